@@ -1,0 +1,160 @@
+//! The full-wave analysis of a layout.
+
+use super::pattern::least;
+use super::{
+    Antenna, Channel, Gain, Illumination, Limits, Pattern, Source, Tangential, Window, Zone,
+    sources,
+};
+use crate::cell::{Hazards, Matrix, Response, Solver};
+use crate::math::decibels;
+use crate::progress::{Progress, map_counted};
+use rayon::prelude::*;
+
+/// Each cell's parameter values, in the order of the aperture's sites.
+pub type Layout = Vec<Vec<f64>>;
+
+/// What a zone gets, on its outline and everywhere inside it.
+#[derive(Clone, Copy, Debug)]
+pub struct ZoneResult {
+    /// The least co-polar gain.
+    pub min_gain_dbi: f64,
+    /// The greatest co-polar gain.
+    pub max_gain_dbi: f64,
+    /// The least cross-polar discrimination.
+    pub min_xpd_db: f64,
+}
+
+impl ZoneResult {
+    /// Searches a zone, which must lie within the pattern's window.
+    pub fn new(pattern: &Pattern, zone: &Zone) -> Self {
+        let (region, spacing) = (&zone.region, pattern.resolution / 6.0);
+        let gain = |at| pattern.gain(pattern.frame.direction(at));
+        // Gain falls steeply across an outline, so that gets samples fine enough to need no search.
+        let points = [region.edge_samples(spacing / 10.0), region.inner_samples(spacing)].concat();
+        let gains: Vec<Gain> = points.iter().map(|&at| gain(at)).collect();
+        let [min_gain_dbi, negated_max, min_xpd_db] =
+            [Gain::co_dbi, |gain: Gain| -gain.co_dbi(), Gain::xpd_db].map(|measure| {
+                let samples =
+                    points.iter().zip(&gains).map(|(&at, &gain)| (at, measure(gain))).collect();
+                least(samples, spacing, |at| region.contains(at).then(|| measure(gain(at)))).1
+            });
+        Self { min_gain_dbi, max_gain_dbi: -negated_max, min_xpd_db }
+    }
+
+    /// The least distance to any of the limits, negative if one is broken. `None` without limits.
+    pub fn margin_db(&self, limits: Limits) -> Option<f64> {
+        let margins = [
+            limits.min_gain_dbi.map(|floor| self.min_gain_dbi - floor),
+            limits.max_gain_dbi.map(|ceiling| ceiling - self.max_gain_dbi),
+            limits.min_xpd_db.map(|floor| self.min_xpd_db - floor),
+        ];
+        margins.into_iter().flatten().reduce(f64::min)
+    }
+}
+
+/// Where the feed's power goes. Gain is directivity less the two losses.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+pub struct Budget {
+    /// 4πA/λ².
+    pub aperture_limit_dbi: f64,
+    /// Peak co-polar intensity over the mean of the reflected power.
+    pub directivity_dbi: f64,
+    /// For the power that misses the panel.
+    pub spillover_db: f64,
+    /// For the power that meets the panel and is not reflected in the specular order.
+    pub dielectric_loss_db: f64,
+    /// Peak co-polar gain.
+    pub peak_gain_dbi: f64,
+    /// Where that peak is: (u, v) in the beam frame.
+    pub peak_uv: [f64; 2],
+    /// The share of the feed's power that the pattern holds, integrated over the front half space.
+    pub radiated_share: f64,
+}
+
+/// One channel of an analysis.
+pub struct ChannelResult {
+    /// Which.
+    pub channel: Channel,
+    /// Each cell's reflected field.
+    pub reflected: Vec<Tangential>,
+    /// One result for each of the beam's zones.
+    pub zones: Vec<ZoneResult>,
+    /// The power budget.
+    pub budget: Budget,
+}
+
+/// A layout's performance, from a full-wave solve of every cell at every frequency.
+pub struct Analysis {
+    /// One result for each channel.
+    pub channels: Vec<ChannelResult>,
+    /// The solver's estimate of its error, for each solve.
+    pub solver_errors: Vec<f64>,
+    /// Grating lobes and surface waves that were met.
+    pub hazards: Hazards,
+}
+
+impl Antenna {
+    /// Solves every cell of a layout at its own incidence, counting one step for each.
+    pub fn solve(
+        &self,
+        solver: &dyn Solver,
+        source: Source,
+        layout: &Layout,
+        progress: &dyn Progress,
+    ) -> Vec<Response> {
+        let (tuned, incidences) = (solver.tune(source.frequency), self.incidences(source.feed));
+        map_counted(progress, layout, |cell, values| tuned.reflect(incidences[cell], values))
+    }
+
+    /// Analyses a layout at the beams' frequencies.
+    pub fn analyse(
+        &self,
+        solver: &dyn Solver,
+        layout: &Layout,
+        progress: &dyn Progress,
+    ) -> Analysis {
+        let channels = self.channels();
+        let sources = sources(&channels);
+        progress.stage("Analysing in full wave", sources.len() * layout.len());
+        let (mut solver_errors, mut hazards) = (Vec::new(), Hazards::default());
+        let mut matrices: Vec<Vec<Matrix>> = Vec::new();
+        for &source in &sources {
+            let responses = self.solve(solver, source, layout, progress);
+            solver_errors.extend(responses.iter().map(|response| response.error));
+            hazards.inspect(&*self.cell, source.frequency, self.incidences(source.feed));
+            matrices.push(responses.iter().map(|response| response.s).collect());
+        }
+        let result = |&channel: &Channel| {
+            let source =
+                sources.iter().position(|&source| source == channel.source).unwrap_or_default();
+            self.channel_result(channel, &matrices[source])
+        };
+        Analysis { channels: channels.par_iter().map(result).collect(), solver_errors, hazards }
+    }
+
+    /// The far field of cells with the given reflection matrices.
+    pub fn channel_result(&self, channel: Channel, matrices: &[Matrix]) -> ChannelResult {
+        let illumination = Illumination::new(self, channel);
+        let reflected = illumination.reflected(matrices);
+        let pattern = Pattern::new(self, channel, &reflected, Window::VISIBLE);
+        let (radiated_share, peak) = pattern.survey();
+        let [intercepted, returned] = [&illumination.fields, &reflected]
+            .map(|fields| decibels(illumination.powers(fields).sum()));
+        let (peak_gain_dbi, local) = (pattern.gain(peak).co_dbi(), self.beam_frame.local(peak));
+        let budget = Budget {
+            aperture_limit_dbi: decibels(self.aperture.ideal_directivity(channel.source.frequency)),
+            directivity_dbi: peak_gain_dbi - returned,
+            spillover_db: -intercepted,
+            dielectric_loss_db: intercepted - returned,
+            peak_gain_dbi,
+            peak_uv: [local.x, local.y],
+            radiated_share,
+        };
+        let zones = self.beams[channel.beam]
+            .zones
+            .iter()
+            .map(|zone| ZoneResult::new(&pattern, zone))
+            .collect();
+        ChannelResult { channel, reflected, zones, budget }
+    }
+}

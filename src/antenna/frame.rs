@@ -1,0 +1,50 @@
+//! Frames of reference, and Ludwig's third definition of polarization in them.
+
+use nalgebra::{Matrix3, Vector3};
+
+/// A unit vector in the panel's frame.
+pub type Direction = Vector3<f64>;
+
+/// A right-handed frame, given in the panel's.
+#[derive(Clone, Copy, Debug)]
+pub struct Frame {
+    /// The axes, as columns.
+    axes: Matrix3<f64>,
+}
+
+impl Frame {
+    /// z along `forward`, y the part of `up` that is normal to it, and x = y × z.
+    /// The two must not be parallel.
+    pub fn new(forward: Vector3<f64>, up: Vector3<f64>) -> Self {
+        let z = forward.normalize();
+        let y = (up - z * z.dot(&up)).normalize();
+        Self { axes: Matrix3::from_columns(&[y.cross(&z), y, z]) }
+    }
+
+    /// The panel's frame turned about y, so that z leans toward x by `tilt_deg`.
+    pub fn tilted(tilt_deg: f64) -> Self {
+        let (sin, cos) = tilt_deg.to_radians().sin_cos();
+        Self::new(Vector3::new(sin, 0.0, cos), Vector3::y())
+    }
+
+    /// A vector's components in this frame.
+    pub fn local(&self, vector: Vector3<f64>) -> Vector3<f64> {
+        self.axes.tr_mul(&vector)
+    }
+
+    /// The direction with cosines (u, v) in this frame's front half space.
+    pub fn direction(&self, [u, v]: [f64; 2]) -> Direction {
+        self.axes * Vector3::new(u, v, (1.0 - u * u - v * v).max(0.0).sqrt())
+    }
+
+    /// The Ludwig-3 unit vectors for x and y polarization in a direction.
+    pub fn ludwig3(&self, direction: Direction) -> [Vector3<f64>; 2] {
+        let local = self.local(direction);
+        let (u, v, fold) = (local.x, local.y, (1.0 + local.z).max(1e-12));
+        [
+            Vector3::new(1.0 - u * u / fold, -u * v / fold, -u),
+            Vector3::new(-u * v / fold, 1.0 - v * v / fold, -v),
+        ]
+        .map(|vector| self.axes * vector)
+    }
+}

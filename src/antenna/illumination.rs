@@ -1,0 +1,48 @@
+//! The feed's wave at each cell.
+
+use super::{Antenna, Channel};
+use crate::cell::Matrix;
+use crate::math::C64;
+use crate::media::Incidence;
+
+/// (Ex, Ey) at the panel's top face, over a cell's centre.
+pub type Tangential = nalgebra::Vector2<C64>;
+
+/// The plane wave that each cell sees.
+pub struct Illumination {
+    /// Its direction.
+    pub incidences: Vec<Incidence>,
+    /// Its field.
+    pub fields: Vec<Tangential>,
+    cell_area_mm2: f64,
+}
+
+impl Illumination {
+    /// The illumination for one channel.
+    pub fn new(antenna: &Antenna, channel: Channel) -> Self {
+        let feed = &antenna.feeds[channel.source.feed];
+        let field = |centre_mm| {
+            feed.field(centre_mm, channel.source.frequency, channel.polarization).into()
+        };
+        Self {
+            incidences: antenna.incidences(channel.source.feed),
+            fields: antenna.aperture.sites.iter().map(|site| field(site.centre_mm)).collect(),
+            cell_area_mm2: antenna.aperture.lattice.cell_area_mm2(),
+        }
+    }
+
+    /// The fields that cells with these matrices reflect.
+    pub fn reflected(&self, matrices: &[Matrix]) -> Vec<Tangential> {
+        matrices.iter().zip(&self.fields).map(|(s, field)| s * field).collect()
+    }
+
+    /// The share of the feed's power that plane waves with these `fields` carry through each cell.
+    pub fn powers<'a>(&'a self, fields: &'a [Tangential]) -> impl Iterator<Item = f64> {
+        fields.iter().zip(&self.incidences).map(|(field, incidence)| {
+            let cosine = incidence.cos_theta();
+            let normal = (field.x * incidence.u + field.y * incidence.v) / cosine;
+            (field.norm_squared() + normal.norm_sqr()) * cosine * self.cell_area_mm2
+                / (4.0 * std::f64::consts::PI)
+        })
+    }
+}

@@ -1,0 +1,43 @@
+//! Antennas that tests share.
+
+use super::{Antenna, Aperture, Beam, Feed, Frame, Limits, Polarization, Region, Shape, Zone};
+use crate::cell::testing::one_patch_x;
+use crate::media::Frequency;
+
+/// The frequency of [`antenna`], at which its period is about half a wavelength.
+pub const FREQUENCY: Frequency = Frequency::from_ghz(10.0);
+
+/// An antenna in x and y, with a square zone of that half width around its beam frame's axis.
+pub fn antenna(
+    shape: Shape,
+    counts: [usize; 2],
+    feed: Feed,
+    tilt_deg: f64,
+    half_width: f64,
+) -> Antenna {
+    let cell = one_patch_x();
+    let corners = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0]];
+    let region = Region::polygon(
+        corners.iter().map(|corner| corner.map(|side| side * half_width)).collect(),
+    );
+    let zone = Zone {
+        name: "square".into(),
+        region,
+        limits: Limits { min_gain_dbi: Some(15.0), ..Limits::default() },
+    };
+    let polarizations = vec![Polarization::X, Polarization::Y];
+    Antenna {
+        aperture: Aperture::new(cell.lattice, shape, counts),
+        cell: Box::new(cell),
+        feeds: vec![feed],
+        beam_frame: Frame::tilted(tilt_deg),
+        satellite: None,
+        beams: vec![Beam {
+            name: "beam".into(),
+            feed: 0,
+            polarizations,
+            frequencies: vec![FREQUENCY],
+            zones: vec![zone],
+        }],
+    }
+}

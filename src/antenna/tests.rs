@@ -1,0 +1,191 @@
+//! The far field against physical optics, aperture formulas, direct sums and power balance.
+
+use super::analysis::ZoneResult;
+use super::testing::{FREQUENCY, antenna};
+use super::*;
+use crate::cell::Matrix;
+use crate::math::{C64, decibels, from_decibels, linspace};
+use nalgebra::Vector3;
+use proptest::prelude::*;
+use std::f64::consts::PI;
+
+fn offset_feed() -> Feed {
+    Feed::new([-150.0, 40.0, 450.0], [0.0; 3], 12.0)
+}
+
+fn plate(antenna: &Antenna) -> Vec<Matrix> {
+    vec![-Matrix::identity(); antenna.aperture.sites.len()]
+}
+
+/// Ideal cells that focus the feed's wave along the beam frame's axis.
+fn focusing(antenna: &Antenna) -> Vec<Matrix> {
+    let axis = antenna.beam_frame.direction([0.0; 2]);
+    let cell = |centre: [f64; 2]| {
+        C64::cis(FREQUENCY.wavenumber() * (antenna.feeds[0].ray(centre).0 - axis.x * centre[0]))
+    };
+    antenna.aperture.sites.iter().map(|site| Matrix::identity() * cell(site.centre_mm)).collect()
+}
+
+fn random_fields(count: usize, rng: &mut fastrand::Rng) -> Vec<Tangential> {
+    (0..count)
+        .map(|_| Tangential::from_fn(|_, _| C64::new(rng.f64() - 0.5, rng.f64() - 0.5)))
+        .collect()
+}
+
+#[test]
+fn the_inscribed_ellipse_of_74_by_70_keeps_4068_cells() {
+    assert_eq!(
+        antenna(Shape::Ellipse, [74, 70], offset_feed(), 0.0, 0.1).aperture.sites.len(),
+        4068
+    );
+}
+
+#[test]
+fn a_metal_plate_reproduces_physical_optics() {
+    let (feed, k) = (offset_feed(), FREQUENCY.wavenumber());
+    let antenna = antenna(Shape::Rectangle, [44, 40], feed, 18.0, 0.1);
+    let [width, height] = antenna.aperture.size_mm();
+    for channel in antenna.channels() {
+        let reflected = Illumination::new(&antenna, channel).reflected(&plate(&antenna));
+        let pattern = Pattern::new(&antenna, channel, &reflected, Window::VISIBLE);
+        for at in [[0.0, 0.0], [0.15, -0.1], [-0.1, 0.2], [0.05, -0.3]] {
+            // The current 2 n × H of the true spherical wave, summed on a fine grid.
+            let (direction, mut current) =
+                (antenna.beam_frame.direction(at), Vector3::<C64>::zeros());
+            let middles =
+                |size: f64| linspace(-size / 2.0 + size / 400.0, size / 2.0 - size / 400.0, 200);
+            for point in middles(width).flat_map(|x| middles(height).map(move |y| [x, y])) {
+                let ([ex, ey], (_, ray)) =
+                    (feed.field(point, FREQUENCY, channel.polarization), feed.ray(point));
+                let h = ray.map(C64::from).cross(&Vector3::new(
+                    ex,
+                    ey,
+                    -(ex * ray.x + ey * ray.y) / ray.z,
+                ));
+                let phase = C64::cis(k * (direction.x * point[0] + direction.y * point[1]));
+                current += Vector3::new(-h.y, h.x, C64::from(0.0))
+                    * phase
+                    * C64::from(2.0 * width * height / 40_000.0);
+            }
+            let expected =
+                direction.map(C64::from).cross(&current).norm_squared() * (k / (4.0 * PI)).powi(2);
+            let gain = pattern.gain(direction);
+            assert!(
+                decibels((gain.co + gain.cross) / expected).abs() < 0.05,
+                "{at:?}: {gain:?} {expected}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_uniform_pencil_beam_has_the_directivity_and_sidelobes_of_the_aperture_formula() {
+    let (sin, cos) = 25_f64.to_radians().sin_cos();
+    let antenna = antenna(
+        Shape::Rectangle,
+        [30, 20],
+        Feed::new([-1e6 * sin, 0.0, 1e6 * cos], [0.0; 3], 1.0),
+        25.0,
+        0.1,
+    );
+    for channel in antenna.channels() {
+        let result = antenna.channel_result(channel, &focusing(&antenna));
+        let expected = decibels(4.0 * PI * 450.0 * 300.0 * cos / FREQUENCY.wavelength_mm().powi(2));
+        assert!((result.budget.directivity_dbi - expected).abs() < 0.01, "{:?}", result.budget);
+        let pattern = Pattern::new(&antenna, channel, &result.reflected, Window::VISIBLE);
+        // The first sidelobe of sin(x)/x, lowered by the obliquity of the two currents.
+        let v = 1.4303 * FREQUENCY.wavelength_mm() / 300.0;
+        let direction = Frame::tilted(0.0).direction([sin, v]);
+        let obliquity = decibels(((cos + direction.z) / (2.0 * cos)).powi(2));
+        let sidelobe = pattern.gain(direction).co_dbi() - result.budget.peak_gain_dbi;
+        assert!((sidelobe + 13.26 - obliquity).abs() < 0.02, "{sidelobe}");
+    }
+}
+
+#[test]
+fn a_centre_fed_pencil_beam_has_the_closed_form_spillover_and_gain() {
+    let (q, focal, radius) = (30.0, 1500.0, 450.0_f64);
+    let antenna =
+        antenna(Shape::Ellipse, [60, 60], Feed::new([0.0, 0.0, focal], [0.0; 3], q), 0.0, 0.1);
+    let budget = antenna.channel_result(antenna.channels()[0], &focusing(&antenna)).budget;
+    let rim = focal / radius.hypot(focal);
+    assert!((budget.spillover_db + decibels(1.0 - rim.powf(2.0 * q + 1.0))).abs() < 0.005);
+    // ∫ cos^q θ / r dA, with the obliquity (1 + cos θ)/2 of two equivalent currents, and the
+    // pattern 1 − (k·period·sin θ)²/24 of a cell whose own wave leaves at θ.
+    let moment = |n: f64| (1.0 - rim.powf(n)) / n + (1.0 - rim.powf(n + 1.0)) / (n + 1.0);
+    let droop = (FREQUENCY.wavenumber() * 15.0).powi(2) / 24.0;
+    let integral = PI * focal * (moment(q - 1.0) - droop * (moment(q - 1.0) - moment(q + 1.0)));
+    let expected = decibels(2.0 * (2.0 * q + 1.0) * (integral / FREQUENCY.wavelength_mm()).powi(2));
+    assert!((budget.peak_gain_dbi - expected).abs() < 0.01, "{budget:?} {expected}");
+    assert!(budget.peak_uv.iter().all(|cosine| cosine.abs() < 1e-4));
+}
+
+#[test]
+fn a_plate_radiates_the_power_that_it_intercepts_less_what_it_absorbs() {
+    let missing = |scale: usize| {
+        let feed = Feed::new([-150.0, 40.0, 450.0].map(|x| x * scale as f64), [0.0; 3], 12.0);
+        let antenna = antenna(Shape::Ellipse, [36 * scale, 32 * scale], feed, 18.0, 0.1);
+        let lossy: Vec<Matrix> = plate(&antenna).iter().map(|s| s * C64::from(0.9)).collect();
+        let budget = antenna.channel_result(antenna.channels()[0], &lossy).budget;
+        assert!((budget.dielectric_loss_db + decibels(0.81)).abs() < 1e-9);
+        1.0 - budget.radiated_share / (0.81 * from_decibels(-budget.spillover_db))
+    };
+    // A little is diffracted backward at the rim, in proportion to its length over the area.
+    let [small, large] = [1, 2].map(missing);
+    assert!((0.0..3e-3).contains(&large) && (small / large - 2.0).abs() < 0.3, "{small} {large}");
+}
+
+#[test]
+fn a_zone_search_finds_the_extremes_that_a_dense_scan_does() {
+    let antenna =
+        antenna(Shape::Ellipse, [20, 20], Feed::new([-60.0, 0.0, 200.0], [0.0; 3], 4.0), 15.0, 0.2);
+    let channel = antenna.channels()[0];
+    let reflected = Illumination::new(&antenna, channel).reflected(&plate(&antenna));
+    let pattern = Pattern::new(&antenna, channel, &reflected, Window::VISIBLE);
+    let scan = linspace(-0.2, 0.2, 300).flat_map(|u| linspace(-0.2, 0.2, 300).map(move |v| [u, v]));
+    let [least, most] =
+        crate::math::extent(scan.map(|at| pattern.gain(antenna.beam_frame.direction(at)).co_dbi()));
+    let found = ZoneResult::new(&pattern, &antenna.beams[0].zones[0]);
+    assert!(
+        (found.min_gain_dbi - least).abs() < 0.005 && (found.max_gain_dbi - most).abs() < 0.005
+    );
+}
+
+#[test]
+fn a_cone_has_its_closed_form_solid_angle() {
+    let circle = linspace(0.0, 2.0 * PI, 2000).map(|angle| [0.6 * angle.cos(), 0.6 * angle.sin()]);
+    assert!(
+        (Region::polygon(circle.collect()).solid_angle() / (2.0 * PI * 0.2) - 1.0).abs() < 1e-5
+    );
+}
+
+proptest! {
+    #![proptest_config(crate::seeded(40))]
+    #[test]
+    fn the_fast_transform_equals_the_direct_sum_and_has_the_right_transpose(
+        counts in [1..14_usize, 1..14_usize], ghz in 3.0..45.0, centre in [-0.3..0.3, -0.3..0.3],
+        reach in prop_oneof![Just(0.0), 0.0..0.4], seed: u64,
+    ) {
+        let (antenna, frequency) = (antenna(Shape::Ellipse, counts, Feed::new([-60.0, 10.0, 90.0], [0.0; 3], 2.0), 0.0, 0.1), Frequency::from_ghz(ghz));
+        let (incidences, mut rng) = (antenna.incidences(0), fastrand::Rng::with_seed(seed));
+        let radiator = Radiator::new(&antenna.aperture, frequency, &incidences, Window(centre.map(|c: f64| [c - reach, c + reach])));
+        let fields = random_fields(incidences.len(), &mut rng);
+        let direction = antenna.beam_frame.direction([centre[0] + reach, centre[1] + reach * (2.0 * rng.f64() - 1.0)]);
+        let (k, spectrum) = (frequency.wavenumber(), radiator.radiate(&fields));
+        let sinc = |x: f64| (x * k * 7.5).sin() / (x * k * 7.5);
+        let term = |((site, wave), field): ((&aperture::Site, &Incidence), &Tangential)| {
+            let phase = C64::cis(k * (direction.x * site.centre_mm[0] + direction.y * site.centre_mm[1]));
+            field.y * phase * 225.0 * sinc(direction.x - wave.u) * sinc(direction.y - wave.v)
+        };
+        let direct: C64 = antenna.aperture.sites.iter().zip(&incidences).zip(&fields).map(term).sum();
+        let fast = radiator.read(&spectrum, &radiator.taps(direction))[1];
+        prop_assert!((fast - direct).norm() < 2e-4 * 225.0 * (fields.len() as f64).sqrt());
+
+        let probe = Probe::new(&radiator, &antenna.beam_frame, Polarization::Y, direction);
+        let (seeds, mut transposed) = (random_fields(1, &mut rng)[0], radiator.empty_spectrum());
+        probe.add_transposed(&radiator, &mut transposed, seeds.into());
+        let forward = Tangential::from(probe.fields(&radiator, &spectrum)).dot(&seeds);
+        let backward: C64 = radiator.gather(&transposed).iter().zip(&fields).map(|(g, field)| g.dot(field)).sum();
+        prop_assert!((forward - backward).norm() < 1e-9 * forward.norm());
+    }
+}

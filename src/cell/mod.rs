@@ -1,0 +1,128 @@
+//! The cell model: named, bounded parameters in, the reflection matrix out.
+//!
+//! Work is split by what it depends on. A [`CellModel`] is geometry. Preparing it for a
+//! [`Workload`] gives a [`Solver`], tuning that to a frequency gives a [`TunedSolver`], and only
+//! the last sees incidences and sizes. Modules that come later never learn what a cell is made of.
+
+mod hazards;
+mod mom;
+mod patches;
+mod settings;
+mod spectral;
+mod split;
+mod store;
+mod sweep;
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;
+
+pub use hazards::Hazards;
+pub use mom::MAX_BASIS_ORDER;
+pub use patches::{MAX_PATCHES, Patch, PatchCell, size_limits_mm};
+pub use settings::{Accuracy, Method, Settings, Workload};
+pub use store::{Key, NoStore, Store, cached};
+pub use sweep::Sweep;
+
+use crate::math::C64;
+use crate::media::{Frequency, Incidence, Lattice, Stack};
+use crate::progress::Progress;
+
+/// S: incident tangential (Ex, Ey) to reflected tangential (Ex, Ey), at the top face.
+pub type Matrix = nalgebra::Matrix2<C64>;
+
+/// The largest magnitude of any entry, which is how accuracy is defined. NaN counts as infinite.
+pub fn largest_entry(matrix: &Matrix) -> f64 {
+    matrix.iter().map(|z| if z.is_nan() { f64::INFINITY } else { z.norm() }).fold(0.0, f64::max)
+}
+
+/// A solved cell.
+#[derive(Clone, Copy, Debug)]
+pub struct Response {
+    /// The reflection matrix.
+    pub s: Matrix,
+    /// An estimate, meant to be high, of the largest error of any entry.
+    pub error: f64,
+}
+
+impl Response {
+    /// An answer that is not finite gets an infinite error, so that it can never pass as good.
+    pub fn new(s: Matrix, error: f64) -> Self {
+        let finite = largest_entry(&s).is_finite() && !error.is_nan();
+        Self { s, error: if finite { error } else { f64::INFINITY } }
+    }
+}
+
+/// A length that differs from cell to cell.
+#[derive(Clone, Debug)]
+pub struct Parameter {
+    /// Its column in tables, such as `a1_mm`.
+    pub name: String,
+    /// The range that a design may use.
+    pub bounds: [f64; 2],
+    /// The range that can be solved at all.
+    pub limits: [f64; 2],
+    /// The polarization that it chiefly tunes: 0 for x, 1 for y.
+    pub axis: usize,
+    /// Its size relative to the others in a [`Sweep`].
+    pub ratio: f64,
+}
+
+impl Parameter {
+    /// Why it cannot have this value, if it cannot.
+    pub fn refusal(&self, value: f64) -> Option<String> {
+        let [least, most] = self.limits;
+        let fault = if value > most { "larger than its cell allows" } else { "too small" };
+        (!(least..=most).contains(&value)).then(|| {
+            format!("{} is {value}, which is {fault}: it can be {least:.6} to {most:.6}", self.name)
+        })
+    }
+}
+
+/// One piece of metal.
+#[derive(Clone, Debug)]
+pub struct Outline {
+    /// The layer that it lies on, counted from 1.
+    pub on_layer: usize,
+    /// Its corners, relative to the cell's centre.
+    pub corners_mm: Vec<[f64; 2]>,
+}
+
+/// A kind of cell.
+pub trait CellModel: Send + Sync {
+    /// The lattice that it repeats on.
+    fn lattice(&self) -> Lattice;
+    /// Its dielectric layers.
+    fn stack(&self) -> &Stack;
+    /// Its parameters, in the order in which values are given.
+    fn parameters(&self) -> Vec<Parameter>;
+    /// Its metal for the given values.
+    fn outlines(&self, values: &[f64]) -> Vec<Outline>;
+    /// Does the work that serves all of `workload`, or finds it in `store`.
+    fn prepare(
+        &self,
+        settings: Settings,
+        workload: Workload,
+        store: &dyn Store,
+        progress: &dyn Progress,
+    ) -> Box<dyn Solver>;
+}
+
+/// A cell model that is ready to be solved.
+pub trait Solver: Send + Sync {
+    /// Stands for everything that affects this solver's results.
+    fn key(&self) -> Key;
+    /// Does the work that depends on frequency alone.
+    fn tune(&self, frequency: Frequency) -> Box<dyn TunedSolver + '_>;
+}
+
+/// A solver at one frequency. Values must lie within their parameters' limits.
+pub trait TunedSolver: Send + Sync {
+    /// Solves one cell, refining until the accuracy is met or out of reach.
+    fn reflect(&self, incidence: Incidence, values: &[f64]) -> Response;
+
+    /// A full-wave answer that skips the refinement, for searches whose result is analysed later.
+    fn sketch(&self, incidence: Incidence, values: &[f64]) -> Matrix {
+        self.reflect(incidence, values).s
+    }
+}

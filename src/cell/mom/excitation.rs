@@ -1,0 +1,68 @@
+//! How the incident wave drives the patches, and how their currents radiate back.
+
+use crate::cell::{Matrix, PatchCell};
+use crate::math::C64;
+use crate::media::{Frequency, Incidence, SpectralGreen};
+use nalgebra::{Matrix2, Vector2};
+
+/// The specular harmonic's part in S = (G − bᵀ Z⁻¹ b) · drive − I.
+pub struct Excitation {
+    /// The dyadic from each patch's level to the top face.
+    to_top: Vec<Matrix>,
+    /// G, the dyadic from the top face to itself.
+    bare: Matrix,
+    /// The current at the top face that stands for a unit incident field.
+    drive: Matrix,
+}
+
+impl Excitation {
+    /// `green` must be the cell's, at `frequency`.
+    pub fn new(
+        cell: &PatchCell,
+        green: &mut SpectralGreen,
+        frequency: Frequency,
+        incidence: Incidence,
+    ) -> Self {
+        let along = Vector2::new(incidence.u, incidence.v);
+        green.tune(along.norm_squared() * frequency.wavenumber().powi(2));
+        // At normal incidence the two lines agree, so any direction serves.
+        let unit = along.try_normalize(1e-12).unwrap_or(Vector2::x());
+        let tm = (unit * unit.transpose()).map(C64::from);
+        let te = Matrix::identity() - tm;
+        let dyadic = |[on_tm, on_te]: [C64; 2]| tm * on_tm + te * on_te;
+        let (top, cosine) = (cell.stack.layers.len(), incidence.cos_theta());
+        Self {
+            to_top: cell.patches.iter().map(|p| dyadic(green.voltages(p.on_layer, top))).collect(),
+            bare: dyadic(green.voltages(top, top)),
+            drive: dyadic([2.0 / cosine, 2.0 * cosine].map(C64::from)),
+        }
+    }
+
+    /// The row of b for a function on `patch` whose current has this specular spectrum.
+    #[inline]
+    pub fn sources(&self, patch: usize, [jx, jy]: [f64; 2]) -> [C64; 2] {
+        let dyadic = &self.to_top[patch];
+        [0, 1].map(|column| dyadic[(0, column)] * jx + dyadic[(1, column)] * jy)
+    }
+
+    /// S, from the entries 00, 01 and 11 of bᵀ Z⁻¹ b.
+    pub fn reflection(&self, form: [C64; 3]) -> Matrix {
+        (self.bare - Matrix::new(form[0], form[1], form[1], form[2])) * self.drive
+            - Matrix::identity()
+    }
+
+    /// The most that S can change when those entries change by so much.
+    pub fn bound(&self, change: [f64; 3]) -> f64 {
+        let change = Matrix2::new(change[0], change[1], change[1], change[2]);
+        if change.sum().is_nan() {
+            f64::INFINITY
+        } else {
+            (change * self.drive.map(|z| z.re.abs())).max()
+        }
+    }
+
+    /// The greatest gain from an entry of bᵀ Z⁻¹ b to an entry of S.
+    pub fn gain(&self) -> f64 {
+        self.drive.map(|z| z.re.abs()).max()
+    }
+}

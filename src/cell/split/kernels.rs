@@ -1,0 +1,124 @@
+//! The kernels that are left to sum harmonic by harmonic, at one frequency.
+//!
+//! On one level that is the kernel less its Gaussians, out to where the fit begins. Between two
+//! levels it is the whole kernel, out to where the distance has damped it.
+
+use super::gaussians::{EDGE, Tail, first_term, width};
+use crate::cell::PatchCell;
+use crate::math::interpolation::Cubic;
+use crate::media::{Frequency, Kernel, SpectralGreen};
+use std::f64::consts::TAU;
+
+/// The most harmonics on each side of the specular one.
+const MAX_HARMONICS: f64 = 700.0;
+/// Kernels are tabulated from this multiple of the greatest guided kρ² on, where they are smooth.
+const SMOOTH_FROM: f64 = 1.2;
+/// That table's step in ln(kρ² − the greatest guided kρ²).
+const SMOOTH_STEP: f64 = 0.06;
+/// Intervals in the table of the Gaussians' sum.
+const TAIL_INTERVALS: usize = 128;
+
+/// Measured bounds on the error of S for each unit of stored energy: from the Gaussians and the
+/// tables, and for each unit of coupling that is cut off.
+const FIT_INACCURACY: f64 = 5e-7;
+const CUT_INACCURACY: f64 = 1.5e-2;
+
+/// Everything about the kernels that depends on stack and frequency alone.
+pub struct Kernels {
+    /// The first Gaussian in use.
+    pub first_term: usize,
+    /// Each patch's Gaussians.
+    pub tails: Vec<Tail>,
+    /// For each pair of patches, the kρ beyond which its kernel is zero.
+    pub reach: Vec<f64>,
+    /// The error of S that fitting and cutting off the kernels may cause, for each unit of energy.
+    pub inaccuracy: f64,
+    pairs: Vec<Pair>,
+    guided: f64,
+    fit_start: f64,
+    /// For each node, the kernel of each pair.
+    smooth: Vec<Kernel>,
+    /// For each node, the sum of each patch's Gaussians.
+    tail_sums: Vec<Kernel>,
+}
+
+struct Pair {
+    levels: (usize, usize),
+    /// The patch, if this is one with itself.
+    own: Option<usize>,
+}
+
+impl Kernels {
+    /// Coupling between levels is kept until it has fallen by `nepers`.
+    pub fn new(cell: &PatchCell, frequency: Frequency, nepers: f64) -> Self {
+        let k0 = frequency.wavenumber();
+        let guided = cell.stack.densest() * k0 * k0;
+        let first_term = first_term(&cell.lattice, guided);
+        let fit_start = EDGE / width(&cell.lattice, first_term);
+        let mut green = SpectralGreen::new(&cell.stack, frequency);
+        let levels: Vec<usize> = cell.patches.iter().map(|patch| patch.on_layer).collect();
+        let tails = Tail::fit(&mut green, &levels, fit_start);
+        let limit = MAX_HARMONICS * TAU / cell.lattice.period_mm[0].max(cell.lattice.period_mm[1]);
+        let (mut pairs, mut reach, mut neglected) = (Vec::new(), Vec::new(), 0.0_f64);
+        for (tested, source) in cell.pairs() {
+            let own = (tested == source).then_some(tested);
+            pairs.push(Pair { levels: cell.levels((tested, source)), own });
+            let wanted = cell.coupling_reach((tested, source), k0, nepers);
+            reach.push(if own.is_some() { fit_start.sqrt() } else { wanted.min(limit) });
+            if own.is_none() {
+                neglected = neglected.max((-nepers * (limit / wanted).min(1.0)).exp());
+            }
+        }
+        let farthest = reach.iter().fold(fit_start, |far, k| far.max(k * k));
+        let nearest = (SMOOTH_FROM - 1.0) * guided;
+        let mut smooth = Vec::new();
+        for node in 0..(((farthest - guided) / nearest).ln() / SMOOTH_STEP) as usize + 5 {
+            green.tune(guided + nearest * (SMOOTH_STEP * (node as f64 - 1.0)).exp());
+            smooth.extend(pairs.iter().map(|pair| green.kernel(pair.levels.0, pair.levels.1)));
+        }
+        let tail_sums = (0..TAIL_INTERVALS + 4)
+            .flat_map(|node| Tail::evaluate(&tails, (node as f64 - 1.0) / TAIL_INTERVALS as f64))
+            .collect();
+        let inaccuracy = FIT_INACCURACY + CUT_INACCURACY * neglected;
+        Self { first_term, tails, reach, inaccuracy, pairs, guided, fit_start, smooth, tail_sums }
+    }
+
+    /// The greatest reach of any pair.
+    pub fn farthest(&self) -> f64 {
+        self.reach.iter().copied().fold(0.0, f64::max)
+    }
+
+    /// Writes each pair's kernel at kρ² = `k_squared`.
+    #[inline(always)]
+    pub fn evaluate(&self, green: &mut SpectralGreen, k_squared: f64, out: &mut [Kernel]) {
+        let above = (k_squared - self.guided) / ((SMOOTH_FROM - 1.0) * self.guided);
+        let smooth = (above >= 1.0).then(|| Cubic::uniform(1.0 + above.ln() / SMOOTH_STEP));
+        if smooth.is_none() {
+            green.tune(k_squared);
+        }
+        for (p, (kernel, pair)) in out.iter_mut().zip(&self.pairs).enumerate() {
+            *kernel = Kernel::default();
+            if k_squared > self.reach[p].powi(2) {
+                continue;
+            }
+            *kernel = match smooth {
+                Some(cubic) => interpolate(&self.smooth[p..], self.pairs.len(), cubic),
+                None => green.kernel(pair.levels.0, pair.levels.1),
+            };
+            if let Some(patch) = pair.own {
+                let cubic =
+                    Cubic::uniform(1.0 + k_squared / self.fit_start * TAIL_INTERVALS as f64);
+                *kernel += interpolate(&self.tail_sums[patch..], self.tails.len(), cubic) * -1.0;
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn interpolate(table: &[Kernel], stride: usize, cubic: Cubic) -> Kernel {
+    let mut sum = Kernel::default();
+    for (i, weight) in cubic.weights.into_iter().enumerate() {
+        sum += table[(cubic.first + i) * stride] * weight;
+    }
+    sum
+}

@@ -1,0 +1,271 @@
+//! The Gaussian tail's share of a patch's moments, from one-dimensional sums.
+//!
+//! A Gaussian separates in kx and ky. By Poisson's formula its sum along one axis is the integral
+//! for an isolated patch, a function of t/side² alone, plus a term from the two nearest neighbours
+//! if it is wider than the gap. Neither depends on stack, frequency or incidence, so both are
+//! tabulated, each node when it is first needed.
+
+use super::gaussians::{SPATIAL_REACH, STEP, TERMS, Tail, width};
+use crate::cell::mom::{CHARGE, CURRENT, Moments, PARTS, Pairs, Profiles, Spectra};
+use crate::math::dense::{add_product, rows, rows_mut, vectorized, zeroed};
+use crate::math::interpolation::Cubic;
+use crate::media::{Kernel, Lattice};
+use std::f64::consts::{PI, TAU};
+use std::sync::OnceLock;
+
+/// ln τ, τ = 4t/side², below which the isolated integrals are linear in ln τ.
+const LINEAR_BELOW: f64 = -15.0;
+/// Nodes of the isolated table between two Gaussians. Being whole, it lets all share one cubic.
+const NODES_PER_TERM: usize = 8;
+const ISOLATED_NODES: usize = 360;
+/// The neighbour table's step and half range in ln(side/gap).
+const NEIGHBOUR_STEP: f64 = 0.08;
+const NEIGHBOUR_RANGE: f64 = 9.6;
+
+/// A table's node: for each Gaussian that it covers, all pairs of charges, then of currents.
+type Node = OnceLock<Vec<f64>>;
+
+/// The tables of one basis on one lattice.
+pub struct LineSums {
+    /// The basis.
+    pub profiles: Profiles,
+    /// Its pairs on one patch.
+    pub pairs: Pairs,
+    lattice: Lattice,
+    isolated: Vec<Node>,
+    neighbours: [Vec<Node>; 2],
+}
+
+/// One patch's tail as separable terms.
+#[derive(Default)]
+pub struct TailTerms {
+    /// Each term's weight.
+    pub weights: Vec<Kernel>,
+    /// How many of the first terms reach the neighbours. In the rest, unlike parities do not couple.
+    pub wide: usize,
+    pairs: usize,
+    /// Along x and y: for each term, all pairs of charges, then of currents.
+    sums: [Vec<f64>; 2],
+    weighted: Vec<[f64; 2]>,
+}
+
+impl TailTerms {
+    /// The sum of each pair of profiles along `axis`, for term `q` and one kind of spectrum.
+    #[inline(always)]
+    pub fn sums(&self, axis: usize, q: usize, kind: usize) -> &[f64] {
+        &self.sums[axis][(2 * q + kind) * self.pairs..][..self.pairs]
+    }
+
+    /// Adds the terms to the moments of the patch with itself.
+    pub fn add_to(&mut self, pairs: &Pairs, moments: &mut Moments) {
+        let mut weighted = std::mem::take(&mut self.weighted);
+        for (index, part) in PARTS.iter().enumerate() {
+            for (range, used) in
+                [(0..self.wide, self.pairs), (self.wide..self.weights.len(), pairs.alike)]
+            {
+                if range.is_empty() {
+                    continue;
+                }
+                weighted.clear();
+                for q in range.clone() {
+                    let weight = part.weight(&self.weights[q]);
+                    let sums = &self.sums(1, q, part.kinds[1])[..used];
+                    weighted.extend(sums.iter().map(|sum| [weight.re * sum, weight.im * sum]));
+                }
+                let along_x = &self.sums[0][(2 * range.start + part.kinds[0]) * self.pairs..];
+                moments.add(
+                    index,
+                    rows(along_x, range.len(), used, 2 * self.pairs),
+                    rows(weighted.as_flattened(), range.len(), 2 * used, 2 * used),
+                );
+            }
+        }
+        self.weighted = weighted;
+    }
+}
+
+/// One patch under one incident wave.
+#[derive(Clone, Copy)]
+pub struct Placement {
+    /// Its sides.
+    pub sides_mm: [f64; 2],
+    /// The incident wavevector.
+    pub specular: [f64; 2],
+    /// The first Gaussian in use.
+    pub first_term: usize,
+}
+
+impl LineSums {
+    /// Empty tables.
+    pub fn new(profiles: Profiles, lattice: Lattice) -> Self {
+        let empty = |count| vec![Node::new(); count];
+        Self {
+            pairs: Pairs::new(profiles.count(), true),
+            profiles,
+            lattice,
+            isolated: empty(ISOLATED_NODES),
+            neighbours: [(); 2]
+                .map(|()| empty((2.0 * NEIGHBOUR_RANGE / NEIGHBOUR_STEP) as usize + 1)),
+        }
+    }
+
+    /// The sum of `tail` over all harmonics, for a patch with itself.
+    pub fn terms(&self, tail: &Tail, at: Placement, out: &mut TailTerms) {
+        let reaching =
+            |axis: usize| self.reaching(self.lattice.period_mm[axis] - at.sides_mm[axis]);
+        self.isolated_terms(
+            tail,
+            at,
+            reaching(0).max(reaching(1)).saturating_sub(at.first_term),
+            out,
+        );
+        for (axis, sums) in out.sums.iter_mut().enumerate() {
+            vectorized(
+                #[inline(always)]
+                || self.add_neighbours(axis, at, sums),
+            );
+        }
+    }
+
+    /// The moments that `tail` gives a patch that has no neighbours.
+    pub fn isolated_moments(&self, tail: &Tail, sides_mm: [f64; 2]) -> Moments {
+        let (mut terms, mut moments) = (TailTerms::default(), Moments::default());
+        self.isolated_terms(
+            tail,
+            Placement { sides_mm, specular: [0.0; 2], first_term: 0 },
+            0,
+            &mut terms,
+        );
+        moments.reset(&self.pairs);
+        terms.add_to(&self.pairs, &mut moments);
+        moments
+    }
+
+    fn isolated_terms(&self, tail: &Tail, at: Placement, wide: usize, out: &mut TailTerms) {
+        let log_tau = self.log_tau(at.sides_mm[0].min(at.sides_mm[1]), at.first_term);
+        let terms = (((log_tau - LINEAR_BELOW) / STEP) as usize).max(wide).min(TERMS - 3) + 3;
+        (out.wide, out.pairs) = (wide, self.pairs.count());
+        tail.folded(terms, &mut out.weights);
+        for (axis, sums) in out.sums.iter_mut().enumerate() {
+            zeroed(sums, terms * 2 * self.pairs.count());
+            vectorized(
+                #[inline(always)]
+                || self.add_isolated(axis, at, sums),
+            );
+        }
+    }
+
+    fn log_tau(&self, side_mm: f64, q: usize) -> f64 {
+        (4.0 * width(&self.lattice, q) / (side_mm * side_mm)).ln()
+    }
+
+    /// How many Gaussians, counted from the widest there is, reach across a gap.
+    fn reaching(&self, gap_mm: f64) -> usize {
+        let ratio = SPATIAL_REACH * width(&self.lattice, 0) / (gap_mm * gap_mm);
+        (ratio.ln() / STEP).ceil().max(0.0) as usize
+    }
+
+    #[inline(always)]
+    fn add_isolated(&self, axis: usize, at: Placement, sums: &mut [f64]) {
+        let (side, count, alike) = (at.sides_mm[axis], self.pairs.count(), self.pairs.alike);
+        let density = self.lattice.period_mm[axis] / (PI * side);
+        let scales = [density, density * side * side / 4.0];
+        let first = (self.log_tau(side, at.first_term) - LINEAR_BELOW) / STEP;
+        for (q, sums) in sums.chunks_exact_mut(2 * count).enumerate() {
+            let above = first - q as f64;
+            let (nodes, weights) = if above >= 0.0 {
+                let Cubic { first, weights } = Cubic::uniform(1.0 + above * NODES_PER_TERM as f64);
+                ([first, first + 1, first + 2, first + 3], weights)
+            } else {
+                ([1, 1 + NODES_PER_TERM, 1, 1], [1.0 - above, above, 0.0, 0.0])
+            };
+            for (node, weight) in nodes.into_iter().zip(weights) {
+                let values = self.isolated[node].get_or_init(|| self.isolated_node(node));
+                add_scaled(sums, &values[..alike], weight * scales[0]);
+                add_scaled(&mut sums[count..], &values[alike..], weight * scales[1]);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_neighbours(&self, axis: usize, at: Placement, sums: &mut [f64]) {
+        let (side, period) = (at.sides_mm[axis], self.lattice.period_mm[axis]);
+        let (count, alike) = (self.pairs.count(), self.pairs.alike);
+        let (sin, cos) = (at.specular[axis] * period).sin_cos();
+        let position = ((side / (period - side)).ln() + NEIGHBOUR_RANGE) / NEIGHBOUR_STEP;
+        let wide = self.reaching(period - side).saturating_sub(at.first_term);
+        for (node, weight) in Cubic::uniform(position).terms() {
+            let values =
+                self.neighbours[axis][node].get_or_init(|| self.neighbour_node(axis, node));
+            let values = values.chunks_exact(count).skip(2 * at.first_term).take(2 * wide);
+            for (sums, values) in sums.chunks_exact_mut(count).zip(values) {
+                add_scaled(sums, &values[..alike], weight * cos);
+                add_scaled(&mut sums[alike..], &values[alike..], weight * sin);
+            }
+        }
+    }
+
+    fn isolated_node(&self, node: usize) -> Vec<f64> {
+        let tau = (LINEAR_BELOW + STEP * (node as f64 - 1.0) / NODES_PER_TERM as f64).exp();
+        let support = 2.0 + 12.0 * tau.sqrt();
+        self.integrals(2.0, &[tau], support * 1.02, self.pairs.alike, |_| [1.0, 0.0])
+    }
+
+    fn neighbour_node(&self, axis: usize, node: usize) -> Vec<f64> {
+        let period = self.lattice.period_mm[axis];
+        let gap = period / (1.0 + (node as f64 * NEIGHBOUR_STEP - NEIGHBOUR_RANGE).exp());
+        // One term more than this gap needs, for the narrower gaps that the node helps to span.
+        let widths: Vec<f64> = (0..=self.reaching(gap)).map(|q| width(&self.lattice, q)).collect();
+        self.integrals(period - gap, &widths, 3.5 * period, self.pairs.count(), |k| {
+            let (sin, cos) = (k * period).sin_cos();
+            [cos * period / PI, sin * period / PI]
+        })
+    }
+
+    /// ∫ (pair's product) · exp(−t k²) · factor(k) dk over all k, for the first `used` pairs.
+    /// `factor` gives one value for pairs of like parity and one for the others.
+    ///
+    /// The midpoint rule is exact for an integrand whose transform ends within `support_mm`.
+    fn integrals(
+        &self,
+        side_mm: f64,
+        widths: &[f64],
+        support_mm: f64,
+        used: usize,
+        factor: impl Fn(f64) -> [f64; 2],
+    ) -> Vec<f64> {
+        const BATCH: usize = 128;
+        let step = TAU / support_mm;
+        let points = (5.0 / widths[widths.len() - 1].sqrt() / step) as usize + 1;
+        let mut result = vec![0.0; widths.len() * 2 * used];
+        let (mut spectra, mut products, mut weights) = (Spectra::default(), Vec::new(), Vec::new());
+        for first in (0..points).step_by(BATCH) {
+            let batch = BATCH.min(points - first);
+            let wavenumbers = (first..first + batch).map(|i| (i as f64 + 0.5) * step);
+            self.profiles.spectra(side_mm, wavenumbers.clone(), &mut spectra);
+            products.clear();
+            weights.clear();
+            for (i, k) in wavenumbers.enumerate() {
+                let factors = factor(k);
+                for values in [CHARGE, CURRENT].map(|kind| spectra.at(i, kind)) {
+                    let pairs = self.pairs.products(values, values).take(used).enumerate();
+                    products.extend(
+                        pairs.map(|(p, v)| v * factors[usize::from(p >= self.pairs.alike)]),
+                    );
+                }
+                weights.extend(widths.iter().map(|t| 2.0 * step * (-(t * k * k).min(60.0)).exp()));
+            }
+            add_product(
+                rows_mut(&mut result, widths.len(), 2 * used, 2 * used),
+                rows(&weights, batch, widths.len(), widths.len()).transpose(),
+                rows(&products, batch, 2 * used, 2 * used),
+            );
+        }
+        result
+    }
+}
+
+#[inline(always)]
+fn add_scaled(sums: &mut [f64], values: &[f64], weight: f64) {
+    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+}

@@ -1,0 +1,110 @@
+//! Training the reduced basis: solve random cells in full, keep the currents that matter most, and
+//! grow the basis until it settles most cells that it has not seen.
+
+use super::reduced::{PARENT_ORDERS, ReducedBasis};
+use super::refinement::Refinement;
+use super::subspace::Subspaces;
+use super::{Problem, Split, Tuned};
+use crate::cell::CellModel;
+use crate::media::{Frequency, Incidence};
+use crate::progress::{Progress, map_counted};
+use rayon::prelude::*;
+
+/// Cells that the basis learns from, and fresh ones that check it.
+const LEARNING: usize = 160;
+const CHECKING: usize = 64;
+/// The share of fresh cells that must need no iteration.
+const SETTLED_SHARE: f64 = 0.6;
+/// The sizes tried, in functions a patch.
+const SIZES: [usize; 7] = [16, 20, 24, 32, 40, 48, 64];
+/// Past this many harmonics, a reduced solve is no faster than a full one.
+const MAX_HARMONICS: f64 = 6000.0;
+
+struct Sample<'a> {
+    tuned: Tuned<'a>,
+    incidence: Incidence,
+    sides_mm: Vec<f64>,
+}
+
+impl Sample<'_> {
+    fn problem(&self) -> Problem<'_> {
+        self.tuned.problem(self.incidence, &self.sides_mm)
+    }
+}
+
+/// A basis for the cells within the patches' bounds, the band and the cone of incidence, or `None`
+/// where one would not help.
+pub fn train(
+    solver: &Split,
+    band: [Frequency; 2],
+    max_theta_deg: f64,
+    progress: &dyn Progress,
+) -> Option<ReducedBasis> {
+    let (cell, top) = (&solver.cell, solver.tuned(band[1]));
+    let largest: Vec<f64> = cell.parameters().iter().map(|p| p.bounds[1]).collect();
+    let hardest = top.problem(Incidence::NORMAL, &largest);
+    let harmonics = hardest.kernels.farthest().powi(2) * cell.lattice.cell_area_mm2()
+        / (4.0 * std::f64::consts::PI);
+    // Where patches crowd each other, a parent that resolves more of it spares iterations.
+    let wanted = hardest.coarse_order().max(if hardest.resolving_order() > 14.0 { 12 } else { 0 });
+    let parent =
+        PARENT_ORDERS.into_iter().find(|&order| order >= wanted && harmonics <= MAX_HARMONICS)?;
+    progress.stage("Training the basis", LEARNING + CHECKING);
+    let samples = draw(solver, band, max_theta_deg, LEARNING + CHECKING);
+    let (learning, checking) = samples.split_at(LEARNING);
+    let snapshots = map_counted(progress, learning, |_, s| {
+        solver.solve_in_full(s.problem(), parent).currents()
+    });
+    let middle = Frequency::from_ghz((band[0].ghz() + band[1].ghz()) / 2.0);
+    let subspaces = Subspaces::new(cell, solver.sums(parent), middle, &snapshots);
+    let mut best = None;
+    for basis in
+        SIZES.into_iter().filter_map(|functions| subspaces.basis(functions * cell.patches.len()))
+    {
+        let settles = |sample: &&Sample| {
+            let problem = sample.problem();
+            basis
+                .solve(solver.sums(parent), problem, |coarse| {
+                    Refinement::new(solver, problem, coarse).run(f64::INFINITY)
+                })
+                .error
+                <= solver.settings.accuracy.tolerance()
+        };
+        let settled = checking.par_iter().filter(settles).count();
+        best = Some(basis);
+        if settled as f64 >= SETTLED_SHARE * CHECKING as f64 {
+            break;
+        }
+    }
+    progress.advance(CHECKING);
+    best
+}
+
+/// Seeded random cells. Half have unrelated sizes and half the similar sizes of real designs.
+fn draw(solver: &Split, band: [Frequency; 2], max_theta_deg: f64, count: usize) -> Vec<Sample<'_>> {
+    let mut rng = fastrand::Rng::with_seed(0x5eed);
+    let parameters = solver.cell.parameters();
+    let between = |[low, high]: [f64; 2], share: f64| low + share.clamp(0.0, 1.0) * (high - low);
+    let mut one = |i: usize| {
+        let frequency = Frequency::from_ghz(between(band.map(Frequency::ghz), rng.f64()));
+        let incidence =
+            Incidence::from_degrees(max_theta_deg * rng.f64().sqrt(), 360.0 * rng.f64());
+        let leads = [rng.f64(), rng.f64()];
+        let sides_mm = parameters.iter().map(|p| {
+            let share = if i.is_multiple_of(2) {
+                rng.f64()
+            } else {
+                leads[p.axis] + 0.4 * (rng.f64() - 0.5)
+            };
+            between(p.bounds, share)
+        });
+        (frequency, incidence, sides_mm.collect())
+    };
+    let drawn: Vec<_> = (0..count).map(&mut one).collect();
+    let sample = |(frequency, incidence, sides_mm)| Sample {
+        tuned: solver.tuned(frequency),
+        incidence,
+        sides_mm,
+    };
+    drawn.into_par_iter().map(sample).collect()
+}

@@ -1,0 +1,90 @@
+//! `check`.
+
+use super::{Console, Failure};
+use crate::antenna::{Antenna, Illumination, sources};
+use crate::cell::{CellModel, Hazards};
+use crate::math::{decibels, extent};
+use crate::spec::Specification;
+use std::path::Path;
+
+pub fn run(file: &Path, console: &Console) -> Result<(), Failure> {
+    let specification = Specification::read(file)?;
+    let cell = specification.cell()?;
+    specification.table(&*cell)?;
+    let mut lines = vec![format!("{}: the specification is valid", specification.name)];
+    describe_cell(&*cell, &mut lines);
+    if specification.has_antenna() {
+        let antenna = specification.antenna()?;
+        specification.check_masks(&antenna)?;
+        specification.sweep(&*cell)?;
+        describe_antenna(&antenna, &mut lines);
+        let mut hazards = Hazards::default();
+        for source in sources(&antenna.channels()) {
+            hazards.inspect(&*cell, source.frequency, antenna.incidences(source.feed));
+        }
+        console.warn(&hazards.warnings());
+    } else {
+        lines.push("It describes a cell only, which is enough for `table` and `cell`.".into());
+    }
+    console.print(&(lines.join("\n") + "\n"))
+}
+
+fn describe_cell(cell: &dyn CellModel, lines: &mut Vec<String>) {
+    let ([x, y], stack) = (cell.lattice().period_mm, cell.stack());
+    let (layers, below) =
+        (stack.layers.len(), if stack.ground { "a ground plane" } else { "free space" });
+    lines.push(format!(
+        "Cell       {x} x {y} mm; layers: {layers}, {:.3} mm in all, over {below}",
+        stack.separation_mm(0, layers)
+    ));
+    for parameter in cell.parameters() {
+        lines.push(format!(
+            "           {} from {} to {}, ratio {}",
+            parameter.name, parameter.bounds[0], parameter.bounds[1], parameter.ratio
+        ));
+    }
+}
+
+fn describe_antenna(antenna: &Antenna, lines: &mut Vec<String>) {
+    let [width, height] = antenna.aperture.size_mm();
+    lines.push(format!(
+        "Aperture   {} cells, {width:.1} x {height:.1} mm",
+        antenna.aperture.sites.len()
+    ));
+    for (index, beam) in antenna.beams.iter().enumerate() {
+        let list = |words: Vec<String>| words.join(", ");
+        let (frequencies, polarizations) = (
+            beam.frequencies.iter().map(ToString::to_string),
+            beam.polarizations.iter().map(ToString::to_string),
+        );
+        lines.push(format!(
+            "Beam       {}: {}; polarization {}",
+            beam.name,
+            list(frequencies.collect()),
+            list(polarizations.collect())
+        ));
+        let lit = Illumination::new(antenna, beam.channels(index, &beam.frequencies)[0]);
+        let [least, most] = extent(lit.powers(&lit.fields));
+        let [near, far] = extent(lit.incidences.iter().map(|incidence| incidence.theta_deg()));
+        let (spillover, taper) = (-decibels(lit.powers(&lit.fields).sum()), decibels(least / most));
+        lines.push(format!("  Feed     incidence {near:.1}° to {far:.1}°, spillover {spillover:.2} dB, weakest cell {taper:.1} dB"));
+        for zone in &beam.zones {
+            let limits = [
+                ("min", zone.limits.min_gain_dbi, "dBi"),
+                ("max", zone.limits.max_gain_dbi, "dBi"),
+                ("XPD", zone.limits.min_xpd_db, "dB"),
+            ];
+            let mut facts: Vec<String> = limits
+                .iter()
+                .filter_map(|(kind, limit, unit)| Some(format!("{kind} {} {unit}", (*limit)?)))
+                .collect();
+            let [spread, aperture] = antenna.gain_bounds(index, zone);
+            facts.push(format!(
+                "{:.3e} sr, physical limit {:.2} dBi",
+                zone.region.solid_angle(),
+                decibels(spread.min(aperture))
+            ));
+            lines.push(format!("  Zone     {}: {}", zone.name, list(facts)));
+        }
+    }
+}

@@ -1,0 +1,22 @@
+//! `init`.
+
+use super::{Console, Failure};
+use crate::formats::{InputError, write_bytes};
+use crate::spec::STARTER;
+use std::path::Path;
+
+pub fn run(file: &Path, console: &Console) -> Result<(), Failure> {
+    if file.symlink_metadata().is_ok() {
+        return Err(InputError::new(
+            file.display(),
+            "this already exists",
+            "give another name, as in `reflectarray init other.toml`",
+        )
+        .into());
+    }
+    write_bytes(file, STARTER)?;
+    console.print(&format!(
+        "Wrote {0}. Edit it, or design it as it is:\n  reflectarray design {0}\n",
+        file.display()
+    ))
+}

@@ -1,0 +1,93 @@
+//! The command line: a module for each command, and the only code that prints.
+
+mod cell;
+mod check;
+mod console;
+mod design;
+mod init;
+mod options;
+mod pattern;
+mod table;
+
+use crate::formats::{InputError, OutputError};
+use clap::{Parser, Subcommand};
+use console::Console;
+use options::Options;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+/// The specification that `init` writes and the other commands read, unless told another.
+const DEFAULT_FILE: &str = "antenna.toml";
+
+/// Design reflectarray antennas, from a coverage requirement to the size of every patch.
+#[derive(Parser)]
+#[command(
+    name = "reflectarray",
+    version,
+    after_help = "Exit status: 0 finished, 2 bad input, 3 mask not met under --strict, 1 anything else."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    options: Options,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Specification in, finished antenna out: sizes, full-wave analysis and plots
+    Design(design::Arguments),
+    /// Tabulate phase and loss against size, frequency and incidence
+    Table(table::Arguments),
+    /// Analyse and plot a given layout in full wave
+    Pattern(pattern::Arguments),
+    /// Print the reflection matrices of single cells as CSV
+    Cell(cell::Arguments),
+    /// Validate and describe a specification without solving
+    Check {
+        /// The specification
+        #[arg(default_value = DEFAULT_FILE)]
+        file: PathBuf,
+    },
+    /// Write a commented specification to start from
+    Init {
+        /// The file to create
+        #[arg(default_value = DEFAULT_FILE)]
+        file: PathBuf,
+    },
+}
+
+/// Why a command did not finish well.
+#[derive(Debug, thiserror::Error)]
+enum Failure {
+    #[error(transparent)]
+    Input(#[from] InputError),
+    #[error(transparent)]
+    Output(#[from] OutputError),
+    #[error("the mask is not met")]
+    MaskNotMet,
+    #[error("{0}")]
+    Other(String),
+}
+
+/// Runs the program on the process's arguments, and returns its exit status.
+pub fn run() -> ExitCode {
+    let Arguments { command, options } = Arguments::parse();
+    let console = Console::new(options.quiet);
+    let outcome = options.start_threads().and_then(|()| match command {
+        Command::Design(arguments) => design::run(&arguments, &options, &console),
+        Command::Table(arguments) => table::run(&arguments, &options, &console),
+        Command::Pattern(arguments) => pattern::run(&arguments, &options, &console),
+        Command::Cell(arguments) => cell::run(&arguments, &options, &console),
+        Command::Check { file } => check::run(&file, &console),
+        Command::Init { file } => init::run(&file, &console),
+    });
+    console.end_stage();
+    let Err(failure) = outcome else { return ExitCode::SUCCESS };
+    console.fail(&failure);
+    ExitCode::from(match failure {
+        Failure::Input(_) => 2,
+        Failure::MaskNotMet => 3,
+        Failure::Output(_) | Failure::Other(_) => 1,
+    })
+}

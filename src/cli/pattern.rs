@@ -1,0 +1,105 @@
+//! `pattern`, and the analysis with which `design` also ends.
+
+use super::options::Cache;
+use super::{Console, Failure, Options};
+use crate::antenna::{Antenna, Layout, sources};
+use crate::cell::Solver;
+use crate::formats::read_layout;
+use crate::report::{Summary, plot_antenna};
+use crate::spec::Specification;
+use crate::synthesis::Design;
+use std::path::{Path, PathBuf};
+
+/// The summary's name in the folder of results.
+pub const SUMMARY_FILE: &str = "summary.json";
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The specification
+    file: PathBuf,
+    /// The layout: x_mm, y_mm, a1_mm, b1_mm, ... for each cell
+    #[arg(long, value_name = "CELLS.csv")]
+    cells: PathBuf,
+    /// Exit with status 3 if the mask is not met
+    #[arg(long)]
+    strict: bool,
+}
+
+/// An antenna that is ready to be solved, and where its results go.
+pub struct Run<'a> {
+    pub specification: Specification,
+    pub antenna: Antenna,
+    pub solver: Box<dyn Solver>,
+    pub cache: Cache,
+    pub folder: PathBuf,
+    pub options: &'a Options,
+    pub console: &'a Console,
+}
+
+pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Result<(), Failure> {
+    let specification = Specification::read(&arguments.file)?;
+    let antenna = specification.antenna()?;
+    let layout = read_layout(&arguments.cells, &antenna)?;
+    // A given layout can be analysed against any mask, so here this is only a warning.
+    console
+        .warn(specification.check_masks(&antenna).err().map(|error| error.to_string()).as_slice());
+    Run::new(specification, antenna, options, console)?.report(
+        &layout,
+        &arguments.cells,
+        None,
+        arguments.strict,
+    )
+}
+
+impl<'a> Run<'a> {
+    /// Makes the folder and prepares the solver.
+    pub fn new(
+        specification: Specification,
+        antenna: Antenna,
+        options: &'a Options,
+        console: &'a Console,
+    ) -> Result<Self, Failure> {
+        let (folder, cache) = (options.output_folder(&specification)?, options.cache());
+        let solver = antenna.cell.prepare(options.settings(), antenna.workload(), &cache, console);
+        Ok(Self { specification, antenna, solver, cache, folder, options, console })
+    }
+
+    /// Analyses the layout that `file` holds, writes the summary and the plots, and gives the verdict.
+    pub fn report(
+        &self,
+        layout: &Layout,
+        file: &Path,
+        design: Option<&Design>,
+        strict: bool,
+    ) -> Result<(), Failure> {
+        let Self { antenna, folder, options, console, .. } = self;
+        let analysis = antenna.analyse(&*self.solver, layout, *console);
+        let (sources, sites) = (sources(&antenna.channels()), &antenna.aperture.sites);
+        let place = |solve: usize| {
+            format!(
+                "the cell at {:?} mm, {}",
+                sites[solve % sites.len()].centre_mm,
+                sources[solve / sites.len()].frequency
+            )
+        };
+        let missed = options.judge(&analysis.solver_errors, place)?;
+        let warnings: Vec<String> = analysis.hazards.warnings().into_iter().chain(missed).collect();
+        console.warn(&[&warnings, self.cache.warning().as_slice()].concat());
+        let summary = Summary::new(
+            &self.specification.name,
+            file,
+            antenna,
+            &analysis,
+            options.settings(),
+            warnings,
+        );
+        summary.write(&folder.join(SUMMARY_FILE))?;
+        plot_antenna(folder, antenna, layout, &analysis, design, *console)?;
+        console.print(&format!(
+            "{summary}\nDone in {:.1} s. The results are in {}\n",
+            console.seconds(),
+            folder.display()
+        ))?;
+        if strict && !summary.passed { Err(Failure::MaskNotMet) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,205 @@
+//! `table`.
+
+use super::cell::WAVE_COLUMNS;
+use super::{Console, DEFAULT_FILE, Failure, Options};
+use crate::cell::{CellModel, Hazards, Key, Matrix, Sweep, Workload, cached};
+use crate::formats::{InputError, S_COLUMNS, s_fields, write_table};
+use crate::math::decibels;
+use crate::media::{Frequency, Incidence};
+use crate::progress::Progress;
+use crate::report::{Tabulated, plot_tables};
+use crate::spec::{Specification, TableRequest, frequency_refusal, theta_refusal};
+use crate::table::{Curve, Map, Source};
+use std::path::{Path, PathBuf};
+
+/// The most combinations of frequency and incidence in one run.
+const MAX_TABLES: usize = 1000;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The specification; `name` and [cell] are enough
+    #[arg(default_value = DEFAULT_FILE)]
+    file: PathBuf,
+    /// Frequencies in GHz, with commas between [default: from [table], or the beams]
+    #[arg(long, value_name = "GHZ", value_delimiter = ',')]
+    frequencies: Vec<f64>,
+    /// Polar angles of incidence in degrees [default: from [table], or 0]
+    #[arg(long, value_name = "DEG", value_delimiter = ',', allow_hyphen_values = true)]
+    theta: Vec<f64>,
+    /// Azimuths of incidence in degrees [default: from [table], or 0]
+    #[arg(long, value_name = "DEG", value_delimiter = ',', allow_hyphen_values = true)]
+    phi: Vec<f64>,
+}
+
+/// The frequency and angles of each table, from the options, the specification or the defaults.
+fn choose(
+    arguments: &Arguments,
+    request: TableRequest,
+    cell: &dyn CellModel,
+    console: &Console,
+) -> Result<Vec<(Frequency, [f64; 2])>, InputError> {
+    let refusals = [
+        (
+            "--frequencies",
+            arguments.frequencies.iter().find_map(|&ghz| frequency_refusal(ghz, cell)),
+        ),
+        ("--theta", arguments.theta.iter().find_map(|&theta| theta_refusal(theta))),
+        (
+            "--phi",
+            arguments
+                .phi
+                .iter()
+                .find(|phi| !(-360.0..=360.0).contains(*phi))
+                .map(|phi| format!("φ is {phi}°, and must be within ±360°")),
+        ),
+    ];
+    if let Some((option, cause)) =
+        refusals.into_iter().find_map(|(option, cause)| Some((option, cause?)))
+    {
+        return Err(InputError::new(
+            option,
+            cause,
+            "give frequencies in GHz and angles in degrees, with commas between values",
+        ));
+    }
+    let given = |option: &[f64], file: Vec<f64>| {
+        [option.to_vec(), file].into_iter().find(|list| !list.is_empty())
+    };
+    let frequencies = given(&arguments.frequencies, request.frequencies.iter().map(|f| f.ghz()).collect()).unwrap_or_else(|| {
+        let [x, y] = cell.lattice().period_mm;
+        let ghz = Frequency::from_wavelength_mm(2.0 * x.max(y)).ghz();
+        let rounded = format!("{ghz:.2e}").parse().unwrap_or(ghz);
+        console.warn(&[format!("no frequency is given, so the table is at {rounded} GHz, where the period is half a wavelength. Choose with --frequencies")]);
+        vec![rounded]
+    });
+    let [thetas, phis] = [(&arguments.theta, request.theta_deg), (&arguments.phi, request.phi_deg)]
+        .map(|(option, file)| given(option, file).unwrap_or(vec![0.0]));
+    let count = frequencies.len() * thetas.len() * phis.len();
+    if count > MAX_TABLES {
+        let remedy = format!("ask for at most {MAX_TABLES} at a time, or use `cell` for a sweep");
+        return Err(InputError::new(
+            arguments.file.display(),
+            format!("that is {count} combinations of frequency and angle"),
+            remedy,
+        ));
+    }
+    let angles: Vec<[f64; 2]> =
+        thetas.iter().flat_map(|&theta| phis.iter().map(move |&phi| [theta, phi])).collect();
+    Ok(frequencies
+        .iter()
+        .flat_map(|&ghz| angles.iter().map(move |&angles| (Frequency::from_ghz(ghz), angles)))
+        .collect())
+}
+
+pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Result<(), Failure> {
+    let specification = Specification::read(&arguments.file)?;
+    let cell = specification.cell()?;
+    let sweep = specification.sweep(&*cell)?;
+    let waves = choose(arguments, specification.table(&*cell)?, &*cell, console)?;
+    let folder = options.output_folder(&specification)?;
+    let (cache, tolerance) = (options.cache(), options.settings().accuracy.tolerance());
+    let incidence = |[theta, phi]: [f64; 2]| Incidence::from_degrees(theta, phi);
+    let workload =
+        Workload::many(waves.iter().map(|wave| wave.0), waves.iter().map(|wave| incidence(wave.1)));
+    let solver = cell.prepare(options.settings(), workload, &cache, console);
+    console.stage("Tabulating the cell", waves.len());
+    let (mut tables, mut hazards) = (Vec::new(), Hazards::default());
+    for (frequency, angles_deg) in waves {
+        let incidence = incidence(angles_deg);
+        hazards.inspect(&*cell, frequency, [incidence]);
+        let (curve, map) =
+            cached(&cache, Key::of("table", &(solver.key(), frequency, incidence)), || {
+                let tuned = solver.tune(frequency);
+                let source = Source { solver: &*tuned, sweep: &sweep, incidence, refined: true };
+                let curve = Curve::new(source, tolerance);
+                let map = Map::adaptive(source, &curve, tolerance);
+                (curve, map)
+            });
+        tables.push(Tabulated { frequency, angles_deg, curve, map });
+        console.advance(1);
+    }
+    let errors: Vec<f64> = tables
+        .iter()
+        .flat_map(|table| table.curve.errors.iter().chain(&table.map.errors))
+        .copied()
+        .collect();
+    let owners: Vec<&Tabulated> = tables
+        .iter()
+        .flat_map(|table| {
+            std::iter::repeat_n(table, table.curve.errors.len() + table.map.errors.len())
+        })
+        .collect();
+    let missed = options.judge(&errors, |solve| owners[solve].label())?;
+    write(&folder, &*cell, &sweep, &tables)?;
+    plot_tables(&folder, &tables, console)?;
+    console.warn(
+        &hazards.warnings().into_iter().chain(missed).chain(cache.warning()).collect::<Vec<_>>(),
+    );
+    let report: String = tables.iter().map(describe).collect();
+    console.print(&format!(
+        "{report}Done in {:.1} s. Tables and plots are in {}\n",
+        console.seconds(),
+        folder.display()
+    ))
+}
+
+fn describe(table: &Tabulated) -> String {
+    let mut lines = vec![table.label()];
+    for (axis, name) in ["x", "y"].into_iter().enumerate() {
+        let (range, (slope, size)) =
+            (table.curve.phase_range_deg(axis), table.curve.steepest_slope(axis));
+        lines.push(format!("  {name}: phase range {range:.1}°, steepest slope {slope:.2}° per 10 µm at {size:.3} mm"));
+    }
+    for (name, nodes, quality) in [
+        ("S-curve", table.curve.values.len(), table.curve.quality),
+        ("(a, b) map", table.map.values.len(), table.map.quality),
+    ] {
+        lines.push(format!("  {name}: {nodes} nodes, interpolation error {:.1e} typical and {:.1e} worst on fresh solves", quality.typical, quality.worst));
+    }
+    lines.join("\n") + "\n"
+}
+
+/// Writes the S-curves as `table` and the (a, b) grids as `map`, with the same columns.
+fn write(
+    folder: &Path,
+    cell: &dyn CellModel,
+    sweep: &Sweep,
+    tables: &[Tabulated],
+) -> Result<(), Failure> {
+    let derived = ["phase_x_deg", "phase_y_deg", "loss_x_db", "loss_y_db"];
+    let parameters = cell.parameters().into_iter().map(|parameter| parameter.name);
+    let names: Vec<String> = WAVE_COLUMNS
+        .map(String::from)
+        .into_iter()
+        .chain(parameters)
+        .chain(S_COLUMNS.into_iter().chain(derived).map(String::from))
+        .collect();
+    let (mut curves, mut maps) = (Vec::new(), Vec::new());
+    for Tabulated { frequency, angles_deg: [theta, phi], curve, map } in tables {
+        let row = |sizes: [f64; 2], s: &Matrix, phases: [f64; 2]| -> Vec<f64> {
+            let losses = [0, 1].map(|axis| -decibels(s[(axis, axis)].norm_sqr()));
+            [frequency.ghz(), *theta, *phi]
+                .into_iter()
+                .chain(sweep.values(sizes))
+                .chain(s_fields(s))
+                .chain(phases.map(f64::to_degrees))
+                .chain(losses)
+                .collect()
+        };
+        let phases = [curve.phases(0), curve.phases(1)];
+        curves.extend(
+            curve
+                .values
+                .iter()
+                .enumerate()
+                .map(|(i, s)| row([curve.sizes_mm[i]; 2], s, [phases[0][i], phases[1][i]])),
+        );
+        maps.extend(
+            map.nodes()
+                .zip(&map.values)
+                .map(|(sizes, s)| row(sizes, s, [s[(0, 0)].arg(), s[(1, 1)].arg()])),
+        );
+    }
+    write_table(folder, "table", &names, &curves)?;
+    Ok(write_table(folder, "map", &names, &maps)?)
+}

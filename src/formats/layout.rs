@@ -1,0 +1,88 @@
+//! cells.csv, and the columns that it shares with other tables of cells.
+
+use super::{Columns, InputError, OutputError, Row, write_bytes};
+use crate::antenna::{Antenna, Layout};
+use crate::cell::{Matrix, Parameter};
+use std::path::Path;
+
+/// The columns of a reflection matrix.
+pub const S_COLUMNS: [&str; 8] =
+    ["sxx_re", "sxx_im", "sxy_re", "sxy_im", "syx_re", "syx_im", "syy_re", "syy_im"];
+
+/// A position may be this share of the period off its cell's centre, for rounding.
+const POSITION_TOLERANCE: f64 = 0.02;
+
+/// The values for [`S_COLUMNS`].
+pub fn s_fields(s: &Matrix) -> impl Iterator<Item = f64> + use<> {
+    [s[(0, 0)], s[(0, 1)], s[(1, 0)], s[(1, 1)]].into_iter().flat_map(|z| [z.re, z.im])
+}
+
+/// Refuses a value in `row` that the parameter cannot have.
+pub fn check_value(
+    columns: &Columns,
+    row: &Row,
+    parameter: &Parameter,
+    value: f64,
+) -> Result<(), InputError> {
+    parameter.refusal(value).map_or(Ok(()), |cause| {
+        Err(columns.error(row, cause, "correct the value, or the period in the specification"))
+    })
+}
+
+/// Reads a layout that has each of the antenna's cells once, in any order.
+pub fn read_layout(path: &Path, antenna: &Antenna) -> Result<Layout, InputError> {
+    let (aperture, parameters) = (&antenna.aperture, antenna.cell.parameters());
+    let names: Vec<&str> =
+        ["x_mm", "y_mm"].into_iter().chain(parameters.iter().map(|p| p.name.as_str())).collect();
+    let columns = Columns::read(path, &names)?;
+    let remedy =
+        "give one row for each cell of the specification's aperture, at that cell's centre";
+    let mut layout = vec![None; aperture.sites.len()];
+    for row in &columns.rows {
+        let (at, values) = ([row.values[0], row.values[1]], &row.values[2..]);
+        let centred = |&site: &usize| {
+            (0..2).all(|axis| {
+                (aperture.sites[site].centre_mm[axis] - at[axis]).abs()
+                    <= POSITION_TOLERANCE * aperture.lattice.period_mm[axis]
+            })
+        };
+        let Some(site) = aperture.site_containing(at).filter(centred) else {
+            return Err(columns.error(
+                row,
+                format!("no cell of the aperture is centred at {at:?} mm"),
+                remedy,
+            ));
+        };
+        for (parameter, &value) in parameters.iter().zip(values) {
+            check_value(&columns, row, parameter, value)?;
+        }
+        if layout[site].replace(values.to_vec()).is_some() {
+            return Err(columns.error(row, format!("the cell at {at:?} mm appears twice"), remedy));
+        }
+    }
+    let missing = |site: usize| {
+        let (found, at) = (columns.rows.len(), aperture.sites[site].centre_mm);
+        let cause = format!(
+            "it has {found} of the aperture's {} cells; the first one missing is at {at:?} mm",
+            aperture.sites.len()
+        );
+        InputError::new(path.display(), cause, remedy)
+    };
+    layout
+        .into_iter()
+        .enumerate()
+        .map(|(site, values)| values.ok_or_else(|| missing(site)))
+        .collect()
+}
+
+/// Writes a layout, with every digit of its values.
+pub fn write_layout(path: &Path, antenna: &Antenna, layout: &Layout) -> Result<(), OutputError> {
+    let names = antenna.cell.parameters().into_iter().map(|parameter| parameter.name);
+    let mut lines =
+        vec![["x_mm".into(), "y_mm".into()].into_iter().chain(names).collect::<Vec<_>>().join(",")];
+    for (site, values) in antenna.aperture.sites.iter().zip(layout) {
+        let centre = site.centre_mm.map(|position| (position * 1e9).round() / 1e9);
+        lines.push(centre.iter().chain(values).map(f64::to_string).collect::<Vec<_>>().join(","));
+    }
+    write_bytes(path, lines.join("\n") + "\n")
+}

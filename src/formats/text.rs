@@ -1,0 +1,151 @@
+//! Users' text files: decoding them, and pointing at what is wrong in them.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use miette::{LabeledSpan, NamedSource};
+use std::io::Read;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+/// An excerpt is shown only from lines shorter than this.
+const LONGEST_EXCERPT: usize = 600;
+
+/// Bad input: where, why, and what to do.
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {}", .0.place, .0.cause)]
+pub struct InputError(Box<Details>);
+
+#[derive(Debug)]
+struct Details {
+    place: String,
+    cause: String,
+    remedy: String,
+    excerpt: Option<(NamedSource<String>, Range<usize>)>,
+}
+
+impl InputError {
+    /// An error in a whole file, or in an option.
+    pub fn new(place: impl ToString, cause: impl ToString, remedy: impl ToString) -> Self {
+        Self(Box::new(Details {
+            place: place.to_string(),
+            cause: printable(&cause.to_string()),
+            remedy: remedy.to_string(),
+            excerpt: None,
+        }))
+    }
+
+    /// What to do about it.
+    pub fn remedy(&self) -> &str {
+        &self.0.remedy
+    }
+}
+
+impl miette::Diagnostic for InputError {
+    fn help<'a>(&'a self) -> Option<Box<dyn std::fmt::Display + 'a>> {
+        Some(Box::new(&self.0.remedy))
+    }
+
+    fn source_code(&self) -> Option<&dyn miette::SourceCode> {
+        Some(&self.0.excerpt.as_ref()?.0)
+    }
+
+    fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
+        Some(Box::new(std::iter::once(LabeledSpan::underline(self.0.excerpt.as_ref()?.1.clone()))))
+    }
+}
+
+/// Keeps control characters in a file from reaching the terminal, and a huge value from filling it.
+fn printable(text: &str) -> String {
+    text.chars().take(1000).map(|c| if c.is_control() { ' ' } else { c }).collect()
+}
+
+/// A decoded file.
+#[derive(Clone, Debug)]
+pub struct Text {
+    /// Where it came from.
+    pub path: PathBuf,
+    /// What it says, with every line ended by a plain line feed.
+    pub content: String,
+    /// Whether it is in a legacy code page. Which one cannot be known, so only its ASCII is certain.
+    pub legacy: bool,
+}
+
+impl Text {
+    /// Reads UTF-8, UTF-16 or a legacy code page, up to `limit_mb` megabytes.
+    pub fn read(path: &Path, limit_mb: u64) -> Result<Self, InputError> {
+        let fail = |cause: String, remedy: &str| InputError::new(path.display(), cause, remedy);
+        let mut bytes = Vec::new();
+        std::fs::File::open(path)
+            .and_then(|file| file.take((limit_mb << 20) + 1).read_to_end(&mut bytes))
+            .map_err(|error| {
+                fail(
+                    format!("cannot read this file: {error}"),
+                    "check the path and the permissions",
+                )
+            })?;
+        if bytes.len() as u64 > limit_mb << 20 {
+            return Err(fail(
+                format!("this file is over the limit of {limit_mb} MB"),
+                "check that it is the right file, or split it",
+            ));
+        }
+        let text = Self::decode(path, &bytes);
+        if text.content.contains('\0') {
+            return Err(fail(
+                "this is not a text file".into(),
+                "save it as plain text in UTF-8; from a spreadsheet, as CSV",
+            ));
+        }
+        Ok(text)
+    }
+
+    /// The text of some bytes.
+    pub fn decode(path: &Path, bytes: &[u8]) -> Self {
+        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
+            [1..=255, 0, 1..=255, 0, ..] => (UTF_16LE, 0),
+            [0, 1..=255, 0, 1..=255, ..] => (UTF_16BE, 0),
+            _ if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
+            _ => (WINDOWS_1252, 0),
+        });
+        let (content, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
+        // DOS programs end a file with Ctrl-Z.
+        let content = content
+            .trim_start_matches('\u{feff}')
+            .trim_end_matches('\u{1a}')
+            .replace("\r\n", "\n")
+            .replace('\r', "\n");
+        Self { path: path.into(), content, legacy: damaged || encoding == WINDOWS_1252 }
+    }
+
+    /// An error at a range of bytes.
+    pub fn error(
+        &self,
+        span: Range<usize>,
+        cause: impl ToString,
+        remedy: impl ToString,
+    ) -> InputError {
+        let start = (0..=span.start.min(self.content.len()))
+            .rev()
+            .find(|&i| self.content.is_char_boundary(i))
+            .unwrap_or(0);
+        let line_start = self.content[..start].rfind('\n').map_or(0, |i| i + 1);
+        let line_end = self.content[start..].find('\n').map_or(self.content.len(), |i| start + i);
+        let above = self.content[..line_start].matches('\n').count();
+        let column = self.content[line_start..start].chars().count() + 1;
+        let mut error = InputError::new(
+            format!("{}:{}:{column}", self.path.display(), above + 1),
+            cause,
+            remedy,
+        );
+        let line = &self.content[line_start..line_end];
+        if line.len() < LONGEST_EXCERPT && !line.contains(|c: char| c.is_control() && c != '\t') {
+            // Blank lines stand in for those above, so that the excerpt keeps its line number.
+            let source =
+                NamedSource::new(self.path.display().to_string(), "\n".repeat(above) + line);
+            let end = (span.end.clamp(start, line_end)..=line_end)
+                .find(|&i| self.content.is_char_boundary(i))
+                .unwrap_or(line_end);
+            error.0.excerpt = Some((source, above + start - line_start..above + end - line_start));
+        }
+        error
+    }
+}

@@ -1,0 +1,5 @@
+//! The `reflectarray` program.
+
+fn main() -> std::process::ExitCode {
+    reflectarray::run()
+}

@@ -1,0 +1,194 @@
+//! The spectral Green's function of a stack, from its TM and TE transmission lines.
+//!
+//! Voltage and current travel as a pair, scaled by each layer's decay, so nothing overflows and
+//! nothing is divided by kz. The function stays finite where a harmonic grazes any medium.
+
+use super::{Frequency, Stack};
+use crate::math::{C64, J, ZERO};
+
+/// Voltage and current on the TM line and on the TE line.
+type Waves = [[C64; 2]; 2];
+
+/// The mixed-potential form of the dyadic: E = −(vector · J + scalar · k (k·J)).
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Kernel {
+    /// Couples charges.
+    pub scalar: C64,
+    /// Couples parallel currents.
+    pub vector: C64,
+}
+
+impl std::ops::Mul<f64> for Kernel {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, factor: f64) -> Self {
+        Self { scalar: self.scalar * factor, vector: self.vector * factor }
+    }
+}
+
+impl std::ops::AddAssign for Kernel {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        self.scalar += other.scalar;
+        self.vector += other.vector;
+    }
+}
+
+/// The Green's function of one stack at one frequency, tuned to one kρ at a time.
+pub struct SpectralGreen<'a> {
+    stack: &'a Stack,
+    k0: f64,
+    k_rho_squared: f64,
+    /// Per layer: 1/(jεk0), the decay exp(−γd), and each line's transfer matrix.
+    inverse_jek: Vec<C64>,
+    decay: Vec<C64>,
+    transfer: Vec<Transfer>,
+    /// Per interface: the solutions that satisfy the lower and the upper boundary.
+    from_below: Vec<Waves>,
+    from_above: Vec<Waves>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Transfer {
+    diagonal: C64,
+    /// Series impedance and shunt admittance of each line.
+    off_diagonal: [[C64; 2]; 2],
+}
+
+impl Transfer {
+    #[inline]
+    fn apply(&self, waves: Waves) -> Waves {
+        std::array::from_fn(|line| {
+            let ([voltage, current], [series, shunt]) = (waves[line], self.off_diagonal[line]);
+            [self.diagonal * voltage + series * current, shunt * voltage + self.diagonal * current]
+        })
+    }
+}
+
+impl<'a> SpectralGreen<'a> {
+    /// Call [`Self::tune`] before reading any value.
+    pub fn new(stack: &'a Stack, frequency: Frequency) -> Self {
+        let (k0, layers) = (frequency.wavenumber(), stack.layers.len());
+        Self {
+            stack,
+            k0,
+            k_rho_squared: 0.0,
+            inverse_jek: stack.layers.iter().map(|l| (J * k0 * l.permittivity()).inv()).collect(),
+            decay: vec![ZERO; layers],
+            transfer: vec![Transfer::default(); layers],
+            from_below: vec![Waves::default(); layers + 1],
+            from_above: vec![Waves::default(); layers + 1],
+        }
+    }
+
+    /// Solves both lines for the transverse wavenumber whose square is given.
+    pub fn tune(&mut self, k_rho_squared: f64) {
+        let (k0, k0_squared) = (self.k0, self.k0 * self.k0);
+        // At exact grazing in a stack of air the lines give 0/0. The limit is the value beside it.
+        let grazing = (k_rho_squared - k0_squared).abs() < 1e-15 * k0_squared;
+        self.k_rho_squared = if grazing { k0_squared * (1.0 + 2e-15) } else { k_rho_squared };
+        let jk = J * k0;
+        for (i, layer) in self.stack.layers.iter().enumerate() {
+            let epsilon = layer.permittivity();
+            let gamma_squared = self.k_rho_squared - epsilon * k0_squared;
+            let gamma = decaying_root(gamma_squared);
+            let exponent = gamma * layer.thickness_mm;
+            let decay = if exponent.re > 40.0 { ZERO } else { (-exponent).exp() };
+            let sinh_over_gamma = if exponent.l1_norm() < 1e-4 {
+                decay * layer.thickness_mm * (1.0 + exponent * exponent / 6.0)
+            } else {
+                (1.0 - decay * decay) / (2.0 * gamma)
+            };
+            let gamma_sinh = gamma_squared * sinh_over_gamma;
+            self.decay[i] = decay;
+            self.transfer[i] = Transfer {
+                diagonal: (1.0 + decay * decay) / 2.0,
+                off_diagonal: [
+                    [gamma_sinh * self.inverse_jek[i], jk * epsilon * sinh_over_gamma],
+                    [jk * sinh_over_gamma, -J * gamma_sinh / k0],
+                ],
+            };
+        }
+        let gamma = decaying_root(C64::from(self.k_rho_squared - k0_squared));
+        let air = [[gamma, jk], [jk, gamma]];
+        let top = self.transfer.len();
+        self.from_below[0] = if self.stack.ground { [[ZERO, C64::from(k0)]; 2] } else { air };
+        self.from_above[top] = air;
+        for i in 0..top {
+            self.from_below[i + 1] = self.transfer[i].apply(self.from_below[i]);
+            let down = top - 1 - i;
+            self.from_above[down] = self.transfer[down].apply(self.from_above[down + 1]);
+        }
+    }
+
+    /// The TM and TE voltages at one interface for a unit current at another.
+    pub fn voltages(&self, first: usize, second: usize) -> [C64; 2] {
+        let (low, high) = (first.min(second), first.max(second));
+        let decay: C64 = self.decay[low..high].iter().product();
+        std::array::from_fn(|line| {
+            let (below, above) = (self.from_below[high][line], self.from_above[high][line]);
+            let terms = [below[0] * above[1], below[1] * above[0]];
+            // Exactly on a lossless surface-wave pole, step just off it.
+            let floor = 1e-10 * terms[0].l1_norm();
+            let wronskian = terms[0] + terms[1];
+            let wronskian = if wronskian.l1_norm() < floor { terms[0] * 1e-10 } else { wronskian };
+            self.from_below[low][line][0] * decay * above[0] / wronskian
+        })
+    }
+
+    /// The mixed-potential kernel between two interfaces.
+    pub fn kernel(&self, first: usize, second: usize) -> Kernel {
+        let [tm, te] = self.voltages(first, second);
+        // The charges that the scalar kernel multiplies vanish with kρ.
+        let normal = self.k_rho_squared < 1e-16 * self.k0 * self.k0;
+        Kernel { scalar: if normal { ZERO } else { (tm - te) / self.k_rho_squared }, vector: te }
+    }
+
+    /// For a lossless stack beyond k0: real functions whose zeros are the TM and TE guided waves.
+    pub(super) fn dispersion(&self) -> [f64; 2] {
+        let top = self.decay.len();
+        let phase: f64 = self.decay.iter().map(|decay| decay.arg()).sum();
+        std::array::from_fn(|line| {
+            let (below, above) = (self.from_below[top][line], self.from_above[top][line]);
+            // Rid of the scaling's phase, this is purely real or purely imaginary.
+            let value = (below[0] * above[1] + below[1] * above[0]) * C64::cis(-phase);
+            value.re + value.im
+        })
+    }
+}
+
+/// The root of γ² whose wave decays or travels outward. γ² never lies below the real axis.
+#[inline]
+fn decaying_root(square: C64) -> C64 {
+    let larger = ((square.norm_sqr().sqrt() + square.re.abs()) / 2.0).sqrt();
+    let smaller = if larger == 0.0 { 0.0 } else { square.im.abs() / (2.0 * larger) };
+    if square.re >= 0.0 { C64::new(larger, smaller) } else { C64::new(smaller, larger) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::media::Layer;
+
+    #[test]
+    fn air_over_ground_follows_image_theory() {
+        let air = |thickness_mm| Layer { thickness_mm, eps_r: 1.0, tan_delta: 0.0 };
+        let stack = Stack { layers: vec![air(2.0), air(3.0)], ground: true };
+        let frequency = Frequency::from_ghz(10.0);
+        let k0 = frequency.wavenumber();
+        let mut green = SpectralGreen::new(&stack, frequency);
+        for k_rho in [0.0, 0.5 * k0, 1.7 * k0, 20.0 * k0] {
+            green.tune(k_rho * k_rho);
+            let gamma = C64::from(k_rho * k_rho - k0 * k0).sqrt();
+            let source_and_image = ((-gamma * 3.0).exp() - (-gamma * 7.0).exp()) / 2.0;
+            let expected = [gamma / (J * k0), J * k0 / gamma].map(|z| z * source_and_image);
+            for (found, expected) in green.voltages(1, 2).iter().zip(expected) {
+                assert!((found / expected - 1.0).norm() < 1e-12);
+            }
+        }
+        green.tune(k0 * k0);
+        let [tm, te] = green.voltages(1, 2);
+        assert!(tm.norm() < 1e-6 && (te - J * k0 * 2.0).norm() < 1e-6);
+    }
+}

@@ -1,0 +1,16 @@
+//! The layered, periodic medium: waves, lattice, stack and its spectral Green's function.
+//!
+//! Lengths are in millimetres, wavenumbers in radians per millimetre, and impedances are
+//! relative to that of free space. The time factor is exp(+jωt).
+
+mod green;
+mod lattice;
+mod stack;
+mod surface_waves;
+mod wave;
+
+pub use green::{Kernel, SpectralGreen};
+pub use lattice::Lattice;
+pub use stack::{Layer, Stack};
+pub use surface_waves::surface_waves;
+pub use wave::{Frequency, Incidence};

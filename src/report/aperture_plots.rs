@@ -1,0 +1,101 @@
+//! Plots over the panel.
+
+use super::canvas::save;
+use super::map::{Fill, Map, Scale};
+use super::{caption, file_tag};
+use crate::antenna::{Antenna, ChannelResult, Illumination, Layout, Tangential};
+use crate::formats::OutputError;
+use crate::math::{decibels, extent};
+use std::path::Path;
+
+fn panel<'a>(antenna: &Antenna, title: String, scale: Scale, fill: Fill<'a>) -> Map<'a> {
+    let ranges = antenna.aperture.size_mm().map(|size| [-size / 2.0, size / 2.0]);
+    Map {
+        title,
+        labels: ["x (mm)", "y (mm)"].map(String::from),
+        ranges,
+        scale,
+        fill,
+        overlays: Vec::new(),
+    }
+}
+
+/// Fills each cell with its value.
+fn by_cell(antenna: &Antenna, values: &[f64]) -> Fill<'static> {
+    let [columns, rows] = antenna.aperture.counts;
+    let mut grid = vec![f64::NAN; columns * rows];
+    for (site, &value) in antenna.aperture.sites.iter().zip(values) {
+        grid[site.index[1] * columns + site.index[0]] = value;
+    }
+    Fill::Field(Box::new(move |[x, y]| {
+        grid[(y * rows as f64) as usize * columns + (x * columns as f64) as usize]
+    }))
+}
+
+/// The phase that each cell gives the feed's wave.
+pub fn phase(folder: &Path, antenna: &Antenna, result: &ChannelResult) -> Result<(), OutputError> {
+    let incident = Illumination::new(antenna, result.channel).fields;
+    let shift = |(incident, reflected): (&Tangential, &Tangential)| {
+        incident.dotc(reflected).arg().to_degrees()
+    };
+    let phases: Vec<f64> = incident.iter().zip(&result.reflected).map(shift).collect();
+    let title = format!("Aperture phase: {}", caption(antenna, result.channel));
+    let map =
+        panel(antenna, title, Scale::phase("Reflection phase (°)"), by_cell(antenna, &phases));
+    save(&map, folder, &format!("phase-{}", file_tag(antenna, result.channel)))
+}
+
+/// The power that meets each cell from one feed.
+pub fn illumination(folder: &Path, antenna: &Antenna, feed: usize) -> Result<(), OutputError> {
+    let Some(channel) = antenna.channels().into_iter().find(|channel| channel.source.feed == feed)
+    else {
+        return Ok(());
+    };
+    let lit = Illumination::new(antenna, channel);
+    let mut levels: Vec<f64> = lit.powers(&lit.fields).map(decibels).collect();
+    let [least, most] = extent(levels.iter().copied());
+    levels.iter_mut().for_each(|level| *level -= most);
+    let scale = Scale::new(
+        "Relative incident power (dB)",
+        [(least - most).max(-40.0), 0.0],
+        colorous::INFERNO,
+    );
+    let (title, stem) = match antenna.feeds.len() {
+        1 => ("Illumination".into(), "illumination".into()),
+        _ => {
+            (format!("Illumination by feed {}", feed + 1), format!("illumination-feed{}", feed + 1))
+        }
+    };
+    save(&panel(antenna, title, scale, by_cell(antenna, &levels)), folder, &stem)
+}
+
+/// The metal of one level, to scale and coloured by size.
+pub fn metal(
+    folder: &Path,
+    antenna: &Antenna,
+    layout: &Layout,
+    level: usize,
+) -> Result<(), OutputError> {
+    let (mut shapes, mut on_layer) = (Vec::new(), 0);
+    for (site, values) in antenna.aperture.sites.iter().zip(layout) {
+        let outline = antenna.cell.outlines(values).swap_remove(level);
+        let sides = [0, 1]
+            .map(|axis| extent(outline.corners_mm.iter().map(|at| at[axis])))
+            .map(|[low, high]| high - low);
+        let corners = outline
+            .corners_mm
+            .iter()
+            .map(|at| [0, 1].map(|axis| at[axis] + site.centre_mm[axis]))
+            .collect();
+        shapes.push((corners, (sides[0] + sides[1]) / 2.0));
+        on_layer = outline.on_layer;
+    }
+    let scale =
+        Scale::new("Mean side (mm)", extent(shapes.iter().map(|shape| shape.1)), colorous::VIRIDIS);
+    let title = format!("Layout of patch {}, on layer {on_layer}", level + 1);
+    save(
+        &panel(antenna, title, scale, Fill::Shapes(shapes)),
+        folder,
+        &format!("layout-patch{}", level + 1),
+    )
+}

@@ -1,0 +1,93 @@
+//! What a run leaves for people to read: plots and the summary.
+
+mod aperture_plots;
+mod canvas;
+mod lines;
+mod map;
+mod pattern_plots;
+mod summary;
+mod table_plots;
+
+pub use summary::Summary;
+pub use table_plots::{Tabulated, plot_tables};
+
+use crate::antenna::{Analysis, Antenna, Channel, Layout};
+use crate::formats::OutputError;
+use crate::progress::Progress;
+use crate::synthesis::Design;
+use canvas::save;
+use rayon::prelude::*;
+use std::path::Path;
+
+/// Some figures that are drawn together, into a folder.
+type Job<'a> = Box<dyn Fn(&Path) -> Result<(), OutputError> + Sync + 'a>;
+
+fn run(jobs: &[Job], folder: &Path, progress: &dyn Progress) -> Result<(), OutputError> {
+    progress.stage("Drawing the plots", jobs.len());
+    jobs.par_iter().with_max_len(1).try_for_each(|job| job(folder).map(|()| progress.advance(1)))
+}
+
+/// A channel's part of a file name. Users' names stay out of it.
+fn file_tag(antenna: &Antenna, channel: Channel) -> String {
+    let beam =
+        if antenna.beams.len() > 1 { format!("beam{}-", channel.beam + 1) } else { String::new() };
+    format!(
+        "{beam}{}-{}",
+        channel.source.frequency.to_string().replace(' ', ""),
+        channel.polarization
+    )
+}
+
+/// A channel's part of a title.
+fn caption(antenna: &Antenna, channel: Channel) -> String {
+    format!(
+        "{}, {}, {} polarization",
+        antenna.beams[channel.beam].name, channel.source.frequency, channel.polarization
+    )
+}
+
+/// Draws every plot of an analysed layout, and of the design that made it if there is one.
+pub fn plot_antenna(
+    folder: &Path,
+    antenna: &Antenna,
+    layout: &Layout,
+    analysis: &Analysis,
+    design: Option<&Design>,
+    progress: &dyn Progress,
+) -> Result<(), OutputError> {
+    let mut jobs: Vec<Job> = Vec::new();
+    for result in &analysis.channels {
+        jobs.push(Box::new(move |folder| pattern_plots::draw(folder, antenna, result)));
+        jobs.push(Box::new(move |folder| aperture_plots::phase(folder, antenna, result)));
+    }
+    for level in 0..antenna.cell.outlines(&layout[0]).len() {
+        jobs.push(Box::new(move |folder| aperture_plots::metal(folder, antenna, layout, level)));
+    }
+    for feed in 0..antenna.feeds.len() {
+        jobs.push(Box::new(move |folder| aperture_plots::illumination(folder, antenna, feed)));
+    }
+    for (stem, figure) in design.into_iter().flat_map(convergence) {
+        jobs.push(Box::new(move |folder| save(&figure, folder, stem)));
+    }
+    run(&jobs, folder, progress)
+}
+
+fn convergence(design: &Design) -> Vec<(&'static str, lines::Lines)> {
+    let figure = |title: &str, labels: [&str; 2], values: &[f64]| {
+        let series =
+            lines::Series::solid("", 0, (1..).map(f64::from).zip(values.iter().copied()).collect());
+        lines::Lines::new(title.into(), labels, vec![series]).counting()
+    };
+    let last = design.phase_history.last().copied().unwrap_or_default();
+    let phases = figure(
+        "Phase synthesis, with ideal cells",
+        ["Iteration", "Worst margin (dB)"],
+        &design.phase_history,
+    );
+    let sizing = figure(
+        "Sizing, on the full-wave solver",
+        ["Solves for each cell", "RMS phase error (°)"],
+        &design.sizing_history,
+    );
+    vec![("convergence", phases.above(last - 6.0)), ("convergence-sizing", sizing)]
+}

@@ -1,0 +1,95 @@
+//! Plots of tables.
+
+use super::canvas::save;
+use super::lines::{Lines, Series};
+use super::map::{Fill, Map, Scale};
+use super::{Job, run};
+use crate::formats::OutputError;
+use crate::math::{C64, decibels, linspace};
+use crate::media::Frequency;
+use crate::progress::Progress;
+use crate::table::{self, Curve};
+use std::path::Path;
+
+/// Nodes along each side of a phase map as it is drawn.
+const DRAWN_NODES: usize = 300;
+
+/// The tables at one frequency and incidence.
+pub struct Tabulated {
+    /// The frequency.
+    pub frequency: Frequency,
+    /// θ and φ.
+    pub angles_deg: [f64; 2],
+    /// Square patches.
+    pub curve: Curve,
+    /// All pairs of sides.
+    pub map: table::Map,
+}
+
+impl Tabulated {
+    /// Its frequency and angles, in words.
+    pub fn label(&self) -> String {
+        format!("{}, θ {}°, φ {}°", self.frequency, self.angles_deg[0], self.angles_deg[1])
+    }
+}
+
+/// Draws the S-curves, the losses, and a phase map for each table and polarization.
+pub fn plot_tables(
+    folder: &Path,
+    tables: &[Tabulated],
+    progress: &dyn Progress,
+) -> Result<(), OutputError> {
+    let curves = |title: &str, label: &str, values: fn(&Curve, usize) -> Vec<f64>| {
+        let mut series = Vec::new();
+        for (i, table) in tables.iter().enumerate() {
+            for (axis, label) in [table.label(), String::new()].iter().enumerate() {
+                let points =
+                    table.curve.sizes_mm.iter().copied().zip(values(&table.curve, axis)).collect();
+                series.push(Series::solid(label, i, points).dashed(axis == 1));
+            }
+        }
+        Lines::new(
+            format!("{title}: Sxx solid, Syy dashed"),
+            ["Side of the largest patch (mm)", label],
+            series,
+        )
+    };
+    let phase = curves("S-curves", "Reflection phase (°)", |curve, axis| {
+        curve.phases(axis).into_iter().map(f64::to_degrees).collect()
+    });
+    let loss = curves("Loss", "Loss (dB)", |curve, axis| {
+        curve.values.iter().map(|s| -decibels(s[(axis, axis)].norm_sqr())).collect()
+    });
+    let mut jobs: Vec<Job> = vec![
+        Box::new(|folder| save(&phase, folder, "s-curves")),
+        Box::new(|folder| save(&loss, folder, "loss")),
+    ];
+    for table in tables {
+        jobs.extend(
+            [0, 1].map(|axis| Box::new(move |folder: &Path| phase_map(folder, table, axis)) as Job),
+        );
+    }
+    run(&jobs, folder, progress)
+}
+
+fn phase_map(folder: &Path, table: &Tabulated, axis: usize) -> Result<(), OutputError> {
+    let range = [table.map.sizes_mm[0], table.map.sizes_mm[table.map.sizes_mm.len() - 1]];
+    let sizes = || linspace(range[0], range[1], DRAWN_NODES);
+    let values: Vec<C64> =
+        sizes().flat_map(|b| sizes().map(move |a| table.map.at([a, b])[(axis, axis)])).collect();
+    let [re, im] = [|z: &C64| z.re, |z: &C64| z.im].map(|part| super::map::Grid {
+        counts: [DRAWN_NODES; 2],
+        values: values.iter().map(part).collect(),
+    });
+    let (entry, [theta, phi]) = (["Sxx", "Syy"][axis], table.angles_deg);
+    let map = Map {
+        title: format!("Phase of {entry}: {}", table.label()),
+        labels: ["a of the largest patch (mm)", "b of the largest patch (mm)"].map(String::from),
+        ranges: [range; 2],
+        scale: Scale::phase("Reflection phase (°)"),
+        fill: Fill::Field(Box::new(|at| im.at(at).atan2(re.at(at)).to_degrees())),
+        overlays: Vec::new(),
+    };
+    let frequency = table.frequency.to_string().replace(' ', "");
+    save(&map, folder, &format!("phase-map-{frequency}-theta{theta}-phi{phi}-{}", ["x", "y"][axis]))
+}

@@ -1,0 +1,216 @@
+//! Checks that many keys share, each with an error that points at the value.
+
+use super::raw::{List, Number};
+use crate::cell::CellModel;
+use crate::formats::{InputError, Text};
+use crate::media::Frequency;
+use serde::de::DeserializeOwned;
+use toml::Spanned;
+
+const MAX_NAME_BYTES: usize = 200;
+const MAX_FREQUENCIES: usize = 200;
+const MAX_THETA_DEG: f64 = 89.9;
+
+/// Why a cell cannot be solved at this frequency, if it cannot.
+pub fn frequency_refusal(ghz: f64, cell: &dyn CellModel) -> Option<String> {
+    let [short, long] = crate::math::extent(cell.lattice().period_mm);
+    let lowest = Frequency::from_wavelength_mm(1000.0 * short).ghz();
+    let highest =
+        Frequency::from_wavelength_mm(long * (cell.stack().densest().sqrt() / 20.0).max(0.1)).ghz();
+    (!(lowest..=highest).contains(&ghz)).then(|| {
+        format!(
+            "the frequency is {ghz} GHz, and this cell can be solved from {lowest:.4} to {highest:.1} GHz \
+             (a period of 0.001 to 10 wavelengths, and at most 20 in the densest layer)"
+        )
+    })
+}
+
+/// Why a wave cannot arrive from this polar angle, if it cannot.
+pub fn theta_refusal(theta_deg: f64) -> Option<String> {
+    (!(-MAX_THETA_DEG..=MAX_THETA_DEG).contains(&theta_deg))
+        .then(|| format!("θ is {theta_deg}°, and must be within ±{MAX_THETA_DEG}°"))
+}
+
+/// Checks values from one file.
+#[derive(Clone, Copy)]
+pub struct Checker<'a>(pub &'a Text);
+
+impl Checker<'_> {
+    /// An error at a value.
+    pub fn error<T>(
+        self,
+        at: &Spanned<T>,
+        cause: impl ToString,
+        remedy: impl ToString,
+    ) -> InputError {
+        self.0.error(at.span(), cause, remedy)
+    }
+
+    /// Parses the file, once its `format_version`, if it has one, is known to be this one.
+    pub fn parse_versioned<T: DeserializeOwned>(self, version: i64) -> Result<T, InputError> {
+        #[derive(serde::Deserialize)]
+        struct Versioned {
+            format_version: Option<Spanned<i64>>,
+        }
+        if let Some(found) =
+            self.parse::<Versioned>()?.format_version.filter(|found| *found.get_ref() != version)
+        {
+            let cause = format!(
+                "this is format version {}, and this program reads version {version}",
+                found.get_ref()
+            );
+            return Err(self.error(&found, cause, "use a later release of reflectarray"));
+        }
+        self.parse()
+    }
+
+    fn parse<T: DeserializeOwned>(self) -> Result<T, InputError> {
+        toml::from_str(&self.0.content).map_err(|error| {
+            // serde words it: unknown field `typed`, expected one of `a`, `b`
+            let message =
+                error.message().replace(" field ", " key ").replace(" variant ", " value ");
+            let mut quoted = message.split('`').skip(1).step_by(2);
+            let typed =
+                quoted.next().filter(|_| message.starts_with("unknown")).map(str::to_lowercase);
+            let likeness = quoted
+                .filter_map(|known| Some((strsim::jaro_winkler(typed.as_ref()?, known), known)));
+            let remedy = match likeness.max_by(|a, b| a.0.total_cmp(&b.0)) {
+                Some((likeness, known)) if likeness > 0.8 => format!("did you mean `{known}`?"),
+                _ if message.starts_with("missing") => {
+                    "add it to this table; `reflectarray init` writes an example".into()
+                }
+                _ => "correct this line; `reflectarray init` writes a commented example".into(),
+            };
+            self.0.error(error.span().unwrap_or_default(), message, remedy)
+        })
+    }
+
+    /// The value, unless there is a cause to refuse it.
+    pub fn unless(
+        self,
+        value: &Number,
+        cause: Option<String>,
+        remedy: &str,
+    ) -> Result<f64, InputError> {
+        cause.map_or(Ok(*value.get_ref()), |cause| Err(self.error(value, cause, remedy)))
+    }
+
+    /// A value from `low` to `high`.
+    pub fn within(self, value: &Number, key: &str, low: f64, high: f64) -> Result<f64, InputError> {
+        let number = *value.get_ref();
+        let fault = if number < 0.0 && low >= 0.0 {
+            "and cannot be negative"
+        } else {
+            "which is out of range"
+        };
+        let cause =
+            (!(low..=high).contains(&number)).then(|| format!("{key} is {number}, {fault}"));
+        self.unless(value, cause, &format!("give a value from {low} to {high}"))
+    }
+
+    /// The same for a key that may be left out.
+    pub fn optional(
+        self,
+        value: &Option<Number>,
+        key: &str,
+        low: f64,
+        high: f64,
+    ) -> Result<Option<f64>, InputError> {
+        value.as_ref().map(|value| self.within(value, key, low, high)).transpose()
+    }
+
+    /// A list of exactly `N` items.
+    pub fn exactly<'v, T, const N: usize>(
+        self,
+        list: &'v List<T>,
+        key: &str,
+    ) -> Result<&'v [T; N], InputError> {
+        let wrong = |_| {
+            self.error(
+                list,
+                format!("{key} has {} values", list.get_ref().len()),
+                format!("give {N}, with a point for decimals"),
+            )
+        };
+        list.get_ref().as_slice().try_into().map_err(wrong)
+    }
+
+    /// A list of exactly `N` numbers, each within its range.
+    pub fn tuple<const N: usize>(
+        self,
+        list: &List<Number>,
+        key: &str,
+        ranges: [[f64; 2]; N],
+    ) -> Result<[f64; N], InputError> {
+        let mut values = [0.0; N];
+        for ((value, number), [low, high]) in
+            values.iter_mut().zip(self.exactly::<_, N>(list, key)?).zip(ranges)
+        {
+            *value = self.within(number, key, low, high)?;
+        }
+        Ok(values)
+    }
+
+    /// The items of a list of `low` to `high` of them.
+    pub fn counted<'v, T>(
+        self,
+        list: &'v List<T>,
+        key: &str,
+        low: usize,
+        high: usize,
+    ) -> Result<&'v [T], InputError> {
+        let count = list.get_ref().len();
+        if !(low..=high).contains(&count) {
+            return Err(self.error(
+                list,
+                format!("{key} has {count} entries"),
+                format!("give {low} to {high}"),
+            ));
+        }
+        Ok(list.get_ref())
+    }
+
+    /// A user's name for something.
+    pub fn name(self, name: &Spanned<String>) -> Result<String, InputError> {
+        let text = name.get_ref();
+        if text.trim().is_empty()
+            || text.len() > MAX_NAME_BYTES
+            || text.contains(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'))
+        {
+            let remedy = format!("give one line of printable text, up to {MAX_NAME_BYTES} bytes");
+            return Err(self.error(
+                name,
+                "this name is empty, too long or has a control character",
+                remedy,
+            ));
+        }
+        if self.0.legacy && !text.is_ascii() {
+            return Err(self.error(
+                name,
+                "this name is in a legacy code page, and there is no telling which",
+                "save the file as UTF-8",
+            ));
+        }
+        Ok(text.clone())
+    }
+
+    /// Distinct frequencies at which `cell` can be solved, rising.
+    pub fn frequencies(
+        self,
+        list: &List<Number>,
+        cell: &dyn CellModel,
+    ) -> Result<Vec<Frequency>, InputError> {
+        let mut frequencies = Vec::new();
+        for value in self.counted(list, "frequencies_ghz", 1, MAX_FREQUENCIES)? {
+            let refusal = frequency_refusal(*value.get_ref(), cell);
+            frequencies.push(Frequency::from_ghz(self.unless(
+                value,
+                refusal,
+                "give the frequency in GHz and the period in mm",
+            )?));
+        }
+        frequencies.sort_by(|a, b| a.ghz().total_cmp(&b.ghz()));
+        frequencies.dedup();
+        Ok(frequencies)
+    }
+}

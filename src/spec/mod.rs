@@ -1,0 +1,136 @@
+//! The TOML specification, checked once and turned into the types of the modules before it.
+
+mod antenna;
+mod beams;
+mod cell;
+mod checks;
+mod raw;
+#[cfg(test)]
+mod tests;
+
+pub use checks::{frequency_refusal, theta_refusal};
+
+use crate::antenna::Antenna;
+use crate::cell::{CellModel, Sweep};
+use crate::formats::{InputError, Text};
+use crate::media::Frequency;
+use checks::Checker;
+use std::path::Path;
+
+/// The version of the specification's format that this program reads.
+const FORMAT_VERSION: i64 = 1;
+const LIMIT_MB: u64 = 8;
+
+/// A commented specification to start from.
+pub const STARTER: &str = include_str!("starter.toml");
+
+/// A specification file. Each part is checked when a command asks for it.
+pub struct Specification {
+    /// The design's name.
+    pub name: String,
+    text: Text,
+    raw: raw::Specification,
+}
+
+/// The frequencies and angles that `[table]` asks for. A list that is not given is empty.
+#[derive(Default)]
+pub struct TableRequest {
+    /// Frequencies.
+    pub frequencies: Vec<Frequency>,
+    /// Polar angles.
+    pub theta_deg: Vec<f64>,
+    /// Azimuths.
+    pub phi_deg: Vec<f64>,
+}
+
+impl Specification {
+    /// Reads a file and checks its syntax, keys and name.
+    pub fn read(path: &Path) -> Result<Self, InputError> {
+        Self::parse(Text::read(path, LIMIT_MB)?)
+    }
+
+    /// The same, from text.
+    pub fn parse(text: Text) -> Result<Self, InputError> {
+        let raw: raw::Specification = Checker(&text).parse_versioned(FORMAT_VERSION)?;
+        Ok(Self { name: Checker(&text).name(&raw.name)?, text, raw })
+    }
+
+    fn checker(&self) -> Checker<'_> {
+        Checker(&self.text)
+    }
+
+    /// The name as one harmless component of a path.
+    pub fn folder_name(&self) -> String {
+        let keep = |(i, c): (usize, char)| {
+            if c.is_alphanumeric() || "-_ +".contains(c) || (c == '.' && i > 0) { c } else { '_' }
+        };
+        self.name.chars().enumerate().map(keep).collect()
+    }
+
+    /// The cell.
+    pub fn cell(&self) -> Result<Box<dyn CellModel>, InputError> {
+        Ok(Box::new(cell::build(self.checker(), self.raw.cell.get_ref())?))
+    }
+
+    /// The cell's sizes in their fixed ratios.
+    pub fn sweep(&self, cell: &dyn CellModel) -> Result<Sweep, InputError> {
+        let span = self
+            .raw
+            .cell
+            .get_ref()
+            .patches
+            .as_ref()
+            .map_or(self.raw.cell.span(), |patches| patches.span());
+        Sweep::new(cell.parameters()).ok_or_else(|| {
+            let remedy = "give at least one patch, with size_mm ranges that overlap once each is divided by its ratio";
+            self.text.error(span, "there is no range of sizes to sweep", remedy)
+        })
+    }
+
+    /// Whether it describes more than a cell.
+    pub fn has_antenna(&self) -> bool {
+        self.raw.aperture.is_some() || self.raw.feed.is_some() || self.raw.beams.is_some()
+    }
+
+    /// The whole antenna.
+    pub fn antenna(&self) -> Result<Antenna, InputError> {
+        antenna::build(self.checker(), &self.raw, self.cell()?)
+    }
+
+    /// Names the first gain floor that physics rules out.
+    pub fn check_masks(&self, antenna: &Antenna) -> Result<(), InputError> {
+        let Some(found) = antenna.impossible() else { return Ok(()) };
+        let beam = self.raw.beams.iter().flat_map(|beams| beams.get_ref()).nth(found.beam);
+        let span = beam.and_then(|beam| beam.get_ref().floor_span(found.zone)).unwrap_or_default();
+        Err(self.text.error(span, found.cause, found.remedy))
+    }
+
+    /// What to tabulate. Without frequencies in `[table]`, those of the beams.
+    pub fn table(&self, cell: &dyn CellModel) -> Result<TableRequest, InputError> {
+        let (check, table) = (self.checker(), self.raw.table.as_ref());
+        let mut request = TableRequest::default();
+        let own = table.and_then(|table| table.frequencies_ghz.as_ref());
+        let of_beams = self
+            .raw
+            .beams
+            .iter()
+            .flat_map(|beams| beams.get_ref())
+            .map(|beam| &beam.get_ref().frequencies_ghz);
+        for list in own.into_iter().chain(of_beams.filter(|_| own.is_none())) {
+            request.frequencies.extend(check.frequencies(list, cell)?);
+        }
+        request.frequencies.sort_by(|a, b| a.ghz().total_cmp(&b.ghz()));
+        request.frequencies.dedup();
+        for theta in table.iter().flat_map(|table| &table.theta_deg) {
+            request.theta_deg.push(check.unless(
+                theta,
+                theta_refusal(*theta.get_ref()),
+                "measure θ from the panel's normal",
+            )?);
+        }
+        for phi in table.iter().flat_map(|table| &table.phi_deg) {
+            request.phi_deg.push(check.within(phi, "phi_deg", -360.0, 360.0)?);
+        }
+        Ok(request)
+    }
+}

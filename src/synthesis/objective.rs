@@ -1,0 +1,160 @@
+//! The margin of an antenna against its masks, as a smooth function of the cells' fields.
+
+use crate::antenna::{
+    Antenna, Channel, Illumination, Limits, Probe, Radiator, Tangential, Window, Zone,
+};
+use crate::math::{C64, ZERO, decibels};
+use rayon::prelude::*;
+
+/// Samples for each λ/D inside a zone that has a floor, and inside any other. Outlines get twice
+/// as many.
+const DENSITY: [f64; 2] = [4.0, 2.5];
+/// Decibels for each neper of field.
+const DB_PER_NEPER: f64 = 20.0 / std::f64::consts::LN_10;
+
+/// One channel's masks, sampled.
+pub struct Target {
+    /// The channel.
+    pub channel: Channel,
+    /// The feed's wave at each cell.
+    pub illumination: Illumination,
+    radiator: Radiator,
+    points: Vec<(Probe, Limits)>,
+}
+
+/// The masks of some channels.
+pub struct Objective {
+    /// One for each channel.
+    pub targets: Vec<Target>,
+}
+
+/// The objective at one set of fields.
+pub struct Evaluation {
+    /// A smooth lower bound on the worst margin, in dB.
+    pub soft_db: f64,
+    /// The worst margin at any sample, in dB.
+    pub worst_db: f64,
+    /// For each target and cell, the g for which the bound changes by Re(g · dE).
+    pub gradients: Vec<Vec<Tangential>>,
+}
+
+/// A zone's limits, with a floor to reach for if it is aimed at and has none: the best that the
+/// aperture and the zone's size allow, shared among the zones, less usual losses.
+pub fn aims(antenna: &Antenna, beam: usize, zone: &Zone) -> Limits {
+    let aimed =
+        antenna.beams[beam].zones.iter().filter(|zone| antenna.beams[beam].aims_at(zone)).count();
+    let reachable = || {
+        decibels(
+            1.0 / antenna.gain_bounds(beam, zone).map(f64::recip).iter().sum::<f64>()
+                / aimed as f64,
+        ) - 2.0
+    };
+    let floor =
+        zone.limits.min_gain_dbi.or_else(|| antenna.beams[beam].aims_at(zone).then(reachable));
+    Limits { min_gain_dbi: floor, ..zone.limits }
+}
+
+impl Target {
+    fn new(antenna: &Antenna, channel: Channel) -> Self {
+        let frequency = channel.source.frequency;
+        let mut samples = Vec::new();
+        for zone in &antenna.beams[channel.beam].zones {
+            let limits = aims(antenna, channel.beam, zone);
+            if limits != Limits::default() {
+                let spacing = antenna.aperture.resolution(frequency)
+                    / DENSITY[usize::from(limits.min_gain_dbi.is_none())];
+                let points =
+                    [zone.region.edge_samples(spacing / 2.0), zone.region.inner_samples(spacing)]
+                        .concat();
+                samples.extend(
+                    points.into_iter().map(|at| (antenna.beam_frame.direction(at), limits)),
+                );
+            }
+        }
+        let illumination = Illumination::new(antenna, channel);
+        let window = Window::around(samples.iter().map(|sample| sample.0), 0.0);
+        let radiator =
+            Radiator::new(&antenna.aperture, frequency, &illumination.incidences, window);
+        let probe =
+            |direction| Probe::new(&radiator, &antenna.beam_frame, channel.polarization, direction);
+        let points =
+            samples.into_iter().map(|(direction, limits)| (probe(direction), limits)).collect();
+        Self { channel, illumination, radiator, points }
+    }
+
+    /// The co- and cross-polar field at each point.
+    fn far_fields(&self, reflected: &[Tangential]) -> Vec<[C64; 2]> {
+        let spectrum = self.radiator.radiate(reflected);
+        self.points.iter().map(|(probe, _)| probe.fields(&self.radiator, &spectrum)).collect()
+    }
+}
+
+/// Each margin at one point, with how it rises with the co- and the cross-polar level.
+fn margins(limits: &Limits, [co, cross]: [C64; 2]) -> impl Iterator<Item = (f64, [f64; 2])> {
+    let co_db = decibels(co.norm_sqr());
+    let floor = limits.min_gain_dbi.map(|floor| (co_db - floor, [1.0, 0.0]));
+    let ceiling = limits.max_gain_dbi.map(|ceiling| (ceiling - co_db, [-1.0, 0.0]));
+    let purity =
+        limits.min_xpd_db.map(|floor| (co_db - decibels(cross.norm_sqr()) - floor, [1.0, -1.0]));
+    [floor, ceiling, purity].into_iter().flatten()
+}
+
+impl Objective {
+    /// Samples the masks of `channels`.
+    pub fn new(antenna: &Antenna, channels: &[Channel]) -> Self {
+        Self {
+            targets: channels.par_iter().map(|&channel| Target::new(antenna, channel)).collect(),
+        }
+    }
+
+    /// The same without its limits on XPD, which phase alone cannot serve.
+    pub fn without_xpd(mut self) -> Self {
+        self.targets
+            .iter_mut()
+            .flat_map(|target| &mut target.points)
+            .for_each(|(_, limits)| limits.min_xpd_db = None);
+        self
+    }
+
+    /// −ln Σ exp(−sharpness · margin) / sharpness over all samples, with its gradient by the
+    /// adjoint. `reflected` holds the cells' fields for each target.
+    pub fn evaluate(&self, sharpness: f64, reflected: &[Vec<Tangential>]) -> Evaluation {
+        let far: Vec<Vec<[C64; 2]>> = self
+            .targets
+            .par_iter()
+            .zip(reflected)
+            .map(|(target, fields)| target.far_fields(fields))
+            .collect();
+        let all_margins =
+            self.targets.iter().zip(&far).flat_map(|(target, far)| target.points.iter().zip(far));
+        let all_margins: Vec<f64> = all_margins
+            .flat_map(|((_, limits), &fields)| margins(limits, fields))
+            .map(|m| m.0)
+            .collect();
+        let worst_db = all_margins.iter().copied().fold(f64::INFINITY, f64::min);
+        let weight = |margin: f64| (-sharpness * (margin - worst_db)).exp();
+        let total: f64 = all_margins.iter().map(|&margin| weight(margin)).sum();
+        let gradient = |(target, far): (&Target, &Vec<[C64; 2]>)| {
+            let mut spectrum = target.radiator.empty_spectrum();
+            for ((probe, limits), &fields) in target.points.iter().zip(far) {
+                let mut pulls = [0.0; 2];
+                for (margin, rises) in margins(limits, fields) {
+                    pulls = [0, 1].map(|i| pulls[i] + rises[i] * weight(margin) / total);
+                }
+                if pulls[0].abs() + pulls[1].abs() > 1e-12 {
+                    let seed = |i: usize| {
+                        if fields[i].norm_sqr() > 1e-30 {
+                            DB_PER_NEPER * pulls[i] / fields[i]
+                        } else {
+                            ZERO
+                        }
+                    };
+                    probe.add_transposed(&target.radiator, &mut spectrum, [seed(0), seed(1)]);
+                }
+            }
+            target.radiator.gather(&spectrum)
+        };
+        let gradients = self.targets.par_iter().zip(&far).map(gradient).collect();
+        Evaluation { soft_db: worst_db - total.ln() / sharpness, worst_db, gradients }
+    }
+}
