@@ -101,7 +101,7 @@ impl Field {
         }
     }
 
-    /// The reaction of these currents under wave α with `field` under wave β, at [α][β].
+    /// The reaction of these currents under wave α with `field` under wave β, at `[α][β]`.
     pub fn reaction(&self, field: &Self) -> [[C64; 2]; 2] {
         let mut sums = [Lanes::default(); 2];
         for (current, field) in self.values.iter().zip(&field.values) {

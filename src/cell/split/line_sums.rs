@@ -17,7 +17,7 @@ use std::sync::OnceLock;
 const LINEAR_BELOW: f64 = -15.0;
 /// Nodes of the isolated table between two Gaussians. Being whole, it lets all share one cubic.
 const NODES_PER_TERM: usize = 8;
-const ISOLATED_NODES: usize = 360;
+const ISOLATED_NODES: usize = 400;
 /// The neighbour table's step and half range in ln(side/gap).
 const NEIGHBOUR_STEP: f64 = 0.08;
 const NEIGHBOUR_RANGE: f64 = 9.6;
@@ -179,11 +179,12 @@ impl LineSums {
             } else {
                 ([1, 1 + NODES_PER_TERM, 1, 1], [1.0 - above, above, 0.0, 0.0])
             };
-            for (node, weight) in nodes.into_iter().zip(weights) {
-                let values = self.isolated[node].get_or_init(|| self.isolated_node(node));
-                add_scaled(sums, &values[..alike], weight * scales[0]);
-                add_scaled(&mut sums[count..], &values[alike..], weight * scales[1]);
+            let mut values = [&[][..]; 4];
+            for (values, node) in values.iter_mut().zip(nodes) {
+                *values = self.isolated[node].get_or_init(|| self.isolated_node(node));
             }
+            add_blend(&mut sums[..alike], values, 0, weights, scales[0]);
+            add_blend(&mut sums[count..][..alike], values, alike, weights, scales[1]);
         }
     }
 
@@ -194,14 +195,14 @@ impl LineSums {
         let (sin, cos) = (at.specular[axis] * period).sin_cos();
         let position = ((side / (period - side)).ln() + NEIGHBOUR_RANGE) / NEIGHBOUR_STEP;
         let wide = self.reaching(period - side).saturating_sub(at.first_term);
-        for (node, weight) in Cubic::uniform(position).terms() {
-            let values =
-                self.neighbours[axis][node].get_or_init(|| self.neighbour_node(axis, node));
-            let values = values.chunks_exact(count).skip(2 * at.first_term).take(2 * wide);
-            for (sums, values) in sums.chunks_exact_mut(count).zip(values) {
-                add_scaled(sums, &values[..alike], weight * cos);
-                add_scaled(&mut sums[alike..], &values[alike..], weight * sin);
-            }
+        let Cubic { first, weights } = Cubic::uniform(position);
+        let mut values = [&[][..]; 4];
+        for (values, node) in values.iter_mut().zip(first..) {
+            *values = self.neighbours[axis][node].get_or_init(|| self.neighbour_node(axis, node));
+        }
+        for (row, sums) in (2 * at.first_term..).zip(sums.chunks_exact_mut(count).take(2 * wide)) {
+            add_blend(&mut sums[..alike], values, row * count, weights, cos);
+            add_blend(&mut sums[alike..], values, row * count + alike, weights, sin);
         }
     }
 
@@ -265,7 +266,17 @@ impl LineSums {
     }
 }
 
+/// Adds the weighted sum of four nodes' values from `start` on, times `scale`.
 #[inline(always)]
-fn add_scaled(sums: &mut [f64], values: &[f64], weight: f64) {
-    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+fn add_blend(
+    sums: &mut [f64],
+    [a, b, c, d]: [&[f64]; 4],
+    start: usize,
+    weights: [f64; 4],
+    scale: f64,
+) {
+    let nodes = a[start..].iter().zip(&b[start..]).zip(c[start..].iter().zip(&d[start..]));
+    for (sum, ((a, b), (c, d))) in sums.iter_mut().zip(nodes) {
+        *sum += scale * (a * weights[0] + b * weights[1] + c * weights[2] + d * weights[3]);
+    }
 }

@@ -256,6 +256,8 @@ fn add_tail<const IN: usize, const OUT: usize>(
         add_scaled(sum, value, 1.0);
     }
     let mut potential = [[[[Lanes::default(); OUT]; OUT]; 2]; 2];
+    let mut weighted = charges;
+    let mut halfway = [[[Lanes::default(); OUT]; IN]; 2];
     let mut matrices = [[[[[[0.0; IN]; OUT]; 2]; 2]; 2]; 2];
     for (q, kernel) in terms.weights.iter().enumerate() {
         // Without neighbours, profiles of unlike parity do not couple.
@@ -280,19 +282,22 @@ fn add_tail<const IN: usize, const OUT: usize>(
             (&currents[1], on_y, kernel.vector, &x[CHARGE], &y[CURRENT]),
         ];
         for (source, out, weight, x, y) in parts {
+            let values = weighted.as_flattened_mut().as_flattened_mut().as_flattened_mut();
+            for (value, source) in
+                values.iter_mut().zip(source.as_flattened().as_flattened().as_flattened())
+            {
+                *value = times(source, [weight; 2]);
+            }
             for px in 0..2 {
-                let mut halfway = [[[Lanes::default(); OUT]; IN]; 2];
                 for (py, halfway) in halfway.iter_mut().enumerate() {
-                    for flip in 0..flips {
-                        contract(&x[px][flip], &source[px ^ flip][py], halfway);
-                    }
-                    for value in halfway.as_flattened_mut() {
-                        *value = times(value, [weight; 2]);
+                    contract(&x[px][0], &weighted[px][py], halfway, false);
+                    if flips == 2 {
+                        contract(&x[px][1], &weighted[px ^ 1][py], halfway, true);
                     }
                 }
                 for py in 0..2 {
                     for flip in 0..flips {
-                        contract(&y[py][flip], &halfway[py ^ flip], &mut out[px][py]);
+                        contract(&y[py][flip], &halfway[py ^ flip], &mut out[px][py], true);
                     }
                 }
             }
@@ -308,15 +313,16 @@ fn add_tail<const IN: usize, const OUT: usize>(
     }
 }
 
-/// out[j][o] += Σ matrix[o][i] · input[i][j]. It transposes, so two calls treat both axes.
+/// Sets or adds to `out[j][o]` the sum of `matrix[o][i] · input[i][j]`. It transposes, so two calls treat both axes.
 #[inline(always)]
 fn contract<const IN: usize, const OUT: usize, const OTHER: usize>(
     matrix: &[[f64; IN]; OUT],
     input: &[[Lanes; OTHER]; IN],
     out: &mut [[Lanes; OUT]; OTHER],
+    add: bool,
 ) {
     for (j, out) in out.iter_mut().enumerate() {
-        let mut sums = *out;
+        let mut sums = if add { *out } else { [Lanes::default(); OUT] };
         for (i, input) in input.iter().enumerate() {
             for (sum, row) in sums.iter_mut().zip(matrix) {
                 fuse_scaled(sum, &input[j], row[i]);

@@ -12,7 +12,7 @@ use super::lanes::{LANES, Lanes, fuse_scaled, times};
 use super::line_sums::LineSums;
 use crate::cell::PatchCell;
 use crate::cell::mom::{Mode, PARITIES, modes};
-use crate::math::dense::vectorized;
+use crate::math::dense::{vectorized, zeroed};
 use crate::math::{C64, J};
 use crate::media::{Frequency, Kernel, SpectralGreen};
 use faer::linalg::triangular_inverse::invert_lower_triangular;
@@ -23,21 +23,28 @@ use std::sync::OnceLock;
 const GRID_STEP: f64 = 0.6;
 const GRID_NODES: usize = 16;
 
+/// Rows of M that are worked on together.
+const BAND: usize = 8;
+
+/// The lower triangle of M: band by band, and in each band column by column. Reading it from memory
+/// is most of its cost and it need not be exact, so it is in single precision.
+type Factor = Vec<[f32; BAND]>;
+
 /// The factors of one order of profiles, each made when first needed.
 pub struct Statics {
     /// The modes of each pair of parities, loops first, and how many are loops.
     kinds: [(Vec<Mode>, usize); 4],
     /// For each patch, its kernels at k0 = 1.
     tails: Vec<Tail>,
-    /// For each patch and pair of nodes: the lower triangle of M for each kind, row by row.
-    factors: Vec<OnceLock<[Vec<f64>; 4]>>,
+    /// For each patch and pair of nodes: M for each kind.
+    factors: Vec<OnceLock<[Factor; 4]>>,
 }
 
 /// The factors for one cell.
 pub struct Inverse<'a> {
     kinds: &'a [(Vec<Mode>, usize); 4],
     /// For each patch, its factors and the scale of its loops' rows. The other rows get 1/scale.
-    patches: Vec<(&'a [Vec<f64>; 4], f64)>,
+    patches: Vec<(&'a [Factor; 4], f64)>,
     order: usize,
 }
 
@@ -121,7 +128,7 @@ fn static_tail(cell: &PatchCell, patch: usize) -> Tail {
 }
 
 /// M for modes whose first `loops` are loops. `entry` gives the three parts of the static Z.
-fn factor(size: usize, loops: usize, entry: impl Fn(usize, usize) -> [f64; 3]) -> Vec<f64> {
+fn factor(size: usize, loops: usize, entry: impl Fn(usize, usize) -> [f64; 3]) -> Factor {
     let magnetic = |i, j| entry(i, j)[1..].iter().sum::<f64>();
     let inductive = inverse_root(Mat::from_fn(loops, loops, magnetic));
     let capacitive = inverse_root(Mat::from_fn(size - loops, size - loops, |i, j| {
@@ -135,7 +142,26 @@ fn factor(size: usize, loops: usize, entry: impl Fn(usize, usize) -> [f64; 3]) -
         (Some(i), None) => freed[(i, j)],
         (Some(i), Some(j)) => capacitive[(i, j)],
     };
-    (0..size).flat_map(|i| (0..=i).map(move |j| (i, j))).map(|(i, j)| at(i, j)).collect()
+    let column = |top: usize, j: usize| {
+        std::array::from_fn(|row| {
+            if (j..size).contains(&(top + row)) { at(top + row, j) as f32 } else { 0.0 }
+        })
+    };
+    (0..size)
+        .step_by(BAND)
+        .flat_map(|top| (0..size.min(top + BAND)).map(move |j| (top, j)))
+        .map(|(top, j)| column(top, j))
+        .collect()
+}
+
+/// Each band of a factor with `size` rows, and its first row.
+#[inline(always)]
+fn bands(mut factor: &[[f32; BAND]], size: usize) -> impl Iterator<Item = (usize, &[[f32; BAND]])> {
+    (0..size).step_by(BAND).map(move |top| {
+        let band;
+        (band, factor) = factor.split_at(size.min(top + BAND));
+        (top, band)
+    })
 }
 
 /// L⁻¹, where L Lᵀ is the matrix with the least ridge that makes it definite.
@@ -161,7 +187,7 @@ fn inverse_root(matrix: Mat<f64>) -> Mat<f64> {
 impl Inverse<'_> {
     /// Each kind on each patch: the patch, its modes, and M with the scale and sign of each row.
     #[inline(always)]
-    fn blocks(&self) -> impl Iterator<Item = (usize, &[Mode], usize, &[f64], f64)> {
+    fn blocks(&self) -> impl Iterator<Item = (usize, &[Mode], usize, &[[f32; BAND]], f64)> {
         self.patches.iter().enumerate().flat_map(move |(patch, &(factors, scale))| {
             self.kinds.iter().zip(factors).map(move |((modes, loops), factor)| {
                 (patch, &modes[..], *loops, &factor[..], scale)
@@ -172,32 +198,32 @@ impl Inverse<'_> {
     /// M r.
     pub fn weigh(&self, residual: &Field) -> Vec<Lanes> {
         let mut weighed = Vec::with_capacity(2 * self.patches.len() * self.order * self.order);
+        let mut tested = Vec::new();
         for (patch, modes, loops, factor, scale) in self.blocks() {
-            let start = weighed.len();
-            weighed.resize(start + modes.len(), Lanes::default());
-            let values = &mut weighed[start..];
+            zeroed(&mut tested, modes.len());
             vectorized(
                 #[inline(always)]
                 || {
-                    for (mode, value) in modes.iter().zip(values.iter_mut()) {
+                    for (mode, value) in modes.iter().zip(&mut tested) {
                         residual.test(patch, mode.profiles, mode.currents(), value);
                     }
-                    // From the last row up, so that each can overwrite an input that is done with.
-                    for i in (0..modes.len()).rev() {
-                        let (row, inputs) = (&factor[i * (i + 1) / 2..][..=i], &values[..=i]);
-                        let (mut even, mut odd) = (Lanes::default(), Lanes::default());
-                        for (row, inputs) in
-                            row.as_chunks::<2>().0.iter().zip(inputs.as_chunks::<2>().0)
-                        {
-                            fuse_scaled(&mut even, &inputs[0], row[0]);
-                            fuse_scaled(&mut odd, &inputs[1], row[1]);
+                    for (top, band) in bands(factor, modes.len()) {
+                        let mut sums = [[0.0; BAND]; LANES];
+                        for (column, input) in band.iter().zip(&tested) {
+                            for (sums, &input) in sums.iter_mut().zip(input) {
+                                for row in 0..BAND {
+                                    sums[row] = f64::from(column[row]).mul_add(input, sums[row]);
+                                }
+                            }
                         }
-                        if i % 2 == 0 {
-                            fuse_scaled(&mut even, &inputs[i], row[i]);
-                        }
-                        let scale = if i < loops { scale } else { scale.recip() };
-                        for lane in 0..LANES {
-                            values[i][lane] = (even[lane] + odd[lane]) * scale;
+                        for row in 0..BAND.min(modes.len() - top) {
+                            let scale = if top + row < loops { scale } else { scale.recip() };
+                            weighed.push([
+                                sums[0][row] * scale,
+                                sums[1][row] * scale,
+                                sums[2][row] * scale,
+                                sums[3][row] * scale,
+                            ]);
                         }
                     }
                 },
@@ -230,11 +256,21 @@ impl Inverse<'_> {
             vectorized(
                 #[inline(always)]
                 || {
-                    for (i, value) in answer[..modes.len()].iter().enumerate() {
-                        let scale = if i < loops { scale } else { scale.recip() };
-                        for (sum, &m) in amplitudes.iter_mut().zip(&factor[i * (i + 1) / 2..][..=i])
+                    for (top, band) in bands(factor, modes.len()) {
+                        let mut inputs = [Lanes::default(); BAND];
+                        for (row, (input, value)) in
+                            (top..).zip(inputs.iter_mut().zip(&answer[top..modes.len()]))
                         {
-                            fuse_scaled(sum, value, m * scale);
+                            fuse_scaled(
+                                input,
+                                value,
+                                if row < loops { scale } else { scale.recip() },
+                            );
+                        }
+                        for (sum, column) in amplitudes.iter_mut().zip(band) {
+                            for (input, &entry) in inputs.iter().zip(column) {
+                                fuse_scaled(sum, input, f64::from(entry));
+                            }
                         }
                     }
                 },
