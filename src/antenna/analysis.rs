@@ -83,11 +83,24 @@ pub struct ChannelResult {
     pub budget: Budget,
 }
 
+/// What a beam's zones get in one channel.
+#[derive(Clone)]
+pub struct Coverage {
+    /// The channel.
+    pub channel: Channel,
+    /// One result for each of the beam's zones.
+    pub zones: Vec<ZoneResult>,
+}
+
 /// A layout's performance, from a full-wave solve of every cell at every frequency.
 pub struct Analysis {
-    /// One result for each channel.
+    /// One result for each channel of the specification.
     pub channels: Vec<ChannelResult>,
-    /// The solver's estimate of its error, for each solve.
+    /// Those channels and the ones between them in a band, by beam and rising frequency.
+    pub sweep: Vec<Coverage>,
+    /// The sources that were solved.
+    pub sources: Vec<Source>,
+    /// The solver's estimate of its error, for each of them and each cell.
     pub solver_errors: Vec<f64>,
     /// Grating lobes and surface waves that were met.
     pub hazards: Hazards,
@@ -106,30 +119,70 @@ impl Antenna {
         map_counted(progress, layout, |cell, values| tuned.reflect(incidences[cell], values))
     }
 
-    /// Analyses a layout at the beams' frequencies.
+    /// Analyses a layout at the beams' frequencies, and in fine steps across their bands.
     pub fn analyse(
         &self,
         solver: &dyn Solver,
         layout: &Layout,
         progress: &dyn Progress,
     ) -> Analysis {
-        let channels = self.channels();
-        let sources = sources(&channels);
+        let (specified, swept) = (self.channels(), self.swept_channels());
+        let sources = sources(&swept);
         progress.stage("Analysing in full wave", sources.len() * layout.len());
         let (mut solver_errors, mut hazards) = (Vec::new(), Hazards::default());
-        let mut matrices: Vec<Vec<Matrix>> = Vec::new();
+        let (mut channels, mut sweep) = (Vec::new(), Vec::new());
         for &source in &sources {
             let responses = self.solve(solver, source, layout, progress);
             solver_errors.extend(responses.iter().map(|response| response.error));
             hazards.inspect(&*self.cell, source.frequency, self.incidences(source.feed));
-            matrices.push(responses.iter().map(|response| response.s).collect());
+            let matrices: Vec<Matrix> = responses.iter().map(|response| response.s).collect();
+            let lit = |channel: &&Channel| channel.source == source;
+            channels.par_extend(
+                specified
+                    .par_iter()
+                    .filter(lit)
+                    .map(|&channel| self.channel_result(channel, &matrices)),
+            );
+            sweep.par_extend(
+                swept
+                    .par_iter()
+                    .filter(lit)
+                    .filter(|channel| !specified.contains(channel))
+                    .map(|&channel| self.coverage(channel, &matrices)),
+            );
         }
-        let result = |&channel: &Channel| {
-            let source =
-                sources.iter().position(|&source| source == channel.source).unwrap_or_default();
-            self.channel_result(channel, &matrices[source])
-        };
-        Analysis { channels: channels.par_iter().map(result).collect(), solver_errors, hazards }
+        sweep.extend(channels.iter().map(|result: &ChannelResult| Coverage {
+            channel: result.channel,
+            zones: result.zones.clone(),
+        }));
+        channels
+            .sort_by_key(|result| specified.iter().position(|&channel| channel == result.channel));
+        sweep.sort_by_key(|coverage| swept.iter().position(|&channel| channel == coverage.channel));
+        Analysis { channels, sweep, sources, solver_errors, hazards }
+    }
+
+    /// What the zones get from cells with the given reflection matrices.
+    pub fn coverage(&self, channel: Channel, matrices: &[Matrix]) -> Coverage {
+        let zones = &self.beams[channel.beam].zones;
+        // Direction cosines map one to one between the frames, so the outlines bound the zones.
+        let edges: Vec<_> = zones
+            .iter()
+            .flat_map(|zone| &zone.region.outline)
+            .map(|&at| self.beam_frame.direction(at))
+            .collect();
+        let reflected = Illumination::new(self, channel).reflected(matrices);
+        let pattern =
+            Pattern::new(self, channel, &reflected, Window::around(edges.into_iter(), 0.0));
+        Coverage {
+            channel,
+            zones: zones.iter().map(|zone| ZoneResult::new(&pattern, zone)).collect(),
+        }
+    }
+
+    /// The least margin of any zone, or `None` if there are no limits.
+    pub fn margin_db(&self, coverage: &Coverage) -> Option<f64> {
+        let zones = self.beams[coverage.channel.beam].zones.iter().zip(&coverage.zones);
+        zones.filter_map(|(zone, result)| result.margin_db(zone.limits)).reduce(f64::min)
     }
 
     /// The far field of cells with the given reflection matrices.

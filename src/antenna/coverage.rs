@@ -16,6 +16,8 @@ pub struct Beam {
     pub polarizations: Vec<Polarization>,
     /// Its frequencies, rising.
     pub frequencies: Vec<Frequency>,
+    /// The ranges of frequency over which its limits hold between those frequencies too.
+    pub bands: Vec<[Frequency; 2]>,
     /// Its zones.
     pub zones: Vec<Zone>,
 }

@@ -2,11 +2,13 @@
 
 mod analysis;
 mod aperture;
+mod band;
 mod coverage;
 mod feasibility;
 mod feed;
 mod frame;
 mod illumination;
+mod neighbours;
 mod pattern;
 mod radiation;
 mod satellite;
@@ -14,16 +16,19 @@ mod satellite;
 pub mod testing;
 #[cfg(test)]
 mod tests;
+mod tolerance;
 
-pub use analysis::{Analysis, Budget, ChannelResult, Layout};
+pub use analysis::{Analysis, Budget, ChannelResult, Coverage, Layout, ZoneResult};
 pub use aperture::{Aperture, Shape};
 pub use coverage::{Beam, Limits, Region, Zone};
-pub use feed::{Feed, Polarization};
+pub use feed::{Feed, Polarization, axial_ratio_db};
 pub use frame::{Direction, Frame};
 pub use illumination::{Illumination, Tangential};
+pub use neighbours::Contrast;
 pub use pattern::{Gain, Pattern, Probe};
 pub use radiation::{Radiator, Window};
 pub use satellite::Satellite;
+pub use tolerance::{Tolerances, Trial};
 
 use crate::cell::{CellModel, Workload};
 use crate::media::{Frequency, Incidence};
@@ -66,13 +71,7 @@ pub struct Source {
 
 /// The distinct sources of some channels, in order of first use.
 pub fn sources(channels: &[Channel]) -> Vec<Source> {
-    let mut sources = Vec::new();
-    for channel in channels {
-        if !sources.contains(&channel.source) {
-            sources.push(channel.source);
-        }
-    }
-    sources
+    crate::math::distinct(channels.iter().map(|channel| channel.source))
 }
 
 impl Antenna {

@@ -37,6 +37,7 @@ pub fn antenna(
             feed: 0,
             polarizations,
             frequencies: vec![FREQUENCY],
+            bands: Vec::new(),
             zones: vec![zone],
         }],
     }

@@ -189,3 +189,50 @@ proptest! {
         prop_assert!((forward - backward).norm() < 1e-9 * forward.norm());
     }
 }
+
+#[test]
+fn a_right_hand_beam_turns_clockwise_as_it_leaves_and_its_axial_ratio_is_that_of_its_ellipse() {
+    let mut antenna =
+        antenna(Shape::Ellipse, [12, 12], Feed::new([0.0, 0.0, 1e6], [0.0; 3], 1.0), 0.0, 0.01);
+    antenna.beams[0].polarizations = vec![Polarization::Rhcp];
+    let channel = antenna.channels()[0];
+    // With exp(+jωt), a wave along +z whose y lags its x by a quarter turn is right-handed.
+    let field = Illumination::new(&antenna, channel).reflected(&plate(&antenna))[60];
+    assert!((field.y / field.x - C64::new(0.0, -1.0)).norm() < 1e-6);
+    let squeezing = vec![
+        Matrix::from_diagonal(&[1.0, 0.8].map(C64::from).into());
+        antenna.aperture.sites.len()
+    ];
+    let xpd_db = antenna.coverage(channel, &squeezing).zones[0].min_xpd_db;
+    assert!((axial_ratio_db(xpd_db) + decibels(0.64)).abs() < 1e-3, "{xpd_db}");
+}
+
+#[test]
+fn the_sweep_fills_each_band_and_skips_the_gap_between_two() {
+    let mut antenna = antenna(Shape::Ellipse, [4, 4], offset_feed(), 0.0, 0.1);
+    let beam = &mut antenna.beams[0];
+    beam.frequencies = [10.0, 11.0, 14.0, 14.2].map(Frequency::from_ghz).to_vec();
+    beam.bands = Beam::implied_bands(&beam.frequencies);
+    let swept: Vec<f64> =
+        beam.swept_frequencies().iter().map(|frequency| frequency.ghz()).collect();
+    assert_eq!(
+        swept.windows(2).filter(|pair| pair[1] / pair[0] > 1.008).collect::<Vec<_>>(),
+        [[11.0, 14.0]]
+    );
+    assert!(swept.contains(&10.5) && swept.contains(&14.1));
+}
+
+#[test]
+fn contrast_counts_the_pairs_across_a_step() {
+    let aperture = antenna(Shape::Rectangle, [4, 3], offset_feed(), 0.0, 0.1).aperture;
+    let layout: Layout = aperture
+        .sites
+        .iter()
+        .map(|site| vec![5.0, if site.index[0] < 2 { 5.0 } else { 9.0 }])
+        .collect();
+    let contrast = aperture.contrast(&layout);
+    assert_eq!(
+        (contrast.median_mm, contrast.largest_mm, contrast.abrupt_share),
+        (0.0, 4.0, 3.0 / 17.0)
+    );
+}

@@ -53,6 +53,32 @@ impl Response {
     }
 }
 
+/// S and how it changes with each parameter.
+#[derive(Clone)]
+pub struct Linearized {
+    /// The reflection matrix.
+    pub s: Matrix,
+    /// Its derivative with respect to each parameter, per millimetre.
+    pub slopes: Vec<Matrix>,
+}
+
+impl Linearized {
+    /// From one more solve for each parameter, made a little smaller.
+    fn by_differences(
+        solver: &(impl TunedSolver + ?Sized),
+        incidence: Incidence,
+        values: &[f64],
+    ) -> Self {
+        let s = solver.sketch(incidence, values);
+        let slope = |i: usize| {
+            let mut smaller = values.to_vec();
+            smaller[i] *= 1.0 - 1e-5;
+            (s - solver.sketch(incidence, &smaller)).unscale(values[i] - smaller[i])
+        };
+        Self { s, slopes: (0..values.len()).map(slope).collect() }
+    }
+}
+
 /// A length that differs from cell to cell.
 #[derive(Clone, Debug)]
 pub struct Parameter {
@@ -112,6 +138,8 @@ pub trait CellModel: Send + Sync {
 pub trait Solver: Send + Sync {
     /// Stands for everything that affects this solver's results.
     fn key(&self) -> Key;
+    /// A solver for the same cell in a slightly different stack.
+    fn perturbed(&self, stack: Stack) -> Box<dyn Solver>;
     /// Does the work that depends on frequency alone.
     fn tune(&self, frequency: Frequency) -> Box<dyn TunedSolver + '_>;
 }
@@ -124,5 +152,10 @@ pub trait TunedSolver: Send + Sync {
     /// A full-wave answer that skips the refinement, for searches whose result is analysed later.
     fn sketch(&self, incidence: Incidence, values: &[f64]) -> Matrix {
         self.reflect(incidence, values).s
+    }
+
+    /// A sketch with its derivatives.
+    fn linearize(&self, incidence: Incidence, values: &[f64]) -> Linearized {
+        Linearized::by_differences(self, incidence, values)
     }
 }

@@ -35,6 +35,8 @@ pub struct PatchCell {
     pub stack: Stack,
     /// The patches, in the user's order.
     pub patches: Vec<Patch>,
+    /// The least gap that a design may leave between the patches of neighbouring cells.
+    pub min_gap_mm: f64,
 }
 
 impl PatchCell {
@@ -94,7 +96,10 @@ impl CellModel for PatchCell {
     fn parameters(&self) -> Vec<Parameter> {
         let side = |i: usize, axis: usize| Parameter {
             name: format!("{}{}_mm", ["a", "b"][axis], i + 1),
-            bounds: self.patches[i].size_mm,
+            bounds: [
+                self.patches[i].size_mm[0],
+                self.patches[i].size_mm[1].min(self.lattice.period_mm[axis] - self.min_gap_mm),
+            ],
             limits: size_limits_mm(self.lattice.period_mm[axis]),
             axis,
             ratio: self.patches[i].ratio,

@@ -11,6 +11,7 @@ pub fn cell(period_mm: [f64; 2], layers: &[(f64, f64, f64)], levels: &[usize]) -
         lattice: Lattice { period_mm },
         stack: Stack { layers: layers.iter().map(layer).collect(), ground: true },
         patches: levels.iter().map(|&on_layer| Patch { on_layer, ratio: 1.0, size_mm }).collect(),
+        min_gap_mm: 0.0,
     }
 }
 

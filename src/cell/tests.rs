@@ -279,3 +279,27 @@ proptest! {
         prop_assert!(largest_entry(&(Matrix::new(m[(1, 1)], m[(1, 0)], m[(0, 1)], m[(0, 0)]) - s)) < 4e-3);
     }
 }
+
+#[test]
+fn analytic_slopes_match_finite_differences() {
+    let large = cell([39.0, 33.0], &[(3.0, 2.2, 0.001)], &[1]);
+    for (cell, ghz) in [(three_patch_ku(), 12.1), (two_patch_ka(), 28.0), (large, 10.0)] {
+        for workload in [Workload::Few, band(ghz, ghz)] {
+            let solver = solver(&cell, Method::Split, Accuracy::Standard, workload);
+            let tuned = solver.tune(Frequency::from_ghz(ghz));
+            for (incidence, sizes) in random_cases(&cell, 8) {
+                let slopes = tuned.linearize(incidence, &sizes).slopes;
+                let steepest = slopes.iter().map(largest_entry).fold(0.0, f64::max);
+                for (i, slope) in slopes.iter().enumerate() {
+                    let [below, above] = [-1e-5, 1e-5].map(|step| {
+                        let mut moved = sizes.clone();
+                        moved[i] += step;
+                        tuned.sketch(incidence, &moved)
+                    });
+                    let error = largest_entry(&((above - below).unscale(2e-5) - slope));
+                    assert!(error < 1e-4 * steepest, "{sizes:?} side {i}: {error} of {steepest}");
+                }
+            }
+        }
+    }
+}

@@ -11,6 +11,7 @@ pub fn run(file: &Path, console: &Console) -> Result<(), Failure> {
     let specification = Specification::read(file)?;
     let cell = specification.cell()?;
     specification.table(&*cell)?;
+    specification.fabrication(&*cell)?;
     let mut lines = vec![format!("{}: the specification is valid", specification.name)];
     describe_cell(&*cell, &mut lines);
     if specification.has_antenna() {
@@ -19,7 +20,7 @@ pub fn run(file: &Path, console: &Console) -> Result<(), Failure> {
         specification.sweep(&*cell)?;
         describe_antenna(&antenna, &mut lines);
         let mut hazards = Hazards::default();
-        for source in sources(&antenna.channels()) {
+        for source in sources(&antenna.swept_channels()) {
             hazards.inspect(&*cell, source.frequency, antenna.incidences(source.feed));
         }
         console.warn(&hazards.warnings());
@@ -63,6 +64,9 @@ fn describe_antenna(antenna: &Antenna, lines: &mut Vec<String>) {
             list(frequencies.collect()),
             list(polarizations.collect())
         ));
+        lines.extend(beam.bands.iter().map(|[low, high]| {
+            format!("  Band     its limits hold all the way from {low} to {high}")
+        }));
         let lit = Illumination::new(antenna, beam.channels(index, &beam.frequencies)[0]);
         let [least, most] = extent(lit.powers(&lit.fields));
         let [near, far] = extent(lit.incidences.iter().map(|incidence| incidence.theta_deg()));

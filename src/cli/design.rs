@@ -2,9 +2,11 @@
 
 use super::pattern::{Run, SUMMARY_FILE};
 use super::{Console, DEFAULT_FILE, Failure, Options};
-use crate::formats::write_layout;
+use crate::formats::{
+    InputError, OutputError, read_checkpoint, read_layout, write_checkpoint, write_layout,
+};
 use crate::spec::Specification;
-use crate::synthesis::{Workshop, design};
+use crate::synthesis::{Design, Workshop};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -15,6 +17,18 @@ pub struct Arguments {
     /// Exit with status 3 if the mask is not met
     #[arg(long)]
     strict: bool,
+    /// Go on from the checkpoint in the folder of results, if there is one
+    #[arg(long)]
+    resume: bool,
+    /// Refine this layout, in place of making a first one
+    #[arg(long, value_name = "CELLS.csv")]
+    start: Option<PathBuf>,
+    /// The most iterations of direct optimization, counting those before a --resume
+    #[arg(long, value_name = "N", default_value_t = 16)]
+    iterations: usize,
+    /// Meet the mask with every side this much longer and this much shorter [default: etch_mm in the specification]
+    #[arg(long, value_name = "MM", allow_negative_numbers = true)]
+    etch: Option<f64>,
 }
 
 pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Result<(), Failure> {
@@ -22,17 +36,46 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
     let antenna = specification.antenna()?;
     specification.check_masks(&antenna)?;
     let sweep = specification.sweep(&*antenna.cell)?;
+    let mut fabrication = specification.fabrication(&*antenna.cell)?;
+    if let Some(etch) = arguments.etch {
+        let refusal = crate::spec::etch_refusal(etch, &*antenna.cell);
+        fabrication.etch_mm = refusal.map_or(Ok(etch), |cause| {
+            Err(InputError::new("--etch", cause, "give the change in a side's length, in mm"))
+        })?;
+    }
+    let given = arguments.start.as_ref().map(|path| read_layout(path, &antenna)).transpose()?;
     let run = Run::new(specification, antenna, options, console)?;
-    let design = design(Workshop {
-        antenna: &run.antenna,
+    let (antenna, parameters) = (&run.antenna, run.antenna.cell.parameters());
+    let workshop = Workshop {
+        antenna,
         solver: &*run.solver,
         sweep: &sweep,
+        fabrication,
         store: &run.cache,
         progress: console,
-    });
+    };
+    let [cells, checkpoint] = ["cells.csv", "checkpoint.json"].map(|name| run.folder.join(name));
+    let inputs = serde_json::json!({ "specification": run.specification.contents(), "etch_mm": fabrication.etch_mm });
+    let resumed = arguments.resume && checkpoint.exists();
+    if arguments.resume && !resumed {
+        console.warn(&[format!(
+            "there is no {}, so the design starts from the beginning",
+            checkpoint.display()
+        )]);
+    }
+    let mut design = match given {
+        _ if resumed => read_checkpoint(&checkpoint, &inputs, antenna)?,
+        Some(layout) => Design::refining(antenna, layout),
+        None => Design::begin(workshop),
+    };
     // An earlier summary must not be left to vouch for the new layout.
     std::fs::remove_file(run.folder.join(SUMMARY_FILE)).ok();
-    let cells = run.folder.join("cells.csv");
-    write_layout(&cells, &run.antenna, &design.layout)?;
-    run.report(&design.layout, &cells, Some(&design), arguments.strict)
+    let keep = |design: &Design| -> Result<(), OutputError> {
+        write_layout(&cells, antenna, &fabrication.nearest(&parameters, &design.state.layout))?;
+        write_checkpoint(&checkpoint, &inputs, design)
+    };
+    keep(&design)?;
+    let (layout, stop) = design.finish(workshop, arguments.iterations, keep)?;
+    write_layout(&cells, antenna, &layout)?;
+    run.report(&layout, &cells, Some((&design, stop)), fabrication.etch_mm, arguments.strict)
 }

@@ -8,6 +8,7 @@ mod init;
 mod options;
 mod pattern;
 mod table;
+mod tolerance;
 
 use crate::formats::{InputError, OutputError};
 use clap::{Parser, Subcommand};
@@ -41,6 +42,8 @@ enum Command {
     Table(table::Arguments),
     /// Analyse and plot a given layout in full wave
     Pattern(pattern::Arguments),
+    /// Find the yield of a layout under errors of etching, thickness and permittivity
+    Tolerance(tolerance::Arguments),
     /// Print the reflection matrices of single cells as CSV
     Cell(cell::Arguments),
     /// Validate and describe a specification without solving
@@ -78,6 +81,7 @@ pub fn run() -> ExitCode {
         Command::Design(arguments) => design::run(&arguments, &options, &console),
         Command::Table(arguments) => table::run(&arguments, &options, &console),
         Command::Pattern(arguments) => pattern::run(&arguments, &options, &console),
+        Command::Tolerance(arguments) => tolerance::run(&arguments, &options, &console),
         Command::Cell(arguments) => cell::run(&arguments, &options, &console),
         Command::Check { file } => check::run(&file, &console),
         Command::Init { file } => init::run(&file, &console),

@@ -92,12 +92,14 @@ impl Options {
         Cache(folder.filter(|_| !self.no_cache).map(DiskCache::new))
     }
 
-    /// Makes the folder for results, and shows that it can be written before any work is done.
+    /// The folder for results.
+    pub fn folder_path(&self, specification: &Specification) -> PathBuf {
+        self.out.clone().unwrap_or_else(|| Path::new("output").join(specification.folder_name()))
+    }
+
+    /// Makes that folder, and shows that it can be written before any work is done.
     pub fn output_folder(&self, specification: &Specification) -> Result<PathBuf, OutputError> {
-        let folder = self
-            .out
-            .clone()
-            .unwrap_or_else(|| Path::new("output").join(specification.folder_name()));
+        let folder = self.folder_path(specification);
         std::fs::create_dir_all(&folder)
             .and_then(|()| tempfile::tempfile_in(&folder))
             .map_err(|error| OutputError { path: folder.clone(), cause: error.into() })?;

@@ -2,12 +2,13 @@
 
 use super::options::Cache;
 use super::{Console, Failure, Options};
-use crate::antenna::{Antenna, Layout, sources};
+use crate::antenna::{Antenna, Layout};
 use crate::cell::Solver;
 use crate::formats::read_layout;
-use crate::report::{Summary, plot_antenna};
+use crate::progress::Progress;
+use crate::report::{Findings, Summary, plot_antenna};
 use crate::spec::Specification;
-use crate::synthesis::Design;
+use crate::synthesis::{Design, Stop};
 use std::path::{Path, PathBuf};
 
 /// The summary's name in the folder of results.
@@ -39,6 +40,7 @@ pub struct Run<'a> {
 pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Result<(), Failure> {
     let specification = Specification::read(&arguments.file)?;
     let antenna = specification.antenna()?;
+    let etch_mm = specification.fabrication(&*antenna.cell)?.etch_mm;
     let layout = read_layout(&arguments.cells, &antenna)?;
     // A given layout can be analysed against any mask, so here this is only a warning.
     console
@@ -47,6 +49,7 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         &layout,
         &arguments.cells,
         None,
+        etch_mm,
         arguments.strict,
     )
 }
@@ -69,12 +72,13 @@ impl<'a> Run<'a> {
         &self,
         layout: &Layout,
         file: &Path,
-        design: Option<&Design>,
+        design: Option<(&Design, Option<Stop>)>,
+        etch_mm: f64,
         strict: bool,
     ) -> Result<(), Failure> {
         let Self { antenna, folder, options, console, .. } = self;
         let analysis = antenna.analyse(&*self.solver, layout, *console);
-        let (sources, sites) = (sources(&antenna.channels()), &antenna.aperture.sites);
+        let (sources, sites) = (&analysis.sources, &antenna.aperture.sites);
         let place = |solve: usize| {
             format!(
                 "the cell at {:?} mm, {}",
@@ -82,19 +86,36 @@ impl<'a> Run<'a> {
                 sources[solve / sites.len()].frequency
             )
         };
-        let missed = options.judge(&analysis.solver_errors, place)?;
-        let warnings: Vec<String> = analysis.hazards.warnings().into_iter().chain(missed).collect();
+        let mut warnings = analysis.hazards.warnings();
+        warnings.extend(options.judge(&analysis.solver_errors, place)?);
+        let mut etched = Vec::new();
+        for etch in [-etch_mm, etch_mm].into_iter().filter(|_| etch_mm > 0.0) {
+            console.stage(
+                "Analysing the etched panel",
+                layout.len() * crate::antenna::sources(&antenna.channels()).len(),
+            );
+            let (margin, error) =
+                antenna.worst_margin(&*self.solver, &antenna.etched(layout, || etch), *console);
+            warnings.extend(options.judge(&[error], |_| format!("a cell changed by {etch:+} mm"))?);
+            etched.push((etch, margin));
+        }
         console.warn(&[&warnings, self.cache.warning().as_slice()].concat());
+        let (name, settings) = (&self.specification.name, options.settings());
         let summary = Summary::new(
-            &self.specification.name,
-            file,
             antenna,
-            &analysis,
-            options.settings(),
-            warnings,
+            Findings {
+                name,
+                file,
+                layout,
+                analysis: &analysis,
+                design,
+                etched,
+                settings,
+                warnings,
+            },
         );
         summary.write(&folder.join(SUMMARY_FILE))?;
-        plot_antenna(folder, antenna, layout, &analysis, design, *console)?;
+        plot_antenna(folder, antenna, layout, &analysis, design.map(|design| design.0), *console)?;
         console.print(&format!(
             "{summary}\nDone in {:.1} s. The results are in {}\n",
             console.seconds(),

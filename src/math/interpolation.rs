@@ -20,6 +20,19 @@ impl Cubic {
         Self { first: below - 1, weights }
     }
 
+    /// The weights that give the slope of [`Self::uniform`]'s cubic.
+    #[inline]
+    pub fn uniform_slopes(position: f64) -> [f64; 4] {
+        let t = position - (position as usize).max(1) as f64;
+        let square = 3.0 * t * t;
+        [
+            -(square - 6.0 * t + 2.0) / 6.0,
+            (square - 4.0 * t - 1.0) / 2.0,
+            -(square - 2.0 * t - 2.0) / 2.0,
+            (square - 1.0) / 6.0,
+        ]
+    }
+
     /// On any increasing `nodes`. With fewer than four, the degree drops to match.
     pub fn on(nodes: &[f64], x: f64) -> Self {
         let used = nodes.len().min(4);

@@ -21,6 +21,14 @@ impl Frequency {
         Self(LIGHT_SPEED / wavelength)
     }
 
+    /// The distinct ones among some frequencies, rising.
+    pub fn rising(frequencies: impl IntoIterator<Item = Self>) -> Vec<Self> {
+        let mut sorted: Vec<Self> = frequencies.into_iter().collect();
+        sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sorted.dedup();
+        sorted
+    }
+
     /// The value in gigahertz.
     pub fn ghz(self) -> f64 {
         self.0

@@ -69,6 +69,28 @@ pub fn illumination(folder: &Path, antenna: &Antenna, feed: usize) -> Result<(),
     save(&panel(antenna, title, scale, by_cell(antenna, &levels)), folder, &stem)
 }
 
+/// How much each cell differs from its neighbours.
+pub fn contrast(folder: &Path, antenna: &Antenna, layout: &Layout) -> Result<(), OutputError> {
+    let steps: Vec<f64> = (0..layout.len())
+        .map(|site| antenna.aperture.steps_mm(layout, site).fold(0.0, f64::max))
+        .collect();
+    let scale = Scale::new(
+        "Largest difference in a side (mm)",
+        [0.0, extent(steps.iter().copied())[1]],
+        colorous::MAGMA,
+    );
+    save(
+        &panel(
+            antenna,
+            "Difference from neighbouring cells".into(),
+            scale,
+            by_cell(antenna, &steps),
+        ),
+        folder,
+        "neighbours",
+    )
+}
+
 /// The metal of one level, to scale and coloured by size.
 pub fn metal(
     folder: &Path,

@@ -7,7 +7,7 @@ use plotters::prelude::*;
 
 const WIDTH: u32 = 1100;
 /// A curve of up to this many points shows each of them.
-const MARKED_POINTS: usize = 16;
+const MARKED_POINTS: usize = 32;
 const MAX_KEYS: usize = 24;
 
 /// Okabe and Ito's colours, which stay distinct to the colour-blind.
@@ -28,6 +28,9 @@ pub struct Series {
 }
 
 impl Series {
+    /// The number of the colour black.
+    pub const BLACK: usize = 6;
+
     /// A solid curve in the colour with that number.
     pub fn solid(label: &str, colour: usize, points: Vec<(f64, f64)>) -> Self {
         Self {
@@ -54,6 +57,7 @@ pub struct Lines {
     series: Vec<Series>,
     floor: f64,
     counting: bool,
+    padding: f64,
 }
 
 impl Lines {
@@ -65,12 +69,18 @@ impl Lines {
             series,
             floor: f64::NEG_INFINITY,
             counting: false,
+            padding: 0.0,
         }
     }
 
     /// Shows nothing below `floor`.
     pub fn above(self, floor: f64) -> Self {
         Self { floor, ..self }
+    }
+
+    /// Leaves room at both ends of x.
+    pub fn padded(self) -> Self {
+        Self { padding: 0.03, ..self }
     }
 
     /// Labels only whole numbers along x.
@@ -101,8 +111,10 @@ impl Figure for Lines {
         let points = || self.series.iter().flat_map(|series| &series.points);
         let [left, right] = extent(points().map(|point| point.0));
         let [bottom, top] = extent(points().map(|point| point.1.max(self.floor)));
-        let (x_room, y_room) =
-            (if right > left { 0.0 } else { 0.5 }, (0.05 * (top - bottom)).max(1e-3));
+        let (x_room, y_room) = (
+            if right > left { self.padding * (right - left) } else { 0.5 },
+            (0.05 * (top - bottom)).max(1e-3),
+        );
         pen.title(area, &self.title)?;
         let plot = area.clone().shrink((0, 0), (pen.px(WIDTH), pen.px(720)));
         let mut chart = ChartBuilder::on(&plot)

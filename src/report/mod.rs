@@ -1,18 +1,21 @@
 //! What a run leaves for people to read: plots and the summary.
 
 mod aperture_plots;
+mod band_plots;
 mod canvas;
 mod lines;
 mod map;
 mod pattern_plots;
 mod summary;
 mod table_plots;
+mod tolerance;
 
-pub use summary::Summary;
+pub use summary::{Findings, Summary};
 pub use table_plots::{Tabulated, plot_tables};
+pub use tolerance::Yield;
 
 use crate::antenna::{Analysis, Antenna, Channel, Layout};
-use crate::formats::OutputError;
+use crate::formats::{OutputError, write_atomically};
 use crate::progress::Progress;
 use crate::synthesis::Design;
 use canvas::save;
@@ -25,6 +28,12 @@ type Job<'a> = Box<dyn Fn(&Path) -> Result<(), OutputError> + Sync + 'a>;
 fn run(jobs: &[Job], folder: &Path, progress: &dyn Progress) -> Result<(), OutputError> {
     progress.stage("Drawing the plots", jobs.len());
     jobs.par_iter().with_max_len(1).try_for_each(|job| job(folder).map(|()| progress.advance(1)))
+}
+
+fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<(), OutputError> {
+    write_atomically(path, |temporary| {
+        Ok(std::fs::write(temporary, serde_json::to_string_pretty(value)? + "\n")?)
+    })
 }
 
 /// A channel's part of a file name. Users' names stay out of it.
@@ -66,28 +75,45 @@ pub fn plot_antenna(
     for feed in 0..antenna.feeds.len() {
         jobs.push(Box::new(move |folder| aperture_plots::illumination(folder, antenna, feed)));
     }
+    jobs.push(Box::new(move |folder| aperture_plots::contrast(folder, antenna, layout)));
+    if antenna.beams.iter().any(|beam| beam.frequencies.len() > 1) {
+        jobs.push(Box::new(move |folder| band_plots::draw(folder, antenna, &analysis.sweep)));
+    }
     for (stem, figure) in design.into_iter().flat_map(convergence) {
         jobs.push(Box::new(move |folder| save(&figure, folder, stem)));
     }
     run(&jobs, folder, progress)
 }
 
+/// A figure for each stage that the design went through. The last margin is `convergence`.
 fn convergence(design: &Design) -> Vec<(&'static str, lines::Lines)> {
-    let figure = |title: &str, labels: [&str; 2], values: &[f64]| {
+    let margin = ["Iteration", "Worst margin (dB)"];
+    let direct = &design.state.history;
+    let stages = [
+        (
+            if direct.is_empty() { "convergence" } else { "convergence-phases" },
+            "Phase synthesis, with ideal cells",
+            margin,
+            &design.phase_history,
+        ),
+        (
+            "convergence-sizing",
+            "Sizing, on the full-wave solver",
+            ["Solves for each cell", "RMS phase error (°)"],
+            &design.sizing_history,
+        ),
+        ("convergence", "Direct optimization, on the full-wave solver", margin, direct),
+    ];
+    let figure = |(stem, title, labels, values): (&'static str, &str, [&str; 2], &Vec<f64>)| {
         let series =
             lines::Series::solid("", 0, (1..).map(f64::from).zip(values.iter().copied()).collect());
-        lines::Lines::new(title.into(), labels, vec![series]).counting()
+        Some((
+            stem,
+            lines::Lines::new(title.into(), labels, vec![series])
+                .counting()
+                .padded()
+                .above(values.last()? - 8.0),
+        ))
     };
-    let last = design.phase_history.last().copied().unwrap_or_default();
-    let phases = figure(
-        "Phase synthesis, with ideal cells",
-        ["Iteration", "Worst margin (dB)"],
-        &design.phase_history,
-    );
-    let sizing = figure(
-        "Sizing, on the full-wave solver",
-        ["Solves for each cell", "RMS phase error (°)"],
-        &design.sizing_history,
-    );
-    vec![("convergence", phases.above(last - 6.0)), ("convergence-sizing", sizing)]
+    stages.into_iter().filter_map(figure).collect()
 }

@@ -1,8 +1,12 @@
 //! summary.json, and the verdict that is printed from it.
 
-use crate::antenna::{Analysis, Antenna, Budget, Polarization};
+use super::write_json;
+use crate::antenna::{
+    Analysis, Antenna, Budget, Channel, Contrast, Layout, Polarization, ZoneResult, axial_ratio_db,
+};
 use crate::cell::Settings;
-use crate::formats::{OutputError, write_atomically};
+use crate::formats::OutputError;
+use crate::synthesis::{Design, Stop};
 use serde::Serialize;
 use std::path::Path;
 
@@ -15,12 +19,16 @@ pub struct Summary {
     cells: usize,
     /// The file that holds the layout.
     layout: String,
-    /// Whether every limit of every zone is met.
+    /// Whether every limit of every zone is met, across the bands and under any stated etching.
     pub passed: bool,
     /// The least margin of any zone.
     pub margin_db: Option<f64>,
     zones: Vec<ZoneLine>,
     budgets: Vec<BudgetLine>,
+    sweep: Vec<ZoneLine>,
+    etched: Vec<Etched>,
+    neighbours: Contrast,
+    optimization: Option<Optimization>,
     solver: SolverLine,
     warnings: Vec<String>,
 }
@@ -34,6 +42,8 @@ struct ZoneLine {
     min_gain_dbi: f64,
     max_gain_dbi: f64,
     min_xpd_db: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    max_axial_ratio_db: Option<f64>,
     margin_db: Option<f64>,
 }
 
@@ -53,49 +63,111 @@ struct SolverLine {
     largest_estimated_error: f64,
 }
 
+#[derive(Serialize)]
+struct Optimization {
+    iterations: usize,
+    stop_reason: Stop,
+    /// Where the band dipped, and samples were added.
+    added_frequencies_ghz: Vec<f64>,
+}
+
+/// The margin with every side changed by the etching that the design was to withstand.
+#[derive(Serialize)]
+struct Etched {
+    etch_mm: f64,
+    margin_db: Option<f64>,
+}
+
+/// Everything that a summary is made from.
+pub struct Findings<'a> {
+    /// The design's name.
+    pub name: &'a str,
+    /// The file that holds the layout.
+    pub file: &'a Path,
+    /// The layout.
+    pub layout: &'a Layout,
+    /// Its analysis.
+    pub analysis: &'a Analysis,
+    /// The design that made it, and why its direct optimization stopped.
+    pub design: Option<(&'a Design, Option<Stop>)>,
+    /// Changes to every side, each with the margin that is left.
+    pub etched: Vec<(f64, Option<f64>)>,
+    /// The solver.
+    pub settings: Settings,
+    /// The warnings.
+    pub warnings: Vec<String>,
+}
+
+fn zone_lines<'a>(
+    antenna: &'a Antenna,
+    channel: Channel,
+    results: &'a [ZoneResult],
+) -> impl Iterator<Item = ZoneLine> + 'a {
+    let beam = &antenna.beams[channel.beam];
+    beam.zones.iter().zip(results).map(move |(zone, achieved)| ZoneLine {
+        beam: beam.name.clone(),
+        zone: zone.name.clone(),
+        frequency_ghz: channel.source.frequency.ghz(),
+        polarization: channel.polarization,
+        min_gain_dbi: achieved.min_gain_dbi,
+        max_gain_dbi: achieved.max_gain_dbi,
+        min_xpd_db: achieved.min_xpd_db,
+        max_axial_ratio_db: channel
+            .polarization
+            .is_circular()
+            .then(|| axial_ratio_db(achieved.min_xpd_db)),
+        margin_db: achieved.margin_db(zone.limits),
+    })
+}
+
 impl Summary {
-    /// Gathers the figures of an analysis of the layout in the file `layout`.
-    pub fn new(
-        name: &str,
-        layout: &Path,
-        antenna: &Antenna,
-        analysis: &Analysis,
-        settings: Settings,
-        warnings: Vec<String>,
-    ) -> Self {
-        let (mut zones, mut budgets) = (Vec::new(), Vec::new());
-        for result in &analysis.channels {
-            let (beam, polarization) =
-                (&antenna.beams[result.channel.beam], result.channel.polarization);
-            let frequency_ghz = result.channel.source.frequency.ghz();
-            budgets.push(BudgetLine {
-                beam: beam.name.clone(),
-                frequency_ghz,
-                polarization,
-                budget: result.budget,
-            });
-            zones.extend(beam.zones.iter().zip(&result.zones).map(|(zone, achieved)| ZoneLine {
-                beam: beam.name.clone(),
-                zone: zone.name.clone(),
-                frequency_ghz,
-                polarization,
-                min_gain_dbi: achieved.min_gain_dbi,
-                max_gain_dbi: achieved.max_gain_dbi,
-                min_xpd_db: achieved.min_xpd_db,
-                margin_db: achieved.margin_db(zone.limits),
-            }));
-        }
-        let margin_db = zones.iter().filter_map(|zone| zone.margin_db).reduce(f64::min);
+    /// Gathers the figures.
+    pub fn new(antenna: &Antenna, findings: Findings) -> Self {
+        let Findings { name, file, layout, analysis, design, etched, settings, warnings } =
+            findings;
+        let budget = |result: &crate::antenna::ChannelResult| BudgetLine {
+            beam: antenna.beams[result.channel.beam].name.clone(),
+            frequency_ghz: result.channel.source.frequency.ghz(),
+            polarization: result.channel.polarization,
+            budget: result.budget,
+        };
+        let sweep: Vec<ZoneLine> = analysis
+            .sweep
+            .iter()
+            .flat_map(|swept| zone_lines(antenna, swept.channel, &swept.zones))
+            .collect();
+        let margins =
+            sweep.iter().map(|line| line.margin_db).chain(etched.iter().map(|etched| etched.1));
+        let margin_db = margins.flatten().reduce(f64::min);
+        let optimization = design.and_then(|(Design { state, .. }, stop)| {
+            let added_frequencies_ghz = state.added.iter().map(|added| added.1.ghz()).collect();
+            Some(Optimization {
+                iterations: state.history.len(),
+                stop_reason: stop?,
+                added_frequencies_ghz,
+            })
+        });
         Self {
             format_version: 1,
             program_version: env!("CARGO_PKG_VERSION"),
             name: name.into(),
-            cells: antenna.aperture.sites.len(),
-            layout: layout.display().to_string(),
+            cells: layout.len(),
+            layout: file.display().to_string(),
             passed: margin_db.is_none_or(|margin| margin >= 0.0),
             margin_db,
-            zones,
-            budgets,
+            zones: analysis
+                .channels
+                .iter()
+                .flat_map(|result| zone_lines(antenna, result.channel, &result.zones))
+                .collect(),
+            budgets: analysis.channels.iter().map(budget).collect(),
+            sweep,
+            etched: etched
+                .into_iter()
+                .map(|(etch_mm, margin_db)| Etched { etch_mm, margin_db })
+                .collect(),
+            neighbours: antenna.aperture.contrast(layout),
+            optimization,
             solver: SolverLine {
                 settings,
                 largest_estimated_error: analysis.solver_errors.iter().copied().fold(0.0, f64::max),
@@ -106,9 +178,41 @@ impl Summary {
 
     /// Writes it as JSON.
     pub fn write(&self, path: &Path) -> Result<(), OutputError> {
-        write_atomically(path, |temporary| {
-            Ok(std::fs::write(temporary, serde_json::to_string_pretty(self)? + "\n")?)
-        })
+        write_json(path, self)
+    }
+
+    /// The lines under the two tables.
+    fn remarks(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        writeln!(f)?;
+        let worst = self
+            .sweep
+            .iter()
+            .filter_map(|line| Some((line, line.margin_db?)))
+            .min_by(|a, b| a.1.total_cmp(&b.1));
+        if let Some((line, margin)) = worst.filter(|_| self.sweep.len() > self.zones.len()) {
+            writeln!(
+                f,
+                "Swept across the band, the worst margin is {margin:+.2} dB: {}, {:.3} GHz, {}",
+                line.zone, line.frequency_ghz, line.polarization
+            )?;
+        }
+        for (etch, margin) in
+            self.etched.iter().filter_map(|etched| Some((etched.etch_mm, etched.margin_db?)))
+        {
+            writeln!(f, "With every side changed by {etch:+} mm, the margin is {margin:+.2} dB")?;
+        }
+        if let Some(Optimization { iterations, stop_reason, .. }) = &self.optimization {
+            writeln!(
+                f,
+                "Direct optimization stopped after {iterations} iterations: {stop_reason}"
+            )?;
+        }
+        let Contrast { median_mm, percentile_95_mm, abrupt_share, .. } = self.neighbours;
+        let abrupt = 100.0 * abrupt_share;
+        writeln!(
+            f,
+            "Neighbouring cells differ by {median_mm:.2} mm (median) and {percentile_95_mm:.2} mm (95th percentile); {abrupt:.1}% by over a fifth of the period"
+        )
     }
 }
 
@@ -134,14 +238,17 @@ impl std::fmt::Display for Summary {
             min_gain_dbi,
             max_gain_dbi,
             min_xpd_db,
+            max_axial_ratio_db,
             margin_db,
             ..
         } in &self.zones
         {
+            let axial = max_axial_ratio_db
+                .map_or(String::new(), |ratio| format!("   axial ratio {ratio:.2} dB"));
             let margin = margin_db.map_or("none".into(), |margin| format!("{margin:+.2}"));
             writeln!(
                 f,
-                "{zone:width$} {frequency_ghz:8.3}  {polarization:4} {min_gain_dbi:8.2} {max_gain_dbi:9.2} {min_xpd_db:9.1} {margin:>10}"
+                "{zone:width$} {frequency_ghz:8.3}  {polarization:4} {min_gain_dbi:8.2} {max_gain_dbi:9.2} {min_xpd_db:9.1} {margin:>10}{axial}"
             )?;
         }
         writeln!(
@@ -157,6 +264,6 @@ impl std::fmt::Display for Summary {
                 "{beam:width$} {frequency_ghz:8.3}  {polarization:4} {directivity_dbi:15.2} {spillover_db:13.2} {dielectric_loss_db:8.2} {peak_gain_dbi:9.2}"
             )?;
         }
-        Ok(())
+        self.remarks(f)
     }
 }

@@ -11,6 +11,7 @@ use toml::Spanned;
 
 const MAX_CELLS: i64 = 500_000;
 const MAX_WAVELENGTHS_ACROSS: f64 = 500.0;
+const MAX_FEEDS: usize = 64;
 const MAX_COS_Q: f64 = 1000.0;
 const POSITIONS_MM: [[f64; 2]; 3] = [[-1e7, 1e7]; 3];
 /// A feed that puts less of its power than this on the panel is aimed by mistake.
@@ -29,8 +30,32 @@ pub fn build(
     };
     let typed_aperture = spec.aperture.as_ref().ok_or_else(|| missing("[aperture]"))?;
     let aperture = aperture(check, typed_aperture, cell.lattice())?;
-    let typed_feed = spec.feed.as_ref().ok_or_else(|| missing("[feed]"))?;
-    let feeds = vec![feed(check, typed_feed, &aperture)?];
+    let typed_feeds = match (&spec.feed, &spec.feeds) {
+        (Some(one), None) => std::slice::from_ref(one),
+        (None, Some(several)) => check.counted(several, "feeds", 1, MAX_FEEDS)?,
+        (Some(one), Some(_)) => {
+            return Err(check.error(
+                one,
+                "there are both [feed] and [[feeds]]",
+                "move this one into [[feeds]]",
+            ));
+        }
+        (None, None) => return Err(missing("[feed]")),
+    };
+    let feeds =
+        typed_feeds.iter().map(|typed| feed(check, typed, &aperture)).collect::<Result<_, _>>()?;
+    let mut names = Vec::new();
+    for typed in typed_feeds {
+        let name = typed.get_ref().name.as_ref().map(|name| check.name(name)).transpose()?;
+        if typed_feeds.len() > 1 && (name.is_none() || names.contains(&name)) {
+            return Err(check.error(
+                typed,
+                "each of several feeds needs a name of its own",
+                "give it `name`, and each beam `feed`",
+            ));
+        }
+        names.push(name);
+    }
     let tilt_deg = spec
         .satellite
         .as_ref()
@@ -38,8 +63,12 @@ pub fn build(
     let satellite = spec.satellite.as_ref().map_or(Ok(None), |typed| satellite(check, typed))?;
     let beam_frame = Frame::tilted(tilt_deg.unwrap_or(0.0));
     let mut antenna = Antenna { cell, aperture, feeds, beam_frame, satellite, beams: Vec::new() };
-    antenna.beams =
-        beams::build(check, spec.beams.as_ref().ok_or_else(|| missing("[[beams]]"))?, &antenna)?;
+    antenna.beams = beams::build(
+        check,
+        spec.beams.as_ref().ok_or_else(|| missing("[[beams]]"))?,
+        &antenna,
+        &names,
+    )?;
     let [width, height] = antenna.aperture.size_mm();
     for channel in antenna.channels() {
         let across = width.max(height) / channel.source.frequency.wavelength_mm();
@@ -55,14 +84,25 @@ pub fn build(
             ));
         }
     }
-    let lit = Illumination::new(&antenna, antenna.channels()[0]);
-    if lit.powers(&lit.fields).sum::<f64>() < LEAST_INTERCEPTED {
-        let at = typed_feed.get_ref().aim_mm.as_ref().unwrap_or(&typed_feed.get_ref().position_mm);
-        return Err(check.error(
-            at,
-            "almost none of the feed's power meets the panel",
-            "aim the feed at the panel, and give positions in mm",
-        ));
+    for (index, typed) in typed_feeds.iter().enumerate() {
+        let Some(channel) =
+            antenna.channels().into_iter().find(|channel| channel.source.feed == index)
+        else {
+            return Err(check.error(
+                typed,
+                "no beam uses this feed",
+                "name it in a beam's `feed`, or remove it",
+            ));
+        };
+        let lit = Illumination::new(&antenna, channel);
+        if lit.powers(&lit.fields).sum::<f64>() < LEAST_INTERCEPTED {
+            let at = typed.get_ref().aim_mm.as_ref().unwrap_or(&typed.get_ref().position_mm);
+            return Err(check.error(
+                at,
+                "almost none of the feed's power meets the panel",
+                "aim the feed at the panel, and give positions in mm",
+            ));
+        }
     }
     Ok(antenna)
 }

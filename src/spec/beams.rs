@@ -3,14 +3,17 @@
 use super::antenna::LONLAT_DEG;
 use super::checks::Checker;
 use super::raw::{self, List, Number};
-use crate::antenna::{Antenna, Beam, Direction, Limits, Polarization, Region, Zone};
+use crate::antenna::{
+    Antenna, Beam, Direction, Limits, Polarization, Region, Zone, axial_ratio_db,
+};
 use crate::formats::InputError;
-use crate::math::linspace;
-use crate::media::Incidence;
+use crate::math::{distinct, linspace};
+use crate::media::{Frequency, Incidence};
 use geo::{Area, Polygon, Validation};
 use toml::Spanned;
 
 const MAX_BEAMS: usize = 64;
+const MAX_BANDS: usize = 16;
 const MAX_ZONES: usize = 500;
 const MAX_VERTICES: usize = 5000;
 /// Edges are straight in the polygon's own coordinates, and followed in steps of at most this.
@@ -21,9 +24,10 @@ pub fn build(
     check: Checker,
     list: &List<Spanned<raw::Beam>>,
     antenna: &Antenna,
+    feeds: &[Option<String>],
 ) -> Result<Vec<Beam>, InputError> {
     let beams = check.counted(list, "beams", 1, MAX_BEAMS)?.iter().enumerate();
-    beams.map(|(index, typed)| beam(check, typed, index, antenna)).collect()
+    beams.map(|(index, typed)| beam(check, typed, index, antenna, feeds)).collect()
 }
 
 fn beam(
@@ -31,21 +35,17 @@ fn beam(
     typed: &Spanned<raw::Beam>,
     index: usize,
     antenna: &Antenna,
+    feeds: &[Option<String>],
 ) -> Result<Beam, InputError> {
     let beam = typed.get_ref();
     let name =
         beam.name.as_ref().map_or(Ok(format!("beam {}", index + 1)), |name| check.name(name))?;
-    let mut polarizations = Vec::new();
     let both = [Polarization::X, Polarization::Y];
-    for polarization in beam
+    let listed = beam
         .polarizations
         .as_ref()
-        .map_or(Ok(&both[..]), |list| check.counted(list, "polarizations", 1, 4))?
-    {
-        if !polarizations.contains(polarization) {
-            polarizations.push(*polarization);
-        }
-    }
+        .map_or(Ok(&both[..]), |list| check.counted(list, "polarizations", 1, 4))?;
+    let polarizations = distinct(listed.iter().copied());
     let mut zones = Vec::new();
     if let Some(direction) = &beam.direction_deg {
         let limits = Limits {
@@ -68,15 +68,23 @@ fn beam(
         ));
     }
     for typed in &beam.zones {
+        if let Some(ratio) = typed
+            .get_ref()
+            .max_axial_ratio_db
+            .as_ref()
+            .filter(|_| !polarizations.iter().all(|p| p.is_circular()))
+        {
+            return Err(check.error(
+                ratio,
+                "an axial ratio is a limit for a circular beam",
+                "use min_xpd_db, or make the polarizations \"rhcp\" or \"lhcp\"",
+            ));
+        }
         zones.push(zone(check, typed, zones.len(), antenna)?);
     }
-    let built = Beam {
-        name,
-        feed: 0,
-        polarizations,
-        frequencies: check.frequencies(&beam.frequencies_ghz, &*antenna.cell)?,
-        zones,
-    };
+    let (frequencies, bands) = spectrum(check, beam, antenna)?;
+    let built =
+        Beam { name, feed: feed(check, typed, feeds)?, polarizations, frequencies, bands, zones };
     if !built.zones.iter().any(|zone| built.aims_at(zone)) {
         return Err(check.error(
             typed,
@@ -85,6 +93,47 @@ fn beam(
         ));
     }
     Ok(built)
+}
+
+fn feed(
+    check: Checker,
+    beam: &Spanned<raw::Beam>,
+    feeds: &[Option<String>],
+) -> Result<usize, InputError> {
+    let remedy = || {
+        format!(
+            "give `feed` the name of a feed: {}",
+            feeds.iter().flatten().cloned().collect::<Vec<_>>().join(", ")
+        )
+    };
+    match &beam.get_ref().feed {
+        None if feeds.len() == 1 => Ok(0),
+        None => Err(check.error(beam, "this beam does not say which feed it has", remedy())),
+        Some(name) => feeds
+            .iter()
+            .position(|feed| feed.as_ref() == Some(name.get_ref()))
+            .ok_or_else(|| check.error(name, "there is no feed of this name", remedy())),
+    }
+}
+
+/// The beam's frequencies, with the ends of any stated bands among them, and its bands.
+fn spectrum(
+    check: Checker,
+    beam: &raw::Beam,
+    antenna: &Antenna,
+) -> Result<(Vec<Frequency>, Vec<[Frequency; 2]>), InputError> {
+    let mut frequencies = check.frequencies(&beam.frequencies_ghz, &*antenna.cell)?;
+    let Some(typed) = &beam.bands_ghz else {
+        return Ok((frequencies.clone(), Beam::implied_bands(&frequencies)));
+    };
+    let mut bands = Vec::new();
+    for band in check.counted(typed, "bands_ghz", 0, MAX_BANDS)? {
+        check.exactly::<_, 2>(band, "a band")?;
+        let ends = check.frequencies(band, &*antenna.cell)?;
+        bands.push([ends[0], ends[ends.len() - 1]]);
+    }
+    frequencies.extend(bands.as_flattened());
+    Ok((Frequency::rising(frequencies), bands))
 }
 
 fn gain(check: Checker, value: &Option<Number>, key: &str) -> Result<Option<f64>, InputError> {
@@ -114,10 +163,13 @@ fn zone(
     let zone = typed.get_ref();
     let name =
         zone.name.as_ref().map_or(Ok(format!("zone {}", index + 1)), |name| check.name(name))?;
+    let axial_ratio =
+        check.optional(&zone.max_axial_ratio_db, "max_axial_ratio_db", 0.001, 60.0)?;
+    let purity = [gain(check, &zone.min_xpd_db, "min_xpd_db")?, axial_ratio.map(axial_ratio_db)];
     let limits = Limits {
         min_gain_dbi: gain(check, &zone.min_gain_dbi, "min_gain_dbi")?,
         max_gain_dbi: gain(check, &zone.max_gain_dbi, "max_gain_dbi")?,
-        min_xpd_db: gain(check, &zone.min_xpd_db, "min_xpd_db")?,
+        min_xpd_db: purity.into_iter().flatten().reduce(f64::max),
     };
     if let Some(ceiling) =
         zone.max_gain_dbi.as_ref().filter(|_| limits.max_gain_dbi < limits.min_gain_dbi)

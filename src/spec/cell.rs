@@ -9,7 +9,11 @@ use crate::media::{Lattice, Layer, Stack};
 const MAX_LAYERS: usize = 64;
 const MAX_ASPECT: f64 = 20.0;
 
-pub fn build(check: Checker, cell: &raw::Cell) -> Result<PatchCell, InputError> {
+pub fn build(
+    check: Checker,
+    cell: &raw::Cell,
+    min_gap: Option<&raw::Number>,
+) -> Result<PatchCell, InputError> {
     let period_mm = check.tuple(&cell.period_mm, "period_mm", [[1e-4, 1e4]; 2])?;
     let [short, long] = crate::math::extent(period_mm);
     if long > MAX_ASPECT * short {
@@ -46,7 +50,10 @@ pub fn build(check: Checker, cell: &raw::Cell) -> Result<PatchCell, InputError> 
         }
         patches.push(patch);
     }
+    let room = short - patches.iter().map(|patch| patch.size_mm[0]).fold(0.0, f64::max);
+    let min_gap_mm = min_gap.map_or(Ok(0.0), |gap| check.within(gap, "min_gap_mm", 0.0, room))?;
     Ok(PatchCell {
+        min_gap_mm,
         lattice: Lattice { period_mm },
         stack: Stack { layers, ground: cell.ground.unwrap_or(true) },
         patches,

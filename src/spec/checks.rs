@@ -1,7 +1,7 @@
 //! Checks that many keys share, each with an error that points at the value.
 
 use super::raw::{List, Number};
-use crate::cell::CellModel;
+use crate::cell::{CellModel, Parameter};
 use crate::formats::{InputError, Text};
 use crate::media::Frequency;
 use serde::de::DeserializeOwned;
@@ -29,6 +29,13 @@ pub fn frequency_refusal(ghz: f64, cell: &dyn CellModel) -> Option<String> {
 pub fn theta_refusal(theta_deg: f64) -> Option<String> {
     (!(-MAX_THETA_DEG..=MAX_THETA_DEG).contains(&theta_deg))
         .then(|| format!("θ is {theta_deg}°, and must be within ±{MAX_THETA_DEG}°"))
+}
+
+/// Why a design cannot be made to withstand this change in every side, if it cannot.
+pub fn etch_refusal(etch_mm: f64, cell: &dyn CellModel) -> Option<String> {
+    let room = |p: &Parameter| (p.bounds[0] - p.limits[0]).min(p.limits[1] - p.bounds[1]);
+    let most = cell.parameters().iter().map(room).fold(f64::INFINITY, f64::min);
+    (!(0.0..=most).contains(&etch_mm)).then(|| format!("the etching is {etch_mm} mm; beyond 0 to {most:.4} mm, a patch at its bounds would vanish or touch its neighbour"))
 }
 
 /// Checks values from one file.
@@ -75,6 +82,10 @@ impl Checker<'_> {
             let likeness = quoted
                 .filter_map(|known| Some((strsim::jaro_winkler(typed.as_ref()?, known), known)));
             let remedy = match likeness.max_by(|a, b| a.0.total_cmp(&b.0)) {
+                _ if self.0.legacy && !message.starts_with("unknown") => {
+                    "this file is in a legacy code page: save it as UTF-8, then check this line"
+                        .into()
+                }
                 Some((likeness, known)) if likeness > 0.8 => format!("did you mean `{known}`?"),
                 _ if message.starts_with("missing") => {
                     "add it to this table; `reflectarray init` writes an example".into()
@@ -209,8 +220,6 @@ impl Checker<'_> {
                 "give the frequency in GHz and the period in mm",
             )?));
         }
-        frequencies.sort_by(|a, b| a.ghz().total_cmp(&b.ghz()));
-        frequencies.dedup();
-        Ok(frequencies)
+        Ok(Frequency::rising(frequencies))
     }
 }

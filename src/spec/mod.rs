@@ -8,12 +8,13 @@ mod raw;
 #[cfg(test)]
 mod tests;
 
-pub use checks::{frequency_refusal, theta_refusal};
+pub use checks::{etch_refusal, frequency_refusal, theta_refusal};
 
 use crate::antenna::Antenna;
 use crate::cell::{CellModel, Sweep};
 use crate::formats::{InputError, Text};
 use crate::media::Frequency;
+use crate::synthesis::Fabrication;
 use checks::Checker;
 use std::path::Path;
 
@@ -69,7 +70,41 @@ impl Specification {
 
     /// The cell.
     pub fn cell(&self) -> Result<Box<dyn CellModel>, InputError> {
-        Ok(Box::new(cell::build(self.checker(), self.raw.cell.get_ref())?))
+        let min_gap = self.raw.fabrication.as_ref().and_then(|typed| typed.min_gap_mm.as_ref());
+        Ok(Box::new(cell::build(self.checker(), self.raw.cell.get_ref(), min_gap)?))
+    }
+
+    /// The limits of manufacture.
+    pub fn fabrication(&self, cell: &dyn CellModel) -> Result<Fabrication, InputError> {
+        let (check, Some(typed)) = (self.checker(), &self.raw.fabrication) else {
+            return Ok(Fabrication::default());
+        };
+        let etch = typed.etch_mm.as_ref().map(|etch| {
+            check.unless(
+                etch,
+                etch_refusal(*etch.get_ref(), cell),
+                "give the change in a side's length, in mm",
+            )
+        });
+        let fabrication = Fabrication {
+            grid_mm: check.optional(&typed.grid_mm, "grid_mm", 1e-6, 1e3)?,
+            etch_mm: etch.transpose()?.unwrap_or(0.0),
+        };
+        let off_grid = cell
+            .parameters()
+            .into_iter()
+            .find(|parameter| fabrication.on_grid(parameter, 0.0).is_none());
+        if let Some((grid, parameter)) = typed.grid_mm.as_ref().zip(off_grid) {
+            let cause =
+                format!("no multiple of grid_mm lies within the bounds of {}", parameter.name);
+            return Err(check.error(grid, cause, "give a finer grid, in mm"));
+        }
+        Ok(fabrication)
+    }
+
+    /// What the file says, without its comments and layout.
+    pub fn contents(&self) -> serde_json::Value {
+        toml::from_str(&self.text.content).unwrap_or_default()
     }
 
     /// The cell's sizes in their fixed ratios.
@@ -89,7 +124,10 @@ impl Specification {
 
     /// Whether it describes more than a cell.
     pub fn has_antenna(&self) -> bool {
-        self.raw.aperture.is_some() || self.raw.feed.is_some() || self.raw.beams.is_some()
+        self.raw.aperture.is_some()
+            || self.raw.feed.is_some()
+            || self.raw.feeds.is_some()
+            || self.raw.beams.is_some()
     }
 
     /// The whole antenna.
@@ -119,8 +157,7 @@ impl Specification {
         for list in own.into_iter().chain(of_beams.filter(|_| own.is_none())) {
             request.frequencies.extend(check.frequencies(list, cell)?);
         }
-        request.frequencies.sort_by(|a, b| a.ghz().total_cmp(&b.ghz()));
-        request.frequencies.dedup();
+        request.frequencies = Frequency::rising(request.frequencies);
         for theta in table.iter().flat_map(|table| &table.theta_deg) {
             request.theta_deg.push(check.unless(
                 theta,

@@ -19,6 +19,8 @@ pub struct Specification {
     pub cell: Spanned<Cell>,
     pub aperture: Option<Aperture>,
     pub feed: Option<Spanned<Feed>>,
+    pub feeds: Option<List<Spanned<Feed>>>,
+    pub fabrication: Option<Fabrication>,
     pub satellite: Option<Spanned<Satellite>>,
     pub beams: Option<List<Spanned<Beam>>>,
     pub table: Option<Table>,
@@ -67,6 +69,7 @@ pub struct Aperture {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Feed {
+    pub name: Option<Spanned<String>>,
     pub position_mm: List<Number>,
     pub aim_mm: Option<List<Number>>,
     pub cos_q: Option<Number>,
@@ -96,6 +99,8 @@ pub struct Beam {
     pub name: Option<Spanned<String>>,
     pub polarizations: Option<List<Polarization>>,
     pub frequencies_ghz: List<Number>,
+    pub bands_ghz: Option<List<List<Number>>>,
+    pub feed: Option<Spanned<String>>,
     pub direction_deg: Option<List<Number>>,
     pub min_gain_dbi: Option<Number>,
     #[serde(default)]
@@ -121,6 +126,15 @@ pub struct Zone {
     pub min_gain_dbi: Option<Number>,
     pub max_gain_dbi: Option<Number>,
     pub min_xpd_db: Option<Number>,
+    pub max_axial_ratio_db: Option<Number>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Fabrication {
+    pub min_gap_mm: Option<Number>,
+    pub grid_mm: Option<Number>,
+    pub etch_mm: Option<Number>,
 }
 
 #[derive(Deserialize)]

@@ -9,6 +9,7 @@ fn open(content: &str) -> Result<Antenna, InputError> {
     let antenna = specification.antenna()?;
     specification.check_masks(&antenna)?;
     specification.sweep(&*antenna.cell)?;
+    specification.fabrication(&*antenna.cell)?;
     specification.table(&*antenna.cell)?;
     Ok(antenna)
 }
@@ -40,6 +41,11 @@ fn mistakes_are_named_at_their_line() {
         ("[11.7]", "[11700]", "GHz"),
         ("min_gain_dbi = 28.5", "min_gain_dbi = 38.0", "solid angle"),
         ("min_gain_dbi = 28.5", "min_gain_dbi = 35.0", "the aperture gives at most"),
+        ("min_gain_dbi = 28.5", "max_axial_ratio_db = 1.0", "circular beam"),
+        ("name = \"downlink\"", "feed = \"other\"", "no feed of this name"),
+        ("format_version = 1", "fabrication = { min_gap_mm = 13.0 }", "min_gap_mm"),
+        ("format_version = 1", "fabrication = { grid_mm = 20.0 }", "no multiple"),
+        ("format_version = 1", "fabrication = { etch_mm = 0.6 }", "touch its neighbour"),
         ("[0.0, 30.0]", "[0.0, 90.0]", "within ±89.9°"),
     ] {
         let line = STARTER[..STARTER.find(from).unwrap()].matches('\n').count() + 1;

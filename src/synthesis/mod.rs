@@ -1,17 +1,30 @@
 //! From a coverage to the size of every patch.
+//!
+//! Phase synthesis with ideal cells comes first. At one frequency the phases are then turned into
+//! sizes in fixed ratios. Anything more goes on to a direct optimization of every size.
 
+mod choice;
 mod descent;
+mod direct;
+mod fabrication;
+mod fitting;
+mod local;
 mod objective;
 mod phases;
 mod sizing;
+mod smoothness;
 mod starts;
+mod surrogate;
+#[cfg(test)]
+mod tests;
 
-use crate::antenna::{Antenna, Layout};
+pub use direct::{State, Stop};
+pub use fabrication::Fabrication;
+
+use crate::antenna::{Antenna, Layout, sources};
 use crate::cell::{Solver, Store, Sweep};
 use crate::progress::Progress;
-
-/// Sizes are rounded to this many steps a millimetre, which is what cells.csv holds.
-const STEPS_PER_MM: f64 = 1e5;
+use serde::{Deserialize, Serialize};
 
 /// What a design works with.
 #[derive(Clone, Copy)]
@@ -22,32 +35,92 @@ pub struct Workshop<'a> {
     pub solver: &'a dyn Solver,
     /// Its cell's sizes in their fixed ratios.
     pub sweep: &'a Sweep,
+    /// The limits of manufacture.
+    pub fabrication: Fabrication,
     /// Where tables are kept.
     pub store: &'a dyn Store,
     /// Who hears of progress.
     pub progress: &'a dyn Progress,
 }
 
-/// A layout and how it was reached.
+/// A design at any stage after its first layout.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Design {
-    /// The sizes.
-    pub layout: Layout,
     /// The worst margin in dB after each iteration of the phase synthesis, with ideal cells.
     pub phase_history: Vec<f64>,
     /// The phase error left after the table, and after each correction: weighted RMS, in degrees.
     pub sizing_history: Vec<f64>,
+    /// Whether the first layout is to be optimized directly.
+    pub direct: bool,
+    /// The layout, and how far that optimization has come.
+    pub state: State,
 }
 
-/// Synthesizes the phases, then finds the sizes that give them.
-pub fn design(workshop: Workshop) -> Design {
-    let phases = phases::synthesize(workshop.antenna, workshop.progress);
-    let (mut layout, sizing_history) = sizing::realize(workshop, &phases);
-    let parameters = workshop.antenna.cell.parameters();
-    for (value, parameter) in
-        layout.iter_mut().flat_map(|values| values.iter_mut().zip(&parameters))
-    {
-        *value = ((*value * STEPS_PER_MM).round() / STEPS_PER_MM)
-            .clamp(parameter.bounds[0], parameter.bounds[1]);
+impl Design {
+    /// Begins from the specification alone.
+    pub fn begin(workshop: Workshop) -> Self {
+        let antenna = workshop.antenna;
+        let phases = phases::synthesize(antenna, workshop.progress);
+        let one_source = sources(&antenna.channels()).len() == 1;
+        let (layout, sizing_history) = if one_source {
+            sizing::realize(workshop, &phases)
+        } else {
+            let (chosen, wants) = choice::choose(workshop, &phases);
+            (fitting::fit(workshop, &chosen, &wants), Vec::new())
+        };
+        if std::env::var("V").is_ok() {
+            eprintln!("{:?}", antenna.aperture.contrast(&layout));
+        }
+        let needs_purity = antenna
+            .beams
+            .iter()
+            .flat_map(|beam| &beam.zones)
+            .any(|zone| zone.limits.min_xpd_db.is_some());
+        let plain = one_source
+            && antenna.beams.len() == 1
+            && !needs_purity
+            && workshop.fabrication.etch_mm == 0.0;
+        let direct = !plain || misses_mask(workshop, &layout);
+        Self { phase_history: phases.history, sizing_history, direct, state: State::new(layout) }
     }
-    Design { layout, phase_history: phases.history, sizing_history }
+
+    /// Begins from a given layout, moved within the bounds.
+    pub fn refining(antenna: &Antenna, mut layout: Layout) -> Self {
+        let parameters = antenna.cell.parameters();
+        for (value, parameter) in
+            layout.iter_mut().flat_map(|values| values.iter_mut().zip(&parameters))
+        {
+            *value = value.clamp(parameter.bounds[0], parameter.bounds[1]);
+        }
+        Self {
+            phase_history: Vec::new(),
+            sizing_history: Vec::new(),
+            direct: true,
+            state: State::new(layout),
+        }
+    }
+
+    /// Goes on to at most so many iterations in all, giving `keep` the design after each.
+    /// Returns the layout to make, and why the direct optimization stopped if there was one.
+    pub fn finish<E>(
+        &mut self,
+        workshop: Workshop,
+        iterations: usize,
+        keep: impl Fn(&Self) -> Result<(), E>,
+    ) -> Result<(Layout, Option<Stop>), E> {
+        let (mut state, mut stop) = (self.state.clone(), None);
+        if self.direct {
+            stop = Some(direct::optimize(workshop, &mut state, iterations, |state| {
+                keep(&Self { state: state.clone(), ..self.clone() })
+            })?);
+        }
+        self.state = state;
+        Ok((fabrication::snap(workshop, &self.state.layout), stop))
+    }
+}
+
+/// Whether a layout for one source breaks a limit.
+fn misses_mask(Workshop { antenna, solver, progress, .. }: Workshop, layout: &Layout) -> bool {
+    progress.stage("Checking the mask", layout.len());
+    antenna.worst_margin(solver, layout, progress).0.is_some_and(|margin| margin < 0.0)
 }

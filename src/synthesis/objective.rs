@@ -9,6 +9,8 @@ use rayon::prelude::*;
 /// Samples for each λ/D inside a zone that has a floor, and inside any other. Outlines get twice
 /// as many.
 const DENSITY: [f64; 2] = [4.0, 2.5];
+/// What a null is given to spare at the samples of a band.
+const GUARD_DB: f64 = 1.2;
 /// Decibels for each neper of field.
 const DB_PER_NEPER: f64 = 20.0 / std::f64::consts::LN_10;
 
@@ -20,6 +22,8 @@ pub struct Target {
     pub illumination: Illumination,
     radiator: Radiator,
     points: Vec<(Probe, Limits)>,
+    /// Whether it is a sample of a band.
+    in_band: bool,
 }
 
 /// The masks of some channels.
@@ -79,7 +83,8 @@ impl Target {
             |direction| Probe::new(&radiator, &antenna.beam_frame, channel.polarization, direction);
         let points =
             samples.into_iter().map(|(direction, limits)| (probe(direction), limits)).collect();
-        Self { channel, illumination, radiator, points }
+        let in_band = antenna.beams[channel.beam].spans(frequency, frequency);
+        Self { channel, illumination, radiator, points, in_band }
     }
 
     /// The co- and cross-polar field at each point.
@@ -89,14 +94,48 @@ impl Target {
     }
 }
 
-/// Each margin at one point, with how it rises with the co- and the cross-polar level.
-fn margins(limits: &Limits, [co, cross]: [C64; 2]) -> impl Iterator<Item = (f64, [f64; 2])> {
-    let co_db = decibels(co.norm_sqr());
-    let floor = limits.min_gain_dbi.map(|floor| (co_db - floor, [1.0, 0.0]));
-    let ceiling = limits.max_gain_dbi.map(|ceiling| (ceiling - co_db, [-1.0, 0.0]));
-    let purity =
-        limits.min_xpd_db.map(|floor| (co_db - decibels(cross.norm_sqr()) - floor, [1.0, -1.0]));
-    [floor, ceiling, purity].into_iter().flatten()
+/// One limit at one point.
+struct Margin {
+    /// The distance to the limit.
+    true_db: f64,
+    /// What counts toward the objective, after any guard.
+    counted_db: f64,
+    /// How that rises with the co- and the cross-polar level.
+    rises: [f64; 2],
+}
+
+impl Target {
+    fn margins(&self, limits: &Limits, [co, cross]: [C64; 2]) -> impl Iterator<Item = Margin> {
+        let co_db = decibels(co.norm_sqr());
+        let plain = |margin: f64, rises| Margin { true_db: margin, counted_db: margin, rises };
+        // Low levels are nulls, which fill in between a band's samples. So once such a limit is
+        // met, the first decibel or so to spare hardly counts.
+        let guarded = |margin: f64, rises: [f64; 2]| {
+            let share = 1.0 / (1.0 + (2.0 - 3.2 * margin / GUARD_DB).exp());
+            let rate = 1.0 - 3.2 * share * (1.0 - share);
+            if self.in_band {
+                Margin {
+                    true_db: margin,
+                    counted_db: margin - GUARD_DB * share,
+                    rises: rises.map(|rise| rise * rate),
+                }
+            } else {
+                plain(margin, rises)
+            }
+        };
+        let floor = limits.min_gain_dbi.map(|floor| plain(co_db - floor, [1.0, 0.0]));
+        let ceiling = limits.max_gain_dbi.map(|ceiling| {
+            if floor.is_some() {
+                plain(ceiling - co_db, [-1.0, 0.0])
+            } else {
+                guarded(ceiling - co_db, [-1.0, 0.0])
+            }
+        });
+        let purity = limits
+            .min_xpd_db
+            .map(|floor| guarded(co_db - decibels(cross.norm_sqr()) - floor, [1.0, -1.0]));
+        [floor, ceiling, purity].into_iter().flatten()
+    }
 }
 
 impl Objective {
@@ -105,6 +144,16 @@ impl Objective {
         Self {
             targets: channels.par_iter().map(|&channel| Target::new(antenna, channel)).collect(),
         }
+    }
+
+    /// Each cell's share of the amplitude of all the illuminations.
+    pub fn cell_weights(&self) -> Vec<f64> {
+        let field = |cell: usize| {
+            self.targets.iter().map(|target| target.illumination.fields[cell].norm()).sum::<f64>()
+        };
+        let fields: Vec<f64> = (0..self.targets[0].illumination.fields.len()).map(field).collect();
+        let total: f64 = fields.iter().sum();
+        fields.iter().map(|field| field / total).collect()
     }
 
     /// The same without its limits on XPD, which phase alone cannot serve.
@@ -119,42 +168,46 @@ impl Objective {
     /// −ln Σ exp(−sharpness · margin) / sharpness over all samples, with its gradient by the
     /// adjoint. `reflected` holds the cells' fields for each target.
     pub fn evaluate(&self, sharpness: f64, reflected: &[Vec<Tangential>]) -> Evaluation {
-        let far: Vec<Vec<[C64; 2]>> = self
-            .targets
-            .par_iter()
-            .zip(reflected)
-            .map(|(target, fields)| target.far_fields(fields))
-            .collect();
-        let all_margins =
-            self.targets.iter().zip(&far).flat_map(|(target, far)| target.points.iter().zip(far));
-        let all_margins: Vec<f64> = all_margins
-            .flat_map(|((_, limits), &fields)| margins(limits, fields))
-            .map(|m| m.0)
-            .collect();
-        let worst_db = all_margins.iter().copied().fold(f64::INFINITY, f64::min);
-        let weight = |margin: f64| (-sharpness * (margin - worst_db)).exp();
-        let total: f64 = all_margins.iter().map(|&margin| weight(margin)).sum();
-        let gradient = |(target, far): (&Target, &Vec<[C64; 2]>)| {
-            let mut spectrum = target.radiator.empty_spectrum();
-            for ((probe, limits), &fields) in target.points.iter().zip(far) {
-                let mut pulls = [0.0; 2];
-                for (margin, rises) in margins(limits, fields) {
-                    pulls = [0, 1].map(|i| pulls[i] + rises[i] * weight(margin) / total);
-                }
-                if pulls[0].abs() + pulls[1].abs() > 1e-12 {
-                    let seed = |i: usize| {
-                        if fields[i].norm_sqr() > 1e-30 {
-                            DB_PER_NEPER * pulls[i] / fields[i]
-                        } else {
-                            ZERO
-                        }
-                    };
-                    probe.add_transposed(&target.radiator, &mut spectrum, [seed(0), seed(1)]);
-                }
-            }
-            target.radiator.gather(&spectrum)
+        let assess = |(target, fields): (&Target, &Vec<Tangential>)| {
+            let far = target.far_fields(fields);
+            let margins = target.points.iter().zip(&far).enumerate().flat_map(
+                |(i, ((_, limits), &fields))| {
+                    target.margins(limits, fields).map(move |margin| (i, margin))
+                },
+            );
+            (margins.collect::<Vec<_>>(), far)
         };
-        let gradients = self.targets.par_iter().zip(&far).map(gradient).collect();
-        Evaluation { soft_db: worst_db - total.ln() / sharpness, worst_db, gradients }
+        let assessed: Vec<_> = self.targets.par_iter().zip(reflected).map(assess).collect();
+        let margins = || assessed.iter().flat_map(|(margins, _)| margins).map(|(_, margin)| margin);
+        let worst_db = margins().map(|margin| margin.true_db).fold(f64::INFINITY, f64::min);
+        let least = margins().map(|margin| margin.counted_db).fold(f64::INFINITY, f64::min);
+        let weight =
+            |margin: &Margin| (-(sharpness * (margin.counted_db - least)).min(100.0)).exp();
+        let total: f64 = margins().map(weight).sum();
+        let gradient =
+            |(target, (margins, far)): (&Target, &(Vec<(usize, Margin)>, Vec<[C64; 2]>))| {
+                let mut spectrum = target.radiator.empty_spectrum();
+                for at_point in margins.chunk_by(|a, b| a.0 == b.0) {
+                    let (probe, fields, mut pulls) =
+                        (&target.points[at_point[0].0].0, far[at_point[0].0], [0.0; 2]);
+                    for (_, margin) in at_point {
+                        let share = weight(margin) / total;
+                        pulls = [0, 1].map(|i| pulls[i] + margin.rises[i] * share);
+                    }
+                    if pulls[0].abs() + pulls[1].abs() > 1e-12 {
+                        let seed = |i: usize| {
+                            if fields[i].norm_sqr() > 1e-30 {
+                                DB_PER_NEPER * pulls[i] / fields[i]
+                            } else {
+                                ZERO
+                            }
+                        };
+                        probe.add_transposed(&target.radiator, &mut spectrum, [seed(0), seed(1)]);
+                    }
+                }
+                target.radiator.gather(&spectrum)
+            };
+        let gradients = self.targets.par_iter().zip(&assessed).map(gradient).collect();
+        Evaluation { soft_db: least - total.ln() / sharpness, worst_db, gradients }
     }
 }

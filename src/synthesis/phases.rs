@@ -3,7 +3,7 @@
 use super::descent::{Slope, Summit, climb};
 use super::objective::{Objective, Target};
 use super::starts::{STARTS, path};
-use crate::antenna::{Antenna, Tangential};
+use crate::antenna::{Antenna, Beam, Channel, Tangential};
 use crate::math::{C64, extent};
 use crate::media::Frequency;
 use crate::progress::Progress;
@@ -103,11 +103,26 @@ impl Problem {
 }
 
 /// Whether x and y need phases of their own, because they serve different beams.
+/// A circular beam needs them equal.
 pub fn polarizations_differ(antenna: &Antenna) -> bool {
     let users = |axis: usize| {
         antenna.beams.iter().map(move |beam| beam.polarizations.iter().any(|p| p.uses(axis)))
     };
-    !users(0).eq(users(1)) && (0..2).all(|axis| users(axis).any(|used| used))
+    let circular = antenna.channels().iter().any(|channel| channel.polarization.is_circular());
+    !circular && !users(0).eq(users(1)) && (0..2).all(|axis| users(axis).any(|used| used))
+}
+
+/// The channels that stand for all in the first layout: the ends and the middle of each band, and
+/// the frequencies that lie in none.
+pub fn key_channels(antenna: &Antenna) -> Vec<Channel> {
+    let of_beam = |(index, beam): (usize, &Beam)| {
+        let bands = beam.frequencies.chunk_by(|&low, &high| beam.spans(low, high));
+        let mut frequencies: Vec<Frequency> =
+            bands.flat_map(|band| [0, band.len() / 2, band.len() - 1].map(|i| band[i])).collect();
+        frequencies.dedup();
+        beam.channels(index, &frequencies)
+    };
+    antenna.beams.iter().enumerate().flat_map(of_beam).collect()
 }
 
 /// The middle of all the beams' frequencies.
@@ -119,21 +134,15 @@ pub fn centre_frequency(antenna: &Antenna) -> Frequency {
 
 /// Tries each start briefly, and carries the best one to the end.
 pub fn synthesize(antenna: &Antenna, progress: &dyn Progress) -> Phases {
-    let objective = Objective::new(antenna, &antenna.channels()).without_xpd();
+    let objective = Objective::new(antenna, &key_channels(antenna)).without_xpd();
     let cells = antenna.aperture.sites.len();
     // A cell's influence goes with its field, so a weakly lit one takes longer steps.
-    let fields: Vec<f64> = (0..cells)
-        .map(|cell| objective.targets.iter().map(|t| t.illumination.fields[cell].norm()).sum())
-        .collect();
-    let total: f64 = fields.iter().sum();
-    let unit = |field: &f64| {
-        0.1 / centre_frequency(antenna).wavenumber() / (field / total + 0.1 / cells as f64).sqrt()
+    let unit = |weight: &f64| {
+        0.1 / centre_frequency(antenna).wavenumber() / (weight + 0.1 / cells as f64).sqrt()
     };
-    let problem = Problem {
-        units_mm: fields.iter().map(unit).collect(),
-        objective,
-        sets: [0, usize::from(polarizations_differ(antenna))],
-    };
+    let units_mm = objective.cell_weights().iter().map(unit).collect();
+    let problem =
+        Problem { units_mm, objective, sets: [0, usize::from(polarizations_differ(antenna))] };
     let starts: Vec<Vec<f64>> =
         (0..STARTS).filter_map(|start| problem.start(antenna, start)).collect();
     let [screening, finishing] =

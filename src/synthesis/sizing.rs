@@ -51,7 +51,7 @@ fn diagonal(s: Matrix) -> [C64; 2] {
 
 /// The sizes for each cell, and the weighted RMS phase error in degrees at each full-wave solve.
 pub fn realize(workshop: Workshop, phases: &Phases) -> (Layout, Vec<f64>) {
-    let Workshop { antenna, solver, sweep, store, progress } = workshop;
+    let Workshop { antenna, solver, sweep, store, progress, .. } = workshop;
     let source = Source { feed: antenna.beams[0].feed, frequency: centre_frequency(antenna) };
     let lit = [Polarization::X, Polarization::Y]
         .map(|polarization| Illumination::new(antenna, Channel { beam: 0, source, polarization }));

@@ -3,12 +3,16 @@
 mod atlas;
 mod cache;
 mod curve;
+mod incidences;
 mod map;
+mod pool;
 
 pub use atlas::Atlas;
 pub use cache::DiskCache;
 pub use curve::Curve;
+pub use incidences::IncidenceGrid;
 pub use map::Map;
+pub use pool::Pool;
 
 use crate::cell::{Matrix, Response, Sweep, TunedSolver, largest_entry};
 use crate::math::interpolation::Cubic;

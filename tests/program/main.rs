@@ -2,6 +2,7 @@
 
 mod cell;
 mod design;
+mod direct;
 mod outside;
 mod table;
 

@@ -47,8 +47,12 @@ impl Excitation {
 
     /// S, from the entries 00, 01 and 11 of bᵀ Z⁻¹ b.
     pub fn reflection(&self, form: [C64; 3]) -> Matrix {
-        (self.bare - Matrix::new(form[0], form[1], form[1], form[2])) * self.drive
-            - Matrix::identity()
+        self.bare * self.drive + self.change(form) - Matrix::identity()
+    }
+
+    /// The change in S for a change in those entries.
+    pub fn change(&self, form: [C64; 3]) -> Matrix {
+        -Matrix::new(form[0], form[1], form[1], form[2]) * self.drive
     }
 
     /// The most that S can change when those entries change by so much.

@@ -12,7 +12,7 @@ mod tensor;
 
 pub use excitation::Excitation;
 pub use moments::{Moments, PARTS, Pairs, sum_harmonics};
-pub use profiles::{CHARGE, CURRENT, Family, Profiles, Spectra};
+pub use profiles::{CHARGE, CURRENT, Family, Profiles, Reading, Spectra};
 pub use tensor::{Mode, PARITIES, TensorSystem, modes};
 
 use crate::cell::Matrix;

@@ -6,7 +6,7 @@
 
 use super::mom::{Excitation, Family, Profiles, TensorSystem, affordable_order, sum_harmonics};
 use super::{Key, PatchCell, Response, Settings, Solver, TunedSolver, largest_entry};
-use crate::media::{Frequency, Incidence, Kernel, SpectralGreen};
+use crate::media::{Frequency, Incidence, Kernel, SpectralGreen, Stack};
 use nalgebra::{Matrix3, Vector3};
 use std::f64::consts::TAU;
 
@@ -31,6 +31,10 @@ impl Spectral {
 impl Solver for Spectral {
     fn key(&self) -> Key {
         Key::of("spectral", &(&self.cell, self.settings))
+    }
+
+    fn perturbed(&self, stack: Stack) -> Box<dyn Solver> {
+        Box::new(Self::new(PatchCell { stack, ..self.cell.clone() }, self.settings))
     }
 
     fn tune(&self, frequency: Frequency) -> Box<dyn TunedSolver + '_> {

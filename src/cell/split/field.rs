@@ -101,10 +101,11 @@ impl Field {
         }
     }
 
-    /// The reaction of these currents under wave α with `field` under wave β, at `[α][β]`.
-    pub fn reaction(&self, field: &Self) -> [[C64; 2]; 2] {
-        let mut sums = [Lanes::default(); 2];
-        for (current, field) in self.values.iter().zip(&field.values) {
+    /// On some patches, the reaction of these currents under wave α with `field` under wave β, at `[α][β]`.
+    pub fn reaction(&self, field: &Self, patches: std::ops::Range<usize>) -> [[C64; 2]; 2] {
+        let size = 2 * self.order * self.order;
+        let (places, mut sums) = (patches.start * size..patches.end * size, [Lanes::default(); 2]);
+        for (current, field) in self.values[places.clone()].iter().zip(&field.values[places]) {
             for (sum, current) in sums.iter_mut().zip(to_waves(current)) {
                 add_scaled(sum, &times(field, [current; 2]), 1.0);
             }

@@ -6,7 +6,7 @@
 //! tabulated, each node when it is first needed.
 
 use super::gaussians::{SPATIAL_REACH, STEP, TERMS, Tail, width};
-use crate::cell::mom::{CHARGE, CURRENT, Moments, PARTS, Pairs, Profiles, Spectra};
+use crate::cell::mom::{CHARGE, CURRENT, Moments, PARTS, Pairs, Profiles, Reading, Spectra};
 use crate::math::dense::{add_product, rows, rows_mut, vectorized, zeroed};
 use crate::math::interpolation::Cubic;
 use crate::media::{Kernel, Lattice};
@@ -37,7 +37,7 @@ pub struct LineSums {
 }
 
 /// One patch's tail as separable terms.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct TailTerms {
     /// Each term's weight.
     pub weights: Vec<Kernel>,
@@ -122,9 +122,24 @@ impl LineSums {
         for (axis, sums) in out.sums.iter_mut().enumerate() {
             vectorized(
                 #[inline(always)]
-                || self.add_neighbours(axis, at, sums),
+                || self.add_neighbours(Reading::Value, axis, at, sums),
             );
         }
+    }
+
+    /// The derivative of `terms` with respect to the patch's side along `axis`.
+    pub fn slope(&self, terms: &TailTerms, axis: usize, at: Placement) -> TailTerms {
+        let mut slope = terms.clone();
+        let sums = &mut slope.sums[axis];
+        sums.fill(0.0);
+        vectorized(
+            #[inline(always)]
+            || {
+                self.add_isolated(Reading::Slope, axis, at, sums);
+                self.add_neighbours(Reading::Slope, axis, at, sums);
+            },
+        );
+        slope
     }
 
     /// The moments that `tail` gives a patch that has no neighbours.
@@ -150,7 +165,7 @@ impl LineSums {
             zeroed(sums, terms * 2 * self.pairs.count());
             vectorized(
                 #[inline(always)]
-                || self.add_isolated(axis, at, sums),
+                || self.add_isolated(Reading::Value, axis, at, sums),
             );
         }
     }
@@ -166,7 +181,7 @@ impl LineSums {
     }
 
     #[inline(always)]
-    fn add_isolated(&self, axis: usize, at: Placement, sums: &mut [f64]) {
+    fn add_isolated(&self, reading: Reading, axis: usize, at: Placement, sums: &mut [f64]) {
         let (side, count, alike) = (at.sides_mm[axis], self.pairs.count(), self.pairs.alike);
         let density = self.lattice.period_mm[axis] / (PI * side);
         let scales = [density, density * side * side / 4.0];
@@ -183,19 +198,40 @@ impl LineSums {
             for (values, node) in values.iter_mut().zip(nodes) {
                 *values = self.isolated[node].get_or_init(|| self.isolated_node(node));
             }
-            add_blend(&mut sums[..alike], values, 0, weights, scales[0]);
-            add_blend(&mut sums[count..][..alike], values, alike, weights, scales[1]);
+            let mut weights = [weights; 2];
+            if reading == Reading::Slope {
+                let (slopes, rate) = if above >= 0.0 {
+                    (
+                        Cubic::uniform_slopes(1.0 + above * NODES_PER_TERM as f64),
+                        NODES_PER_TERM as f64,
+                    )
+                } else {
+                    ([-1.0, 1.0, 0.0, 0.0], 1.0)
+                };
+                // The two scales go as 1/side and as the side, and τ as 1/side².
+                for (weights, power) in weights.iter_mut().zip([-1.0, 1.0]) {
+                    for (weight, slope) in weights.iter_mut().zip(slopes) {
+                        *weight = (*weight * power - 2.0 * slope * rate / STEP) / side;
+                    }
+                }
+            }
+            add_blend(&mut sums[..alike], values, 0, weights[0], scales[0]);
+            add_blend(&mut sums[count..][..alike], values, alike, weights[1], scales[1]);
         }
     }
 
     #[inline(always)]
-    fn add_neighbours(&self, axis: usize, at: Placement, sums: &mut [f64]) {
+    fn add_neighbours(&self, reading: Reading, axis: usize, at: Placement, sums: &mut [f64]) {
         let (side, period) = (at.sides_mm[axis], self.lattice.period_mm[axis]);
         let (count, alike) = (self.pairs.count(), self.pairs.alike);
         let (sin, cos) = (at.specular[axis] * period).sin_cos();
         let position = ((side / (period - side)).ln() + NEIGHBOUR_RANGE) / NEIGHBOUR_STEP;
         let wide = self.reaching(period - side).saturating_sub(at.first_term);
-        let Cubic { first, weights } = Cubic::uniform(position);
+        let Cubic { first, mut weights } = Cubic::uniform(position);
+        if reading == Reading::Slope {
+            let rate = (side.recip() + (period - side).recip()) / NEIGHBOUR_STEP;
+            weights = Cubic::uniform_slopes(position).map(|slope| slope * rate);
+        }
         let mut values = [&[][..]; 4];
         for (values, node) in values.iter_mut().zip(first..) {
             *values = self.neighbours[axis][node].get_or_init(|| self.neighbour_node(axis, node));

@@ -22,17 +22,18 @@ use super::mom::{
     sum_harmonics,
 };
 use super::{
-    Key, Matrix, PatchCell, Response, Settings, Solver, Store, TunedSolver, Workload, cached,
+    Key, Linearized, Matrix, PatchCell, Response, Settings, Solver, Store, TunedSolver, Workload,
+    cached,
 };
-use crate::media::{Frequency, Incidence, SpectralGreen};
+use crate::media::{Frequency, Incidence, SpectralGreen, Stack};
 use crate::progress::Progress;
 use kernels::Kernels;
 use line_sums::{LineSums, Placement, TailTerms};
 use operator::LOW_ORDER;
 use reduced::ReducedBasis;
-use refinement::Refinement;
+use refinement::{Refinement, differentiate};
 use statics::Statics;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 /// Coupling between levels is followed this far, in nepers, for a sharp resonance or a forced basis.
 const TIGHT_COUPLING: f64 = 13.0;
@@ -49,8 +50,8 @@ pub struct Split {
     settings: Settings,
     key: Key,
     /// The tables of each order, made when first needed.
-    sums: Vec<OnceLock<LineSums>>,
-    statics: Vec<OnceLock<Statics>>,
+    sums: Arc<[OnceLock<LineSums>]>,
+    statics: Arc<[OnceLock<Statics>]>,
     reduced: Option<ReducedBasis>,
 }
 
@@ -215,6 +216,18 @@ impl Solver for Split {
         self.key
     }
 
+    fn perturbed(&self, stack: Stack) -> Box<dyn Solver> {
+        // The line sums do not depend on the stack, and the basis and the statics need only be near.
+        Box::new(Self {
+            key: Key::of("perturbed", &(self.key, &stack)),
+            cell: PatchCell { stack, ..self.cell.clone() },
+            settings: self.settings,
+            sums: self.sums.clone(),
+            statics: self.statics.clone(),
+            reduced: self.reduced.clone(),
+        })
+    }
+
     fn tune(&self, frequency: Frequency) -> Box<dyn TunedSolver + '_> {
         Box::new(self.tuned(frequency))
     }
@@ -261,6 +274,23 @@ impl TunedSolver for Tuned<'_> {
             s,
             error + NARROW_GAP_ERROR * (solver.cell.tightness(sides_mm) - NARROW_GAP).max(0.0),
         )
+    }
+
+    fn linearize(&self, incidence: Incidence, sides_mm: &[f64]) -> Linearized {
+        let (solver, problem) = (self.solver, self.problem(incidence, sides_mm));
+        match solver.reduced_for(problem) {
+            Some(basis) => basis.solve(solver.sums(basis.order), problem, |coarse| {
+                differentiate(solver, problem, coarse)
+            }),
+            None if solver.settings.basis_order.is_some() => {
+                Linearized::by_differences(self, incidence, sides_mm)
+            }
+            None => differentiate(
+                solver,
+                problem,
+                &solver.solve_in_full(problem, problem.coarse_order()),
+            ),
+        }
     }
 
     fn sketch(&self, incidence: Incidence, sides_mm: &[f64]) -> Matrix {

@@ -7,7 +7,8 @@ use super::Problem;
 use super::field::{Field, PatchBlocks};
 use super::lanes::{Lanes, add_scaled, from_waves, fuse_scaled, of_parity, times};
 use super::line_sums::{LineSums, TailTerms};
-use crate::cell::mom::{CHARGE, CURRENT, Excitation, Pairs, Spectra};
+use crate::cell::Matrix;
+use crate::cell::mom::{CHARGE, CURRENT, Excitation, Pairs, Reading, Spectra};
 use crate::math::dense::vectorized;
 use crate::media::{Kernel, SpectralGreen};
 
@@ -31,23 +32,36 @@ pub struct Operator<'a> {
 type Line<T, const HALF: usize> = [[T; HALF]; 2];
 
 impl<'a> Operator<'a> {
-    /// `sums` must be of one of [`ORDERS`].
+    /// `sums` must be of [`LOW_ORDER`] or of one of [`ORDERS`].
     pub fn new(problem: Problem<'a>, sums: &'a LineSums) -> Self {
-        let wavenumbers = problem.wavenumbers();
-        let patches = problem.cell.patches.len();
-        let mut spectra = vec![<[Spectra; 2]>::default(); patches];
-        for (side, spectra) in spectra.as_flattened_mut().iter_mut().enumerate() {
-            let along = wavenumbers[side % 2].iter().copied();
-            vectorized(
-                #[inline(always)]
-                || sums.profiles.spectra(problem.sides_mm[side], along, spectra),
-            );
-        }
-        let mut tails: Vec<TailTerms> = (0..patches).map(|_| TailTerms::default()).collect();
+        let mut tails = vec![TailTerms::default(); problem.cell.patches.len()];
         for (patch, terms) in tails.iter_mut().enumerate() {
             sums.terms(&problem.kernels.tails[patch], problem.placement(patch), terms);
         }
-        Self { problem, sums, wavenumbers, spectra, tails }
+        let mut operator =
+            Self { problem, sums, wavenumbers: problem.wavenumbers(), spectra: Vec::new(), tails };
+        let empty = vec![Default::default(); operator.tails.len()];
+        operator.spectra =
+            operator.with_axis(operator.with_axis(empty, 0, Reading::Value), 1, Reading::Value);
+        operator
+    }
+
+    /// Replaces every patch's spectra along one axis.
+    fn with_axis(
+        &self,
+        mut spectra: Vec<[Spectra; 2]>,
+        axis: usize,
+        reading: Reading,
+    ) -> Vec<[Spectra; 2]> {
+        for (patch, spectra) in spectra.iter_mut().enumerate() {
+            let (side, along) =
+                (self.problem.sides_mm[2 * patch + axis], self.wavenumbers[axis].iter().copied());
+            vectorized(
+                #[inline(always)]
+                || self.sums.profiles.evaluate(reading, side, along, &mut spectra[axis]),
+            );
+        }
+        spectra
     }
 
     /// The order of the fields that it gives.
@@ -57,9 +71,13 @@ impl<'a> Operator<'a> {
 
     /// The incident field, b.
     pub fn incident(&self, excitation: &Excitation) -> Field {
+        self.incident_on(&self.spectra, excitation)
+    }
+
+    fn incident_on(&self, testing: &[[Spectra; 2]], excitation: &Excitation) -> Field {
         let mut field = Field::new(self.spectra.len(), self.order());
         let [m, n] = self.problem.specular_place(&self.wavenumbers);
-        for (patch, [x, y]) in self.spectra.iter().enumerate() {
+        for (patch, [x, y]) in testing.iter().enumerate() {
             let [along_x, along_y] =
                 [[1.0, 0.0], [0.0, 1.0]].map(|j| from_waves(excitation.sources(patch, j)));
             for (i, (x_charge, x_current)) in
@@ -102,15 +120,64 @@ impl<'a> Operator<'a> {
         }
         vectorized(
             #[inline(always)]
-            || self.add_harmonics(currents, fields),
+            || self.add_harmonics(&self.spectra, currents, fields),
         );
         field
+    }
+
+    /// dS/dside for every side, given the solution `currents` of this same order.
+    ///
+    /// bᵀZ⁻¹b is stationary in the currents, so its derivative is 2 cᵀdb − cᵀdZ c with c held still.
+    pub fn slopes(&self, currents: &Field, excitation: &Excitation) -> Vec<Matrix> {
+        match self.order() {
+            LOW_ORDER => self.slopes_sized::<{ LOW_ORDER / 2 }>(currents, excitation),
+            12 => self.slopes_sized::<6>(currents, excitation),
+            16 => self.slopes_sized::<8>(currents, excitation),
+            20 => self.slopes_sized::<10>(currents, excitation),
+            _ => self.slopes_sized::<12>(currents, excitation),
+        }
+    }
+
+    fn slopes_sized<const HALF: usize>(
+        &self,
+        currents: &Field,
+        excitation: &Excitation,
+    ) -> Vec<Matrix> {
+        let mut slopes = vec![Matrix::zeros(); self.problem.sides_mm.len()];
+        for axis in 0..2 {
+            // A harmonic's term changes through its testing function, and equally through its
+            // source, so it counts twice like b. The tail's derivative holds both, and counts once.
+            let testing = self.with_axis(self.spectra.clone(), axis, Reading::Slope);
+            let (mut scattered, sources) =
+                (Field::new(self.tails.len(), self.order()), currents.blocks::<HALF>());
+            vectorized(
+                #[inline(always)]
+                || self.add_harmonics::<HALF, HALF>(&testing, sources, scattered.blocks_mut()),
+            );
+            for (patch, fields) in scattered.blocks_mut::<HALF>().iter_mut().enumerate() {
+                let mut terms =
+                    self.sums.slope(&self.tails[patch], axis, self.problem.placement(patch));
+                terms.weights.iter_mut().for_each(|weight| *weight = *weight * 0.5);
+                vectorized(
+                    #[inline(always)]
+                    || add_tail(&terms, &self.sums.pairs, &sources[patch], fields),
+                );
+            }
+            let mut field = self.incident_on(&testing, excitation);
+            field.add(&scattered, [(-1.0).into(); 2]);
+            for patch in 0..self.tails.len() {
+                let [[xx, xy], [yx, yy]] = currents.reaction(&field, patch..patch + 1);
+                slopes[2 * patch + axis] = excitation.change([2.0 * xx, xy + yx, 2.0 * yy]);
+            }
+        }
+        slopes
     }
 
     /// Transforms the currents, weighs them by the kernels and transforms back, a column at a time.
     #[inline(always)]
     fn add_harmonics<const IN: usize, const OUT: usize>(
         &self,
+        testing: &[[Spectra; 2]],
         currents: &[PatchBlocks<IN>],
         fields: &mut [PatchBlocks<OUT>],
     ) {
@@ -186,7 +253,7 @@ impl<'a> Operator<'a> {
                         scatter(
                             [even, odd],
                             &field,
-                            &by_parity(self.spectra[patch][0].at(m, KINDS[axis][0])),
+                            &by_parity(testing[patch][0].at(m, KINDS[axis][0])),
                         );
                     }
                 }
@@ -194,7 +261,7 @@ impl<'a> Operator<'a> {
             for patch in 0..patches {
                 for axis in 0..2 {
                     let along_y: Line<f64, OUT> =
-                        by_parity(self.spectra[patch][1].at(n, KINDS[axis][1]));
+                        by_parity(testing[patch][1].at(n, KINDS[axis][1]));
                     for ([even, odd], values) in
                         fields[patch][axis].iter_mut().zip(&tested[patch][axis])
                     {

@@ -10,7 +10,7 @@ use super::operator::{ORDERS, Operator};
 use super::statics::Inverse;
 use super::{Problem, Split};
 use crate::cell::mom::{Excitation, Factored};
-use crate::cell::{Matrix, Response};
+use crate::cell::{Linearized, Matrix, Response};
 use crate::math::C64;
 
 /// The most iterations at one order.
@@ -34,6 +34,15 @@ fn coarse_answer(coarse: &impl Factored, field: &Field) -> Field {
         field.test(patch, profiles, currents, &mut tested[slot])
     });
     expand(coarse, field.patches(), &coarse.system().solve(tested.iter().map(to_waves).collect()))
+}
+
+/// S of a coarse solve, and its derivative with respect to each side.
+pub fn differentiate(solver: &Split, problem: Problem, coarse: &impl Factored) -> Linearized {
+    let order = coarse.order().next_multiple_of(4);
+    let currents =
+        expand(coarse, problem.cell.patches.len(), &coarse.system().solution()).raised(order);
+    let slopes = Operator::new(problem, solver.sums(order)).slopes(&currents, coarse.excitation());
+    Linearized { s: coarse.reflection(), slopes }
 }
 
 /// A coarse solve that is about to be checked.
@@ -134,8 +143,10 @@ struct State {
 impl State {
     /// S from the stationary form bᵀc + cᵀr, and the correction that the residual predicts.
     fn reflection(&self, incident: &Field, inverse: &Inverse, excitation: &Excitation) -> Matrix {
-        let (direct, stationary) =
-            (self.current.reaction(incident), self.current.reaction(&self.residual));
+        let (direct, stationary) = (
+            self.current.reaction(incident, 0..incident.patches()),
+            self.current.reaction(&self.residual, 0..incident.patches()),
+        );
         let mut predicted = [Lanes::default(); 2];
         for (weighed, answer) in self.weighed.iter().zip(inverse.answer(&self.weighed)) {
             for (sum, value) in predicted.iter_mut().zip(to_waves(weighed)) {

@@ -1,0 +1,59 @@
+//! How much neighbouring cells differ, which is how far local periodicity is from true.
+
+use super::{Aperture, Layout};
+use crate::math::quantile;
+use serde::Serialize;
+
+/// Over all pairs of cells that share an edge: the largest difference in any of their sizes.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Contrast {
+    /// Its median.
+    pub median_mm: f64,
+    /// Its 95th percentile.
+    pub percentile_95_mm: f64,
+    /// Its greatest value.
+    pub largest_mm: f64,
+    /// The share of pairs in which it exceeds a fifth of the period.
+    pub abrupt_share: f64,
+}
+
+impl Aperture {
+    /// The cells that share an edge with one.
+    pub fn neighbours(&self, site: usize) -> impl Iterator<Item = usize> {
+        let [column, row] = self.sites[site].index;
+        let around = [
+            [column.wrapping_sub(1), row],
+            [column + 1, row],
+            [column, row.wrapping_sub(1)],
+            [column, row + 1],
+        ];
+        around.into_iter().filter_map(|index| self.site_at(index))
+    }
+
+    /// The largest difference in any size between a cell and each of its neighbours.
+    pub fn steps_mm<'a>(&'a self, layout: &'a Layout, site: usize) -> impl Iterator<Item = f64> {
+        let step = move |other: usize| {
+            layout[site].iter().zip(&layout[other]).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+        };
+        self.neighbours(site).map(step)
+    }
+
+    /// Those differences over the whole aperture.
+    pub fn contrast(&self, layout: &Layout) -> Contrast {
+        let steps: Vec<f64> =
+            (0..layout.len()).flat_map(|site| self.steps_mm(layout, site)).collect();
+        if steps.is_empty() {
+            return Contrast::default();
+        }
+        let [median_mm, percentile_95_mm, largest_mm] =
+            [0.5, 0.95, 1.0].map(|share| quantile(steps.iter().copied(), share));
+        let abrupt =
+            steps.iter().filter(|&&step| step > 0.2 * self.lattice.cell_area_mm2().sqrt()).count();
+        Contrast {
+            median_mm,
+            percentile_95_mm,
+            largest_mm,
+            abrupt_share: abrupt as f64 / steps.len() as f64,
+        }
+    }
+}
