@@ -1,7 +1,8 @@
 //! The cell solver for other Rust programs, with every argument checked.
 
 use crate::cell::{
-    Accuracy, CellModel, Method, NoStore, Parameter, Settings, Solver, TunedSolver, Workload,
+    Accuracy, CellModel, Matrix, Method, NoStore, Parameter, Settings, Solver, TunedSolver,
+    Workload,
 };
 use crate::formats::InputError;
 use crate::media::{Frequency, Incidence};
@@ -108,13 +109,8 @@ impl CellSolver<'_> {
 }
 
 impl CellAtFrequency<'_> {
-    /// Solves the cell for one incidence. `sizes_mm` are a1, b1, a2, b2 and so on.
-    pub fn reflect(
-        &self,
-        theta_deg: f64,
-        phi_deg: f64,
-        sizes_mm: &[f64],
-    ) -> Result<Reflection, Error> {
+    /// The incidence, once the arguments are known to be good.
+    fn accept(&self, theta_deg: f64, phi_deg: f64, sizes_mm: &[f64]) -> Result<Incidence, Error> {
         let (given, needed) = (sizes_mm.len(), self.parameters.len());
         refuse(
             (given != needed)
@@ -130,16 +126,39 @@ impl CellAtFrequency<'_> {
                 .zip(sizes_mm)
                 .find_map(|(parameter, &size)| parameter.refusal(size)),
         )?;
-        let response = self.solver.reflect(Incidence::from_degrees(theta_deg, phi_deg), sizes_mm);
+        Ok(Incidence::from_degrees(theta_deg, phi_deg))
+    }
+
+    /// Solves the cell for one incidence. `sizes_mm` are a1, b1, a2, b2 and so on.
+    pub fn reflect(
+        &self,
+        theta_deg: f64,
+        phi_deg: f64,
+        sizes_mm: &[f64],
+    ) -> Result<Reflection, Error> {
+        let response = self.solver.reflect(self.accept(theta_deg, phi_deg, sizes_mm)?, sizes_mm);
         refuse(
             response
                 .error
                 .is_infinite()
                 .then(|| "the solver broke down; try another method".into()),
         )?;
-        Ok(Reflection {
-            s: [0, 1].map(|row| [0, 1].map(|column| response.s[(row, column)])),
-            error: response.error,
-        })
+        Ok(Reflection { s: by_rows(&response.s), error: response.error })
     }
+
+    /// The derivative of S with respect to each size, per millimetre, by rows like [`Reflection::s`].
+    /// It comes from a solve of its own whose error is not checked.
+    pub fn slopes(
+        &self,
+        theta_deg: f64,
+        phi_deg: f64,
+        sizes_mm: &[f64],
+    ) -> Result<Vec<[[Complex64; 2]; 2]>, Error> {
+        let solved = self.solver.linearize(self.accept(theta_deg, phi_deg, sizes_mm)?, sizes_mm);
+        Ok(solved.slopes.iter().map(by_rows).collect())
+    }
+}
+
+fn by_rows(matrix: &Matrix) -> [[Complex64; 2]; 2] {
+    [0, 1].map(|row| [0, 1].map(|column| matrix[(row, column)]))
 }

@@ -198,7 +198,7 @@ impl Antenna {
             aperture_limit_dbi: decibels(self.aperture.ideal_directivity(channel.source.frequency)),
             directivity_dbi: peak_gain_dbi - returned,
             spillover_db: -intercepted,
-            dielectric_loss_db: intercepted - returned,
+            dielectric_loss_db: ((intercepted - returned) * 1e10).round() / 1e10 + 0.0,
             peak_gain_dbi,
             peak_uv: [local.x, local.y],
             radiated_share,

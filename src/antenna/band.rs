@@ -5,7 +5,7 @@ use crate::math::linspace;
 use crate::media::Frequency;
 
 /// The greatest step of a sweep, as a share of the frequency.
-const SWEEP_STEP: f64 = 0.0075;
+const SWEEP_STEP: f64 = 0.01;
 
 impl Beam {
     /// Neighbouring frequencies no further apart than this share lie in one band.

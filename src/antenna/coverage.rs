@@ -36,10 +36,12 @@ impl Beam {
         frequencies.iter().flat_map(at).collect()
     }
 
-    /// Whether power is sent to a zone: it has a floor, or none has and it has no ceiling.
+    /// Whether power is sent to a zone: it has a floor or is the beam's direction, or no zone is
+    /// such and this one has no ceiling.
     pub fn aims_at(&self, zone: &Zone) -> bool {
-        let has_floor = |zone: &Zone| zone.limits.min_gain_dbi.is_some();
-        has_floor(zone) || (zone.limits.max_gain_dbi.is_none() && !self.zones.iter().any(has_floor))
+        let wanted =
+            |zone: &Zone| zone.limits.min_gain_dbi.is_some() || zone.region.interior.is_none();
+        wanted(zone) || (zone.limits.max_gain_dbi.is_none() && !self.zones.iter().any(wanted))
     }
 }
 

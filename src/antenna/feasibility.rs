@@ -50,11 +50,23 @@ impl Antenna {
                         "the aperture gives at most {aperture:.2} dBi there at {}",
                         beam.frequencies[0]
                     );
-                    return found(reason, "lower min_gain_dbi or add cells to the aperture");
+                    return found(
+                        reason,
+                        "lower min_gain_dbi, add cells, or keep the zone nearer the panel's normal",
+                    );
                 }
-                // Zones that overlap share their power, so only those that stand apart add up.
                 let meets =
                     |a: &Zone, b: &Zone| a.region.outline.iter().any(|&at| b.region.contains(at));
+                let caps = |other: &&Zone| {
+                    other.limits.max_gain_dbi.is_some_and(|ceiling| ceiling < floor)
+                        && (meets(other, zone) || meets(zone, other))
+                };
+                if let Some(other) = beam.zones.iter().find(caps) {
+                    let reason =
+                        format!("it overlaps zone \"{}\", whose ceiling is lower", other.name);
+                    return found(reason, "move the zones apart, with room for the gain to fall");
+                }
+                // Zones that overlap share their power, so only those that stand apart add up.
                 if !beam.zones[..z].iter().any(|other| {
                     meets(other, zone)
                         || meets(zone, other)

@@ -28,7 +28,7 @@ pub use neighbours::Contrast;
 pub use pattern::{Gain, Pattern, Probe};
 pub use radiation::{Radiator, Window};
 pub use satellite::Satellite;
-pub use tolerance::{Tolerances, Trial};
+pub use tolerance::{Study, Tolerances, Trial};
 
 use crate::cell::{CellModel, Workload};
 use crate::media::{Frequency, Incidence};

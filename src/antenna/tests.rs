@@ -216,7 +216,7 @@ fn the_sweep_fills_each_band_and_skips_the_gap_between_two() {
     let swept: Vec<f64> =
         beam.swept_frequencies().iter().map(|frequency| frequency.ghz()).collect();
     assert_eq!(
-        swept.windows(2).filter(|pair| pair[1] / pair[0] > 1.008).collect::<Vec<_>>(),
+        swept.windows(2).filter(|pair| pair[1] / pair[0] > 1.0101).collect::<Vec<_>>(),
         [[11.0, 14.0]]
     );
     assert!(swept.contains(&10.5) && swept.contains(&14.1));

@@ -1,7 +1,8 @@
 //! What errors of manufacture do to a layout, by Monte Carlo on the full-wave solver.
 
-use super::{Antenna, Layout, sources};
+use super::{Antenna, Channel, Layout, sources};
 use crate::cell::{Matrix, Solver};
+use crate::math::distinct;
 use crate::media::Layer;
 use crate::progress::Progress;
 use rayon::prelude::*;
@@ -11,7 +12,7 @@ use serde::Serialize;
 const CUT_OFF: f64 = 4.0;
 
 /// The standard deviation of each kind of error.
-#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize)]
 pub struct Tolerances {
     /// Of the change in length that all sides on the panel share.
     pub etch_common_mm: f64,
@@ -27,10 +28,38 @@ pub struct Tolerances {
 pub struct Trial {
     /// The common change in the length of every side.
     pub etch_mm: f64,
-    /// The least margin of any zone at the beams' frequencies.
+    /// The least margin of any zone.
     pub margin_db: f64,
     /// The solver's greatest estimate of its error.
     pub solver_error: f64,
+}
+
+/// What all trials of a study share.
+#[derive(Clone, Copy)]
+pub struct Study<'a> {
+    /// The solver for the stack as designed.
+    pub solver: &'a dyn Solver,
+    /// The layout as designed.
+    pub layout: &'a Layout,
+    /// The errors.
+    pub tolerances: Tolerances,
+    /// The channels that each panel is analysed in.
+    pub channels: &'a [Channel],
+}
+
+/// A layout's margins.
+pub struct Margins {
+    /// The least in each channel, in dB.
+    pub by_channel: Vec<(Channel, f64)>,
+    /// The solver's greatest estimate of its error.
+    pub solver_error: f64,
+}
+
+impl Margins {
+    /// The least of all, or `None` if there are no limits.
+    pub fn least(&self) -> Option<f64> {
+        self.by_channel.iter().map(|margin| margin.1).reduce(f64::min)
+    }
 }
 
 fn normal(rng: &mut fastrand::Rng) -> f64 {
@@ -57,14 +86,8 @@ impl Antenna {
 
     /// Draws one panel and analyses it, counting one step for each cell and source.
     /// The antenna must have a limit.
-    pub fn trial(
-        &self,
-        solver: &dyn Solver,
-        layout: &Layout,
-        tolerances: Tolerances,
-        rng: &mut fastrand::Rng,
-        progress: &dyn Progress,
-    ) -> Trial {
+    pub fn trial(&self, study: Study, rng: &mut fastrand::Rng, progress: &dyn Progress) -> Trial {
+        let Study { solver, layout, tolerances, .. } = study;
         let mut stack = self.cell.stack().clone();
         for Layer { thickness_mm, eps_r, .. } in &mut stack.layers {
             *thickness_mm *= 1.0 + tolerances.thickness_percent / 100.0 * normal(rng);
@@ -74,28 +97,50 @@ impl Antenna {
         }
         let etch_mm = tolerances.etch_common_mm * normal(rng);
         let layout = self.etched(layout, || etch_mm + tolerances.etch_patch_mm * normal(rng));
-        let (margin_db, solver_error) =
-            self.worst_margin(&*solver.perturbed(stack), &layout, progress);
-        Trial { etch_mm, margin_db: margin_db.unwrap_or(f64::INFINITY), solver_error }
+        let margins = self.margins(&*solver.perturbed(stack), &layout, study.channels, progress);
+        Trial {
+            etch_mm,
+            margin_db: margins.least().unwrap_or(f64::INFINITY),
+            solver_error: margins.solver_error,
+        }
     }
 
-    /// The least margin at the beams' frequencies, and the solver's greatest estimate of its error.
-    pub fn worst_margin(
+    /// The least margin in each of `channels` that has a limit, counting one step for each solve.
+    pub fn margins(
         &self,
         solver: &dyn Solver,
         layout: &Layout,
+        channels: &[Channel],
         progress: &dyn Progress,
-    ) -> (Option<f64>, f64) {
-        let (channels, mut margins, mut error) = (self.channels(), Vec::new(), 0.0_f64);
-        for source in sources(&channels) {
+    ) -> Margins {
+        let mut margins = Margins { by_channel: Vec::new(), solver_error: 0.0 };
+        for source in sources(channels) {
             let responses = self.solve(solver, source, layout, progress);
             let matrices: Vec<Matrix> = responses.iter().map(|response| response.s).collect();
             let lit = channels.par_iter().filter(|channel| channel.source == source);
-            margins.par_extend(
-                lit.filter_map(|&channel| self.margin_db(&self.coverage(channel, &matrices))),
-            );
-            error = responses.iter().map(|response| response.error).fold(error, f64::max);
+            margins.by_channel.par_extend(lit.filter_map(|&channel| {
+                Some((channel, self.margin_db(&self.coverage(channel, &matrices))?))
+            }));
+            margins.solver_error = responses
+                .iter()
+                .map(|response| response.error)
+                .fold(margins.solver_error, f64::max);
         }
-        (margins.into_iter().reduce(f64::min), error)
+        margins
+    }
+
+    /// The beams' own channels, and each beam's weakest in a sweep if that lies between them.
+    pub fn telling_channels(&self, sweep: &Margins) -> Vec<Channel> {
+        let weakest = |beam: usize| {
+            sweep
+                .by_channel
+                .iter()
+                .filter(|margin| margin.0.beam == beam)
+                .min_by(|a, b| a.1.total_cmp(&b.1))
+        };
+        let dips = (0..self.beams.len())
+            .filter_map(weakest)
+            .flat_map(|(dip, _)| self.beams[dip.beam].channels(dip.beam, &[dip.source.frequency]));
+        distinct(self.channels().into_iter().chain(dips))
     }
 }

@@ -13,10 +13,16 @@ pub struct Sweep {
 impl Sweep {
     /// `None` if there is nothing to vary, or the ratios and bounds leave no room to.
     pub fn new(mut parameters: Vec<Parameter>) -> Option<Self> {
-        let largest = parameters.iter().map(|p| p.ratio).reduce(f64::max)?;
+        // A patch of fixed size just stays on its bound.
+        let free = |p: &&Parameter| p.bounds[1] > p.bounds[0];
+        let largest = parameters.iter().filter(free).map(|p| p.ratio).reduce(f64::max)?;
         parameters.iter_mut().for_each(|p| p.ratio /= largest);
-        let low = parameters.iter().map(|p| p.bounds[0] / p.ratio).fold(0.0, f64::max);
-        let high = parameters.iter().map(|p| p.bounds[1] / p.ratio).fold(f64::INFINITY, f64::min);
+        let low = parameters.iter().filter(free).map(|p| p.bounds[0] / p.ratio).fold(0.0, f64::max);
+        let high = parameters
+            .iter()
+            .filter(free)
+            .map(|p| p.bounds[1] / p.ratio)
+            .fold(f64::INFINITY, f64::min);
         (high - low > 1e-6 * high).then_some(Self { parameters, range_mm: [low, high] })
     }
 

@@ -23,7 +23,7 @@ pub fn run(file: &Path, console: &Console) -> Result<(), Failure> {
         for source in sources(&antenna.swept_channels()) {
             hazards.inspect(&*cell, source.frequency, antenna.incidences(source.feed));
         }
-        console.warn(&hazards.warnings());
+        console.warn(&[specification.gaps(&antenna), hazards.warnings()].concat());
     } else {
         lines.push("It describes a cell only, which is enough for `table` and `cell`.".into());
     }

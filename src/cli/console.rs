@@ -56,7 +56,7 @@ impl Console {
             let mut theme = if colour { GraphicalTheme::unicode() } else { GraphicalTheme::none() };
             theme.characters.error = "error:".into();
             let handler = GraphicalReportHandler::new_themed(theme)
-                .with_context_lines(0)
+                .with_context_lines(1)
                 .with_wrap_lines(false);
             if handler.render_report(&mut text, error).is_err() {
                 text = format!("error: {error}\nhelp: {}", error.remedy());

@@ -3,10 +3,12 @@
 use super::pattern::{Run, SUMMARY_FILE};
 use super::{Console, DEFAULT_FILE, Failure, Options};
 use crate::formats::{
-    InputError, OutputError, read_checkpoint, read_layout, write_checkpoint, write_layout,
+    InputError, OutputError, read_checkpoint, read_layout, write_bytes, write_checkpoint,
+    write_layout,
 };
 use crate::spec::Specification;
 use crate::synthesis::{Design, Workshop};
+use serde_json::json;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -55,23 +57,37 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         progress: console,
     };
     let [cells, checkpoint] = ["cells.csv", "checkpoint.json"].map(|name| run.folder.join(name));
-    let inputs = serde_json::json!({ "specification": run.specification.contents(), "etch_mm": fabrication.etch_mm });
+    let exponents: Vec<f64> = antenna.feeds.iter().map(|feed| feed.cos_q).collect();
+    let inputs = json!({ "specification": run.specification.contents(), "cos_q": exponents, "etch_mm": fabrication.etch_mm });
     let resumed = arguments.resume && checkpoint.exists();
-    if arguments.resume && !resumed {
-        console.warn(&[format!(
+    console.warn(&match &given {
+        Some(_) if resumed => vec![format!(
+            "the design goes on from {}, so --start has no effect",
+            checkpoint.display()
+        )],
+        Some(layout) => fabrication.breaches(&parameters, layout),
+        None if arguments.resume && !resumed => vec![format!(
             "there is no {}, so the design starts from the beginning",
             checkpoint.display()
-        )]);
-    }
+        )],
+        None => Vec::new(),
+    });
     let mut design = match given {
         _ if resumed => read_checkpoint(&checkpoint, &inputs, antenna)?,
         Some(layout) => Design::refining(antenna, layout),
         None => Design::begin(workshop),
     };
-    // An earlier summary must not be left to vouch for the new layout.
-    std::fs::remove_file(run.folder.join(SUMMARY_FILE)).ok();
+    if let Ok(earlier) = std::fs::read(&cells)
+        && !resumed
+    {
+        write_bytes(&run.folder.join("cells.previous.csv"), earlier)?;
+    }
+    // Earlier verdicts must not be left to vouch for the new layout.
+    for verdict in [SUMMARY_FILE, "tolerance.json", "tolerance.png", "tolerance.svg"] {
+        std::fs::remove_file(run.folder.join(verdict)).ok();
+    }
     let keep = |design: &Design| -> Result<(), OutputError> {
-        write_layout(&cells, antenna, &fabrication.nearest(&parameters, &design.state.layout))?;
+        write_layout(&cells, antenna, &fabrication.nearest(&parameters, &design.state.best))?;
         write_checkpoint(&checkpoint, &inputs, design)
     };
     keep(&design)?;

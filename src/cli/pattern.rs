@@ -40,8 +40,9 @@ pub struct Run<'a> {
 pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Result<(), Failure> {
     let specification = Specification::read(&arguments.file)?;
     let antenna = specification.antenna()?;
-    let etch_mm = specification.fabrication(&*antenna.cell)?.etch_mm;
+    let fabrication = specification.fabrication(&*antenna.cell)?;
     let layout = read_layout(&arguments.cells, &antenna)?;
+    console.warn(&fabrication.breaches(&antenna.cell.parameters(), &layout));
     // A given layout can be analysed against any mask, so here this is only a warning.
     console
         .warn(specification.check_masks(&antenna).err().map(|error| error.to_string()).as_slice());
@@ -49,7 +50,7 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         &layout,
         &arguments.cells,
         None,
-        etch_mm,
+        fabrication.etch_mm,
         arguments.strict,
     )
 }
@@ -86,18 +87,22 @@ impl<'a> Run<'a> {
                 sources[solve / sites.len()].frequency
             )
         };
-        let mut warnings = analysis.hazards.warnings();
+        let mut warnings = [self.specification.gaps(antenna), analysis.hazards.warnings()].concat();
         warnings.extend(options.judge(&analysis.solver_errors, place)?);
         let mut etched = Vec::new();
         for etch in [-etch_mm, etch_mm].into_iter().filter(|_| etch_mm > 0.0) {
-            console.stage(
-                "Analysing the etched panel",
-                layout.len() * crate::antenna::sources(&antenna.channels()).len(),
+            console.stage("Analysing the etched panel", layout.len() * sources.len());
+            let margins = antenna.margins(
+                &*self.solver,
+                &antenna.etched(layout, || etch),
+                &antenna.swept_channels(),
+                *console,
             );
-            let (margin, error) =
-                antenna.worst_margin(&*self.solver, &antenna.etched(layout, || etch), *console);
-            warnings.extend(options.judge(&[error], |_| format!("a cell changed by {etch:+} mm"))?);
-            etched.push((etch, margin));
+            warnings
+                .extend(options.judge(&[margins.solver_error], |_| {
+                    format!("a cell changed by {etch:+} mm")
+                })?);
+            etched.push((etch, margins.least()));
         }
         console.warn(&[&warnings, self.cache.warning().as_slice()].concat());
         let (name, settings) = (&self.specification.name, options.settings());

@@ -2,9 +2,9 @@
 
 use super::pattern::Run;
 use super::{Console, Failure, Options};
-use crate::antenna::{Tolerances, sources};
+use crate::antenna::{Study, Tolerances, sources};
 use crate::formats::{InputError, read_layout};
-use crate::progress::{Progress, Silent};
+use crate::progress::Progress;
 use crate::report::Yield;
 use crate::spec::Specification;
 use std::path::PathBuf;
@@ -75,26 +75,32 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         thickness_percent: arguments.thickness,
         permittivity_percent: arguments.permittivity,
     };
+    let swept = antenna.swept_channels();
+    console.stage("Analysing in full wave", layout.len() * sources(&swept).len());
+    let nominal = antenna.margins(&*solver, &layout, &swept, console);
+    let study = Study {
+        solver: &*solver,
+        layout: &layout,
+        tolerances,
+        channels: &antenna.telling_channels(&nominal),
+    };
     console.stage(
         "Analysing random panels",
-        arguments.trials as usize * layout.len() * sources(&antenna.channels()).len(),
-    );
-    let nominal = antenna.trial(
-        &*solver,
-        &layout,
-        Tolerances::default(),
-        &mut fastrand::Rng::with_seed(0),
-        &Silent,
+        arguments.trials as usize * layout.len() * sources(study.channels).len(),
     );
     let mut rng = fastrand::Rng::with_seed(arguments.seed);
-    let trials: Vec<_> = (0..arguments.trials)
-        .map(|_| antenna.trial(&*solver, &layout, tolerances, &mut rng, console))
-        .collect();
+    let trials: Vec<_> =
+        (0..arguments.trials).map(|_| antenna.trial(study, &mut rng, console)).collect();
     let errors: Vec<f64> = trials.iter().map(|trial| trial.solver_error).collect();
     let missed = options.judge(&errors, |trial| format!("a cell of panel {}", trial + 1))?;
     console.warn(&missed.into_iter().chain(cache.warning()).collect::<Vec<_>>());
-    let result =
-        Yield::new(&specification.name, tolerances, arguments.seed, nominal.margin_db, &trials);
+    let result = Yield::new(
+        &specification.name,
+        tolerances,
+        arguments.seed,
+        nominal.least().unwrap_or_default(),
+        &trials,
+    );
     result.write(&folder)?;
     console.print(&format!(
         "{result}\nDone in {:.1} s. The results are in {}\n",

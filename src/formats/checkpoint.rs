@@ -51,7 +51,7 @@ pub fn read_checkpoint(
     let Checkpoint::<Value, Design> { inputs: stored, design, .. } =
         serde_json::from_value(whole).map_err(damaged)?;
     if stored != *inputs {
-        return Err(fail("this checkpoint is for another specification, or another --etch".into()));
+        return Err(fail("this checkpoint is for another specification, feed or --etch".into()));
     }
     let (state, parameters, cells) =
         (&design.state, antenna.cell.parameters(), antenna.aperture.sites.len());
@@ -62,9 +62,11 @@ pub fn read_checkpoint(
     let in_band = |&(beam, frequency): &(usize, _)| {
         antenna.beams.get(beam).is_some_and(|beam| beam.spans(frequency, frequency))
     };
-    let sound = state.layout.len() == cells
+    let sound = [&state.layout, &state.best]
+        .iter()
+        .all(|layout| layout.len() == cells && layout.iter().all(fits))
         && state.radii.len() == cells
-        && state.layout.iter().all(fits)
+        && (0.1..=1e3).contains(&state.sharpness)
         && state.added.iter().all(in_band)
         && state.radii.iter().chain([&state.model_error]).all(|size| (0.0..=10.0).contains(size));
     if sound {

@@ -11,6 +11,8 @@ const DELIMITERS: [u8; 4] = *b",;\t|";
 /// The wanted columns of a file.
 pub struct Columns {
     text: Text,
+    /// The names of all its columns, in lower case.
+    pub header: Vec<String>,
     /// Its rows, of which there is at least one.
     pub rows: Vec<Row>,
 }
@@ -125,7 +127,7 @@ impl Columns {
         if rows.is_empty() {
             return Err(text.error(line, "there are no rows under the header", "add at least one"));
         }
-        Ok(Self { text, rows })
+        Ok(Self { text, header, rows })
     }
 
     /// An error that points at a row.

@@ -35,6 +35,21 @@ pub fn read_layout(path: &Path, antenna: &Antenna) -> Result<Layout, InputError>
     let names: Vec<&str> =
         ["x_mm", "y_mm"].into_iter().chain(parameters.iter().map(|p| p.name.as_str())).collect();
     let columns = Columns::read(path, &names)?;
+    let is_size = |name: &&String| {
+        name.strip_suffix("_mm")
+            .and_then(|name| name.strip_prefix(['a', 'b']))
+            .is_some_and(|n| n.parse::<u8>().is_ok())
+    };
+    if let Some(extra) =
+        columns.header.iter().filter(is_size).find(|name| !names.contains(&name.as_str()))
+    {
+        let cause = format!("it has a column `{extra}`, for a patch that the specification lacks");
+        return Err(InputError::new(
+            path.display(),
+            cause,
+            "use the specification that this layout is for, or remove the column",
+        ));
+    }
     let remedy =
         "give one row for each cell of the specification's aperture, at that cell's centre";
     let mut layout = vec![None; aperture.sites.len()];

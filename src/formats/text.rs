@@ -6,8 +6,8 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-/// An excerpt is shown only from lines shorter than this.
-const LONGEST_EXCERPT: usize = 600;
+/// An excerpt is shown only if it is shorter than this.
+const LONGEST_EXCERPT: usize = 1000;
 
 /// Bad input: where, why, and what to do.
 #[derive(Debug, thiserror::Error)]
@@ -136,15 +136,20 @@ impl Text {
             cause,
             remedy,
         );
-        let line = &self.content[line_start..line_end];
-        if line.len() < LONGEST_EXCERPT && !line.contains(|c: char| c.is_control() && c != '\t') {
-            // Blank lines stand in for those above, so that the excerpt keeps its line number.
+        let shown_from =
+            self.content[..line_start.saturating_sub(1)].rfind('\n').map_or(0, |i| i + 1);
+        let shown = &self.content[shown_from..line_end];
+        if shown.len() < LONGEST_EXCERPT
+            && !shown.contains(|c: char| c.is_control() && !"\t\n".contains(c))
+        {
+            // The line and the one above it. Blank ones stand in for the rest, to keep the numbers.
+            let blank = above.saturating_sub(1);
             let source =
-                NamedSource::new(self.path.display().to_string(), "\n".repeat(above) + line);
+                NamedSource::new(self.path.display().to_string(), "\n".repeat(blank) + shown);
             let end = (span.end.clamp(start, line_end)..=line_end)
                 .find(|&i| self.content.is_char_boundary(i))
                 .unwrap_or(line_end);
-            error.0.excerpt = Some((source, above + start - line_start..above + end - line_start));
+            error.0.excerpt = Some((source, blank + start - shown_from..blank + end - shown_from));
         }
         error
     }

@@ -39,13 +39,13 @@ impl Default for SymmetricSystem {
 }
 
 impl SymmetricSystem {
-    /// Starts a system of `size` unknowns, all zero.
+    /// Starts a system of `size` unknowns. Every entry and source must then be set.
     pub fn reset(&mut self, size: usize) {
         self.size = size;
         self.stride = (size + 2).next_multiple_of(ALIGNMENT);
         for part in [&mut self.re, &mut self.im] {
             part.resize(self.stride * size, 0.0);
-            part.fill(0.0);
+            part.chunks_exact_mut(self.stride).for_each(|column| column[size..].fill(0.0));
         }
         zeroed(&mut self.pivots, size);
     }
@@ -61,6 +61,12 @@ impl SymmetricSystem {
         let at = i.min(j) * self.stride + i.max(j);
         self.re[at] = value.re;
         self.im[at] = value.im;
+    }
+
+    /// Sets a run of entries in column `j`, from row `top` down.
+    pub fn set_run(&mut self, top: usize, j: usize, re: &[f64], im: &[f64]) {
+        self.re[j * self.stride + top..][..re.len()].copy_from_slice(re);
+        self.im[j * self.stride + top..][..im.len()].copy_from_slice(im);
     }
 
     /// Sets row `i` of both right-hand sides.

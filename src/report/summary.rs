@@ -202,10 +202,7 @@ impl Summary {
             writeln!(f, "With every side changed by {etch:+} mm, the margin is {margin:+.2} dB")?;
         }
         if let Some(Optimization { iterations, stop_reason, .. }) = &self.optimization {
-            writeln!(
-                f,
-                "Direct optimization stopped after {iterations} iterations: {stop_reason}"
-            )?;
+            writeln!(f, "Direct optimization stopped after iteration {iterations}: {stop_reason}")?;
         }
         let Contrast { median_mm, percentile_95_mm, abrupt_share, .. } = self.neighbours;
         let abrupt = 100.0 * abrupt_share;

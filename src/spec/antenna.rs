@@ -189,6 +189,17 @@ fn feed(
             format!("give positions in mm, with z at least two periods ({nearest} mm)"),
         ));
     }
+    // The feed is sampled at the cells' centres, so its beam must be wider than a cell.
+    if position[2] < 0.6 * nearest * cos_q.sqrt() {
+        let cause = format!(
+            "with cos_q = {cos_q}, the feed's beam on the panel is no wider than a cell or two"
+        );
+        return Err(check.error(
+            &feed.position_mm,
+            cause,
+            "move the feed further away, or lower cos_q",
+        ));
+    }
     Ok(built)
 }
 

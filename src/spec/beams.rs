@@ -80,7 +80,7 @@ fn beam(
                 "use min_xpd_db, or make the polarizations \"rhcp\" or \"lhcp\"",
             ));
         }
-        zones.push(zone(check, typed, zones.len(), antenna)?);
+        zones.push(zone(check, typed, format!("{name}, zone {}", zones.len() + 1), antenna)?);
     }
     let (frequencies, bands) = spectrum(check, beam, antenna)?;
     let built =
@@ -157,12 +157,11 @@ fn pencil(check: Checker, typed: &List<Number>, antenna: &Antenna) -> Result<Reg
 fn zone(
     check: Checker,
     typed: &Spanned<raw::Zone>,
-    index: usize,
+    unnamed: String,
     antenna: &Antenna,
 ) -> Result<Zone, InputError> {
     let zone = typed.get_ref();
-    let name =
-        zone.name.as_ref().map_or(Ok(format!("zone {}", index + 1)), |name| check.name(name))?;
+    let name = zone.name.as_ref().map_or(Ok(unnamed), |name| check.name(name))?;
     let axial_ratio =
         check.optional(&zone.max_axial_ratio_db, "max_axial_ratio_db", 0.001, 60.0)?;
     let purity = [gain(check, &zone.min_xpd_db, "min_xpd_db")?, axial_ratio.map(axial_ratio_db)];

@@ -10,7 +10,7 @@ mod tests;
 
 pub use checks::{etch_refusal, frequency_refusal, theta_refusal};
 
-use crate::antenna::Antenna;
+use crate::antenna::{Antenna, Beam};
 use crate::cell::{CellModel, Sweep};
 use crate::formats::{InputError, Text};
 use crate::media::Frequency;
@@ -141,6 +141,28 @@ impl Specification {
         let beam = self.raw.beams.iter().flat_map(|beams| beams.get_ref()).nth(found.beam);
         let span = beam.and_then(|beam| beam.get_ref().floor_span(found.zone)).unwrap_or_default();
         Err(self.text.error(span, found.cause, found.remedy))
+    }
+
+    /// A warning for each step between a beam's frequencies that is taken for a gap between two
+    /// bands without the file saying so.
+    pub fn gaps(&self, antenna: &Antenna) -> Vec<String> {
+        let typed = self.raw.beams.iter().flat_map(|beams| beams.get_ref());
+        let unstated = antenna
+            .beams
+            .iter()
+            .zip(typed)
+            .filter(|(_, typed)| typed.get_ref().bands_ghz.is_none());
+        let steps = unstated.flat_map(|(beam, _)| {
+            beam.frequencies.windows(2).map(move |pair| (beam, pair[0], pair[1]))
+        });
+        let warning = |(beam, low, high): (&Beam, Frequency, Frequency)| {
+            format!(
+                "beam \"{}\" is neither designed nor checked between {low} and {high}, which are too far apart to be \
+                 taken for one band. State its bands with bands_ghz",
+                beam.name
+            )
+        };
+        steps.filter(|(beam, low, high)| !beam.spans(*low, *high)).map(warning).collect()
     }
 
     /// What to tabulate. Without frequencies in `[table]`, those of the beams.

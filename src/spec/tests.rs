@@ -46,6 +46,7 @@ fn mistakes_are_named_at_their_line() {
         ("format_version = 1", "fabrication = { min_gap_mm = 13.0 }", "min_gap_mm"),
         ("format_version = 1", "fabrication = { grid_mm = 20.0 }", "no multiple"),
         ("format_version = 1", "fabrication = { etch_mm = 0.6 }", "touch its neighbour"),
+        ("[-120.0, 0.0, 360.0]", "[0.0, 0.0, 40.0]", "no wider than a cell"),
         ("[0.0, 30.0]", "[0.0, 90.0]", "within ±89.9°"),
     ] {
         let line = STARTER[..STARTER.find(from).unwrap()].matches('\n').count() + 1;
@@ -70,6 +71,32 @@ fn a_zone_across_the_180th_meridian_is_the_same_as_anywhere_else() {
     let [here, there] =
         [STARTER, &moved].map(|text| open(text).unwrap().beams[0].zones[0].region.solid_angle());
     assert!((here / there - 1.0).abs() < 1e-9);
+}
+
+#[test]
+fn a_floor_under_a_lower_ceiling_is_refused() {
+    let ceiling = "[[beams.zones]]\nmax_gain_dbi = 5\npolygon_uv = [[-0.3, -0.3], [0.3, -0.3], [0.0, 0.4]]\n[table]";
+    assert!(
+        open(&STARTER.replace("[table]", ceiling))
+            .err()
+            .unwrap()
+            .to_string()
+            .contains("ceiling is lower")
+    );
+}
+
+#[test]
+fn a_wide_step_between_frequencies_is_pointed_out_unless_the_bands_are_stated() {
+    let gaps = |frequencies: &str| {
+        let text =
+            Text::decode(Path::new("spec.toml"), STARTER.replace("[11.7]", frequencies).as_bytes());
+        let specification = Specification::parse(text).unwrap();
+        specification.gaps(&specification.antenna().unwrap()).len()
+    };
+    assert_eq!(
+        ["[11.7, 12.7]", "[11.7, 14]", "[11.7]\nbands_ghz = [[11.7, 14]]"].map(gaps),
+        [0, 1, 0]
+    );
 }
 
 #[test]

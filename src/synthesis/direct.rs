@@ -4,13 +4,11 @@
 //! new layout in full wave. Each cell then takes its old sizes or its new ones, whichever serves
 //! better. That mixture is known exactly too, and is accepted only if its true score has risen.
 
-use super::Workshop;
 use super::surrogate::{Models, Reach, Surrogate};
-use crate::antenna::{Channel, Layout, sources};
-use crate::cell::{Matrix, largest_entry};
-use crate::math::distinct;
+use super::{Workshop, dips};
+use crate::antenna::{Channel, Layout};
+use crate::cell::largest_entry;
 use crate::media::Frequency;
-use crate::progress::map_counted;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -21,18 +19,20 @@ const FIRST_RADIUS: f64 = 0.5;
 const LARGEST_RADIUS: f64 = 1.4;
 /// The price of a full step, in dB for each unit of model error aimed at.
 const STEP_PRICE: f64 = 3.0;
-/// The soft minimum's final sharpness, per dB.
+/// The soft minimum's first and final sharpness, per dB.
+const BLUNTEST: f64 = 2.0;
 const SHARPEST: f64 = 20.0;
 /// The error of the local models that the trust regions first aim at, and the least.
 const FIRST_MODEL_ERROR: f64 = 0.1;
 const LEAST_MODEL_ERROR: f64 = 0.001;
 /// A rise smaller than this, in dB, is no progress.
-const STALL_DB: f64 = 0.01;
+const STALL_DB: f64 = 0.015;
 /// The band is swept for dips after this many iterations, and again after each few more.
 const FIRST_SWEEP: usize = 5;
 const SWEEP_EVERY: usize = 4;
-/// A dip this far below the worst sample gets a sample of its own.
-const DIP_DB: f64 = 0.1;
+/// A later layout, which is smoother and better guarded, may fall this far short of the best margin
+/// and still replace it.
+const AS_GOOD_DB: f64 = 0.01;
 
 /// Why the optimization stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -61,16 +61,25 @@ impl std::fmt::Display for Stop {
 /// All that the optimization needs to go on exactly as if it had never stopped.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct State {
-    /// The best layout so far.
+    /// The layout that the next iteration starts from.
     pub layout: Layout,
+    /// The layout with the best margin so far. The score that is raised is a smoothed one, so this
+    /// may be an earlier layout.
+    pub best: Layout,
+    /// That margin, once it is known.
+    pub best_db: Option<f64>,
     /// Each cell's trust region, in radians.
     pub radii: Vec<f64>,
+    /// The soft minimum's sharpness, per dB. A blunt one lets all samples pull while there is far to go.
+    pub sharpness: f64,
     /// The error that the trust regions aim at.
     pub model_error: f64,
     /// Beams and frequencies at which the band dipped, and which are now samples.
     pub added: Vec<(usize, Frequency)>,
     /// The worst full-wave margin at the samples, after each iteration.
     pub history: Vec<f64>,
+    /// Whether the last sweep found dips. If not, the next waits for the end.
+    pub dipping: bool,
     /// Whether the band is due to be swept for dips.
     pub unswept: bool,
     /// Iterations in a row without progress.
@@ -84,6 +93,10 @@ impl State {
     pub fn new(layout: Layout) -> Self {
         let radii = vec![FIRST_RADIUS; layout.len()];
         Self {
+            best: layout.clone(),
+            best_db: None,
+            sharpness: BLUNTEST,
+            dipping: true,
             layout,
             radii,
             model_error: FIRST_MODEL_ERROR,
@@ -101,11 +114,6 @@ impl State {
             workshop.antenna.beams[beam].channels(beam, &[frequency])
         });
         workshop.antenna.channels().into_iter().chain(added).collect()
-    }
-
-    /// Per dB. A blunt minimum lets all samples pull while there is far to go.
-    fn sharpness(&self) -> f64 {
-        (2.0 * 1.35_f64.powi(self.history.len() as i32)).min(SHARPEST)
     }
 
     fn reach(&self, workshop: Workshop, models: &Models) -> Reach {
@@ -131,9 +139,10 @@ impl State {
     }
 
     fn iterate(&mut self, workshop: Workshop, surrogate: &Surrogate, models: &mut Models) {
-        let (sharpness, parameters) = (self.sharpness(), workshop.antenna.cell.parameters());
+        let (sharpness, parameters) = (self.sharpness, workshop.antenna.cell.parameters());
         let sizes = self.layout.concat();
         let before = surrogate.score(sharpness, &sizes, |cell, case| models[cell][case].s);
+        self.record(before.worst_db);
         let steps = surrogate.best_steps(
             models,
             &sizes,
@@ -172,18 +181,6 @@ impl State {
         let (after, picks) =
             surrogate.best_mixture([(&self.layout, models), (&layout, &fresh)], picks, sharpness);
         let rise = after.soft_db - before.soft_db;
-        if std::env::var("V").is_ok() {
-            eprintln!(
-                "{} sharp {sharpness:.1} worst {:.3} -> {:.3} promised {promised:.3} rise {rise:.3} me {:.3} rad {:.3} back {} {:.2?}",
-                self.history.len(),
-                before.worst_db,
-                after.worst_db,
-                self.model_error,
-                crate::math::quantile(self.radii.clone(), 0.5),
-                picks.iter().filter(|k| **k == 0).count(),
-                workshop.antenna.aperture.contrast(&layout).median_mm
-            );
-        }
         for (cell, (values, fresh)) in layout.into_iter().zip(fresh).enumerate() {
             if rise > 0.0 && picks[cell] == 1 {
                 (self.layout[cell], models[cell]) = (values, fresh);
@@ -204,7 +201,10 @@ impl State {
                     .clamp(0.3, 1.3 * growth.min(1.0).sqrt()))
             .min(LARGEST_RADIUS);
         }
-        self.history.push(if rise > 0.0 { after.worst_db } else { before.worst_db });
+        let worst_db = if rise > 0.0 { after.worst_db } else { before.worst_db };
+        self.record(worst_db);
+        self.history.push(worst_db);
+        self.sharpness = (sharpness * if rise < 4.0 * STALL_DB { 2.0 } else { 1.35 }).min(SHARPEST);
         self.stalls = if rise < STALL_DB && sharpness >= SHARPEST { self.stalls + 1 } else { 0 };
         self.stop = if self.model_error < LEAST_MODEL_ERROR {
             Some(Stop::NoStepAccepted)
@@ -213,61 +213,33 @@ impl State {
         };
     }
 
-    /// Sweeps the bands, and makes a sample of the deepest dip between each two samples,
-    /// and of any frequency at which the mask breaks while it holds at the samples.
-    /// Returns whether there was one.
+    /// Records the present layout's margin, and keeps the layout if it is as good as the best.
+    fn record(&mut self, worst_db: f64) {
+        let best_db = self.best_db.unwrap_or(worst_db);
+        if worst_db >= best_db - AS_GOOD_DB {
+            self.best = self.layout.clone();
+        }
+        self.best_db = Some(best_db.max(worst_db));
+    }
+
+    /// Sweeps the bands and adds samples where they dip. Returns whether they do.
     fn add_dips(&mut self, workshop: Workshop) -> bool {
-        let Workshop { antenna, solver, progress, .. } = workshop;
-        let (sampled, swept) = (self.channels(workshop), antenna.swept_channels());
-        let between: Vec<Channel> =
-            swept.iter().copied().filter(|channel| !sampled.contains(channel)).collect();
-        let Some(&worst) = self.history.last().filter(|_| !between.is_empty()) else {
+        let (sampled, Some(&worst_db)) = (self.channels(workshop), self.history.last()) else {
             return false;
         };
-        progress.stage("Sweeping the band", sources(&between).len() * self.layout.len());
-        let mut margins: Vec<(Channel, f64)> = Vec::new();
-        for source in sources(&between) {
-            let (tuned, incidences) =
-                (solver.tune(source.frequency), antenna.incidences(source.feed));
-            let matrices: Vec<Matrix> = map_counted(progress, &self.layout, |cell, values| {
-                tuned.sketch(incidences[cell], values)
-            });
-            let margin = |&channel: &Channel| {
-                let objective = super::objective::Objective::new(antenna, &[channel]);
-                (
-                    channel,
-                    objective
-                        .evaluate(1.0, &[objective.targets[0].illumination.reflected(&matrices)])
-                        .worst_db,
-                )
-            };
-            margins.par_extend(
-                between.par_iter().filter(|channel| channel.source == source).map(margin),
-            );
+        let dips = dips::find(workshop, &self.layout, &sampled, worst_db);
+        self.dipping = !dips.is_empty();
+        if !self.dipping {
+            return false;
         }
-        if std::env::var("V").is_ok() {
-            eprintln!(
-                "{:.2?}",
-                margins.iter().map(|m| (m.0.source.frequency.ghz(), m.1)).collect::<Vec<_>>()
-            );
-        }
-        let (before, margin_of) = (self.added.len(), |channel: &Channel| {
-            margins.iter().find(|margin| margin.0 == *channel).copied()
+        self.added.extend(dips);
+        // The best layout so far has to stand the new samples too.
+        self.best_db = self.best_db.filter(|_| self.best != self.layout).map(|best_db| {
+            let margins =
+                dips::margins(workshop, &self.best, &self.channels(workshop)[sampled.len()..]);
+            margins.iter().map(|margin| margin.1).fold(best_db, f64::min)
         });
-        for gap in swept.split(|channel| sampled.contains(channel)) {
-            let mut dips: Vec<_> = gap.iter().filter_map(margin_of).collect();
-            dips.sort_by(|a, b| a.1.total_cmp(&b.1));
-            let matters = |&(rank, &(_, margin)): &(usize, &(Channel, f64))| {
-                (rank == 0 && margin < worst - DIP_DB) || (margin < 0.0 && worst >= 0.0)
-            };
-            self.added.extend(distinct(
-                dips.iter()
-                    .enumerate()
-                    .filter(matters)
-                    .map(|(_, (channel, _))| (channel.beam, channel.source.frequency)),
-            ));
-        }
-        self.added.len() > before
+        true
     }
 }
 
@@ -296,7 +268,8 @@ pub fn optimize<E>(
         surrogate.complete(workshop, &state.layout, &mut models);
         while state.stop.is_none() && state.history.len() < last {
             state.iterate(workshop, &surrogate, &mut models);
-            state.unswept = state.stop.is_some() || state.history.len() == sweep_at;
+            state.unswept =
+                state.stop.is_some() || (state.dipping && state.history.len() == sweep_at);
             keep(state)?;
         }
     }

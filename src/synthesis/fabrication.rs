@@ -35,6 +35,28 @@ impl Fabrication {
         (first <= last).then(|| [size(nearest), size(nearest + (steps - nearest).signum())])
     }
 
+    /// A warning for each limit that a given layout does not keep to.
+    pub fn breaches(&self, parameters: &[Parameter], layout: &Layout) -> Vec<String> {
+        let sizes = || layout.iter().flat_map(|values| values.iter().zip(parameters));
+        let outside = sizes()
+            .filter(|&(size, p)| !(p.bounds[0] - 1e-9..=p.bounds[1] + 1e-9).contains(size))
+            .count();
+        let off_grid = sizes()
+            .filter(|&(size, _)| {
+                self.grid_mm.is_some_and(|grid| (size - (size / grid).round() * grid).abs() > 1e-7)
+            })
+            .count();
+        let faults = [
+            (outside, "outside what size_mm and min_gap_mm allow"),
+            (off_grid, "not multiples of grid_mm"),
+        ];
+        faults
+            .iter()
+            .filter(|fault| fault.0 > 0)
+            .map(|(count, fault)| format!("{count} of the given layout's sizes are {fault}"))
+            .collect()
+    }
+
     /// Rounds each size to its nearest on the grid.
     pub fn nearest(&self, parameters: &[Parameter], layout: &Layout) -> Layout {
         let round = |(&value, parameter): (&f64, &Parameter)| {

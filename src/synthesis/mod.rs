@@ -5,6 +5,7 @@
 
 mod choice;
 mod descent;
+mod dips;
 mod direct;
 mod fabrication;
 mod fitting;
@@ -68,9 +69,6 @@ impl Design {
             let (chosen, wants) = choice::choose(workshop, &phases);
             (fitting::fit(workshop, &chosen, &wants), Vec::new())
         };
-        if std::env::var("V").is_ok() {
-            eprintln!("{:?}", antenna.aperture.contrast(&layout));
-        }
         let needs_purity = antenna
             .beams
             .iter()
@@ -115,12 +113,17 @@ impl Design {
             })?);
         }
         self.state = state;
-        Ok((fabrication::snap(workshop, &self.state.layout), stop))
+        Ok((fabrication::snap(workshop, &self.state.best), stop))
     }
 }
 
-/// Whether a layout for one source breaks a limit.
-fn misses_mask(Workshop { antenna, solver, progress, .. }: Workshop, layout: &Layout) -> bool {
+/// Whether a layout for one source breaks a limit once it is on the grid.
+fn misses_mask(workshop: Workshop, layout: &Layout) -> bool {
+    let Workshop { antenna, solver, progress, .. } = workshop;
+    let made = fabrication::snap(workshop, layout);
     progress.stage("Checking the mask", layout.len());
-    antenna.worst_margin(solver, layout, progress).0.is_some_and(|margin| margin < 0.0)
+    antenna
+        .margins(solver, &made, &antenna.channels(), progress)
+        .least()
+        .is_some_and(|margin| margin < 0.0)
 }

@@ -8,11 +8,23 @@ use rayon::prelude::*;
 
 /// Samples for each λ/D inside a zone that has a floor, and inside any other. Outlines get twice
 /// as many.
-const DENSITY: [f64; 2] = [4.0, 2.5];
+const DENSITY: [f64; 2] = [4.0, 3.5];
 /// What a null is given to spare at the samples of a band.
 const GUARD_DB: f64 = 1.2;
+/// A wish counts as this margin and a small share of its gain. It then leads only once the real
+/// limits hold with about that much to spare.
+const WISH_DB: f64 = 0.6;
+const WISH_RATE: f64 = 0.05;
 /// Decibels for each neper of field.
 const DB_PER_NEPER: f64 = 20.0 / std::f64::consts::LN_10;
+
+/// The limits at one point.
+#[derive(Clone, Copy)]
+struct Mask {
+    limits: Limits,
+    /// Whether the floor is only a wish for more gain, beside real limits that come first.
+    wish: bool,
+}
 
 /// One channel's masks, sampled.
 pub struct Target {
@@ -21,7 +33,7 @@ pub struct Target {
     /// The feed's wave at each cell.
     pub illumination: Illumination,
     radiator: Radiator,
-    points: Vec<(Probe, Limits)>,
+    points: Vec<(Probe, Mask)>,
     /// Whether it is a sample of a band.
     in_band: bool,
 }
@@ -61,18 +73,26 @@ pub fn aims(antenna: &Antenna, beam: usize, zone: &Zone) -> Limits {
 impl Target {
     fn new(antenna: &Antenna, channel: Channel) -> Self {
         let frequency = channel.source.frequency;
+        let has_limits = antenna
+            .beams
+            .iter()
+            .flat_map(|beam| &beam.zones)
+            .any(|zone| zone.limits != Limits::default());
         let mut samples = Vec::new();
         for zone in &antenna.beams[channel.beam].zones {
             let limits = aims(antenna, channel.beam, zone);
+            let mask = Mask {
+                limits,
+                wish: has_limits && limits.min_gain_dbi != zone.limits.min_gain_dbi,
+            };
             if limits != Limits::default() {
                 let spacing = antenna.aperture.resolution(frequency)
                     / DENSITY[usize::from(limits.min_gain_dbi.is_none())];
                 let points =
                     [zone.region.edge_samples(spacing / 2.0), zone.region.inner_samples(spacing)]
                         .concat();
-                samples.extend(
-                    points.into_iter().map(|at| (antenna.beam_frame.direction(at), limits)),
-                );
+                samples
+                    .extend(points.into_iter().map(|at| (antenna.beam_frame.direction(at), mask)));
             }
         }
         let illumination = Illumination::new(antenna, channel);
@@ -82,7 +102,7 @@ impl Target {
         let probe =
             |direction| Probe::new(&radiator, &antenna.beam_frame, channel.polarization, direction);
         let points =
-            samples.into_iter().map(|(direction, limits)| (probe(direction), limits)).collect();
+            samples.into_iter().map(|(direction, mask)| (probe(direction), mask)).collect();
         let in_band = antenna.beams[channel.beam].spans(frequency, frequency);
         Self { channel, illumination, radiator, points, in_band }
     }
@@ -105,7 +125,11 @@ struct Margin {
 }
 
 impl Target {
-    fn margins(&self, limits: &Limits, [co, cross]: [C64; 2]) -> impl Iterator<Item = Margin> {
+    fn margins(
+        &self,
+        &Mask { limits, wish }: &Mask,
+        [co, cross]: [C64; 2],
+    ) -> impl Iterator<Item = Margin> {
         let co_db = decibels(co.norm_sqr());
         let plain = |margin: f64, rises| Margin { true_db: margin, counted_db: margin, rises };
         // Low levels are nulls, which fill in between a band's samples. So once such a limit is
@@ -123,7 +147,13 @@ impl Target {
                 plain(margin, rises)
             }
         };
-        let floor = limits.min_gain_dbi.map(|floor| plain(co_db - floor, [1.0, 0.0]));
+        let floor = limits.min_gain_dbi.map(|floor| {
+            if wish {
+                plain(WISH_DB + WISH_RATE * (co_db - floor), [WISH_RATE, 0.0])
+            } else {
+                plain(co_db - floor, [1.0, 0.0])
+            }
+        });
         let ceiling = limits.max_gain_dbi.map(|ceiling| {
             if floor.is_some() {
                 plain(ceiling - co_db, [-1.0, 0.0])
@@ -161,7 +191,7 @@ impl Objective {
         self.targets
             .iter_mut()
             .flat_map(|target| &mut target.points)
-            .for_each(|(_, limits)| limits.min_xpd_db = None);
+            .for_each(|(_, mask)| mask.limits.min_xpd_db = None);
         self
     }
 
@@ -170,11 +200,10 @@ impl Objective {
     pub fn evaluate(&self, sharpness: f64, reflected: &[Vec<Tangential>]) -> Evaluation {
         let assess = |(target, fields): (&Target, &Vec<Tangential>)| {
             let far = target.far_fields(fields);
-            let margins = target.points.iter().zip(&far).enumerate().flat_map(
-                |(i, ((_, limits), &fields))| {
-                    target.margins(limits, fields).map(move |margin| (i, margin))
-                },
-            );
+            let margins =
+                target.points.iter().zip(&far).enumerate().flat_map(|(i, ((_, mask), &fields))| {
+                    target.margins(mask, fields).map(move |margin| (i, margin))
+                });
             (margins.collect::<Vec<_>>(), far)
         };
         let assessed: Vec<_> = self.targets.par_iter().zip(reflected).map(assess).collect();
@@ -184,30 +213,30 @@ impl Objective {
         let weight =
             |margin: &Margin| (-(sharpness * (margin.counted_db - least)).min(100.0)).exp();
         let total: f64 = margins().map(weight).sum();
-        let gradient =
-            |(target, (margins, far)): (&Target, &(Vec<(usize, Margin)>, Vec<[C64; 2]>))| {
-                let mut spectrum = target.radiator.empty_spectrum();
-                for at_point in margins.chunk_by(|a, b| a.0 == b.0) {
-                    let (probe, fields, mut pulls) =
-                        (&target.points[at_point[0].0].0, far[at_point[0].0], [0.0; 2]);
-                    for (_, margin) in at_point {
-                        let share = weight(margin) / total;
-                        pulls = [0, 1].map(|i| pulls[i] + margin.rises[i] * share);
-                    }
-                    if pulls[0].abs() + pulls[1].abs() > 1e-12 {
-                        let seed = |i: usize| {
-                            if fields[i].norm_sqr() > 1e-30 {
-                                DB_PER_NEPER * pulls[i] / fields[i]
-                            } else {
-                                ZERO
-                            }
-                        };
-                        probe.add_transposed(&target.radiator, &mut spectrum, [seed(0), seed(1)]);
-                    }
+        let gradient = |t: usize| {
+            let (target, (margins, far)) = (&self.targets[t], &assessed[t]);
+            let mut spectrum = target.radiator.empty_spectrum();
+            for at_point in margins.chunk_by(|a, b| a.0 == b.0) {
+                let (probe, fields, mut pulls) =
+                    (&target.points[at_point[0].0].0, far[at_point[0].0], [0.0; 2]);
+                for (_, margin) in at_point {
+                    let share = weight(margin) / total;
+                    pulls = [0, 1].map(|i| pulls[i] + margin.rises[i] * share);
                 }
-                target.radiator.gather(&spectrum)
-            };
-        let gradients = self.targets.par_iter().zip(&assessed).map(gradient).collect();
+                if pulls[0].abs() + pulls[1].abs() > 1e-12 {
+                    let seed = |i: usize| {
+                        if fields[i].norm_sqr() > 1e-30 {
+                            DB_PER_NEPER * pulls[i] / fields[i]
+                        } else {
+                            ZERO
+                        }
+                    };
+                    probe.add_transposed(&target.radiator, &mut spectrum, [seed(0), seed(1)]);
+                }
+            }
+            target.radiator.gather(&spectrum)
+        };
+        let gradients = (0..self.targets.len()).into_par_iter().map(gradient).collect();
         Evaluation { soft_db: least - total.ln() / sharpness, worst_db, gradients }
     }
 }

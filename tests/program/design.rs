@@ -105,6 +105,21 @@ fn zones_far_apart_and_a_ceiling_between_them_are_met() {
 }
 
 #[test]
+fn a_pencil_without_a_floor_gives_way_to_a_ceiling_and_not_to_a_zone_that_is_only_watched() {
+    let folder = Folder::new();
+    let design = |limit: &str| {
+        let zone = format!(
+            "[[beams.zones]]\n{limit}\npolygon_uv = [[0.45, -0.05], [0.55, -0.05], [0.55, 0.05], [0.45, 0.05]]"
+        );
+        folder.write("spec.toml", pencil_with(&format!("direction_deg = [20.0, 0.0]\n{zone}")));
+        folder.succeed(&["design", "spec.toml", "--strict"]);
+        folder.json("output/pencil/summary.json")["zones"][0]["min_gain_dbi"].as_f64().unwrap()
+    };
+    assert!(design("") > 26.0 && design("max_gain_dbi = 5") > 23.0);
+    assert!(folder.path("output/pencil/cells.previous.csv").exists());
+}
+
+#[test]
 fn exit_statuses_tell_a_missed_mask_from_an_impossible_one_and_from_a_bad_folder() {
     let folder = Folder::new();
     folder.write("hard.toml", pencil_with("direction_deg = [20.0, 0.0]\nmin_gain_dbi = 27.5"));

@@ -88,6 +88,25 @@ fn a_band_with_an_xpd_limit_holds_between_its_samples_on_the_fabrication_grid() 
     );
 
     folder.succeed(&["design", "--start", "first/cells.csv", "--strict", "--out", "refined"]);
+    folder.succeed(&[
+        "design",
+        "--start",
+        "out/cells.csv",
+        "--iterations",
+        "1",
+        "--out",
+        "polished",
+    ]);
+    let least = |out: &str| {
+        let summary = folder.json(&format!("{out}/summary.json"));
+        summary["zones"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|zone| number(&zone["margin_db"]))
+            .fold(f64::MAX, f64::min)
+    };
+    assert!(least("polished") > least("out") - 0.03);
 }
 
 #[test]
@@ -201,12 +220,7 @@ fn tolerance_is_seeded_and_a_design_for_etching_withstands_it_better() {
             .collect::<Vec<_>>()
     };
     let exact = study("plain/cells.csv", &only(0, "0"));
-    let designed = folder.json("plain/summary.json")["zones"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .map(|zone| number(&zone["margin_db"]))
-        .fold(f64::MAX, f64::min);
+    let designed = number(&folder.json("plain/summary.json")["margin_db"]);
     assert!(
         number(&exact["margin_deviation_db"]) < 1e-12
             && (number(&exact["mean_margin_db"]) - designed).abs() < 0.01

@@ -12,6 +12,9 @@ pub const CHARGE: usize = 0;
 /// Selects the spectrum of current.
 pub const CURRENT: usize = 1;
 
+/// Profiles that are evaluated together.
+const GROUP: usize = 8;
+
 /// Graded profiles mix the polynomials below this degree.
 const GRADED_DEGREES: usize = 42;
 
@@ -41,8 +44,8 @@ pub enum Reading {
 pub struct Profiles {
     count: usize,
     degrees: usize,
-    /// `count` coefficients for each degree.
-    coefficients: Vec<f64>,
+    /// For each group of profiles, their coefficients of each degree.
+    coefficients: Vec<[f64; GROUP]>,
 }
 
 impl Profiles {
@@ -66,7 +69,13 @@ impl Profiles {
             orthonormalize(&mut profile, &profiles);
             profiles.push(profile);
         }
-        let coefficients = (0..degrees).flat_map(|r| profiles.iter().map(move |p| p[r])).collect();
+        let row = |group: &[Vec<f64>], r: usize| {
+            std::array::from_fn(|i| group.get(i).map_or(0.0, |profile| profile[r]))
+        };
+        let coefficients = profiles
+            .chunks(GROUP)
+            .flat_map(|group| (0..degrees).map(move |r| row(group, r)))
+            .collect();
         Self { count, degrees, coefficients }
     }
 
@@ -106,16 +115,29 @@ impl Profiles {
                 }
             }
             let mut charge = [0.0; MAX_BASIS_ORDER];
-            let charge = &mut charge[..self.count];
-            for (bessel, row) in bessels.iter().zip(self.coefficients.chunks_exact(self.count)) {
-                if *bessel == 0.0 {
-                    continue;
+            let live = bessels[..self.degrees]
+                .iter()
+                .rposition(|&bessel| bessel != 0.0)
+                .map_or(0, |last| last + 1);
+            // A few profiles at a time, so that their sums stay in registers.
+            for (group, sums) in charge[..self.count.next_multiple_of(GROUP)]
+                .as_chunks_mut::<GROUP>()
+                .0
+                .iter_mut()
+                .enumerate()
+            {
+                let mut group_sums = [0.0; GROUP];
+                for (bessel, row) in
+                    bessels[..live].iter().zip(&self.coefficients[group * self.degrees..])
+                {
+                    (0..GROUP).for_each(|i| group_sums[i] += row[i] * bessel);
                 }
-                charge.iter_mut().zip(row).for_each(|(sum, c)| *sum += c * bessel);
+                *sums = group_sums;
             }
+            let charge = &charge[..self.count];
             out.values.extend_from_slice(charge);
             out.values.push(0.0);
-            out.values.extend(charge[1..].iter().map(|value| value / k));
+            out.values.extend(charge[1..].iter().map(|value| value * k.recip()));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Currents on all products of profiles, and the fields that those products test.
 
-use super::lanes::{Lanes, add_scaled, times, to_waves};
+use super::lanes::{Lanes, add_scaled, add_times, products};
 use crate::math::C64;
 
 /// One pair of parities on one patch, for one direction of current: `HALF` profiles each way.
@@ -96,20 +96,13 @@ impl Field {
 
     /// Adds `other`, each wave times its own factor.
     pub fn add(&mut self, other: &Self, factors: [C64; 2]) {
-        for (value, other) in self.values.iter_mut().zip(&other.values) {
-            add_scaled(value, &times(other, factors), 1.0);
-        }
+        add_times(&mut self.values, &other.values, factors);
     }
 
     /// On some patches, the reaction of these currents under wave α with `field` under wave β, at `[α][β]`.
     pub fn reaction(&self, field: &Self, patches: std::ops::Range<usize>) -> [[C64; 2]; 2] {
         let size = 2 * self.order * self.order;
-        let (places, mut sums) = (patches.start * size..patches.end * size, [Lanes::default(); 2]);
-        for (current, field) in self.values[places.clone()].iter().zip(&field.values[places]) {
-            for (sum, current) in sums.iter_mut().zip(to_waves(current)) {
-                add_scaled(sum, &times(field, [current; 2]), 1.0);
-            }
-        }
-        sums.map(|sum| to_waves(&sum))
+        let places = patches.start * size..patches.end * size;
+        products(&self.values[places.clone()], &field.values[places])
     }
 }

@@ -326,19 +326,23 @@ fn add_tail<const IN: usize, const OUT: usize>(
     let mut weighted = charges;
     let mut halfway = [[[Lanes::default(); OUT]; IN]; 2];
     let mut matrices = [[[[[[0.0; IN]; OUT]; 2]; 2]; 2]; 2];
+    // Where each entry of those matrices is among the pairs: by parity, change of parity, and row.
+    let mut numbers = [[[[0_u16; IN]; OUT]; 2]; 2];
+    for (place, row) in numbers.as_flattened_mut().as_flattened_mut().iter_mut().enumerate() {
+        let (to, flip, i) = (place / (2 * OUT), place / OUT % 2, place % OUT);
+        *row = of_parity(pairs.numbers(2 * i + to), to ^ flip);
+    }
     for (q, kernel) in terms.weights.iter().enumerate() {
         // Without neighbours, profiles of unlike parity do not couple.
         let flips = if q < terms.wide { 2 } else { 1 };
         for (side, matrices) in matrices.as_flattened_mut().iter_mut().enumerate() {
             let sums = terms.sums(side / 2, q, side % 2);
-            for (to, matrices) in matrices.iter_mut().enumerate() {
-                for (flip, matrix) in matrices[..flips].iter_mut().enumerate() {
-                    for (i, row) in matrix.iter_mut().enumerate() {
-                        let numbers: [u16; IN] = of_parity(pairs.numbers(2 * i + to), to ^ flip);
-                        for (entry, number) in row.iter_mut().zip(numbers) {
-                            *entry = sums[usize::from(number)];
-                        }
-                    }
+            for (matrices, numbers) in matrices.iter_mut().zip(&numbers) {
+                let entries = matrices[..flips].as_flattened_mut().as_flattened_mut();
+                for (entry, &number) in
+                    entries.iter_mut().zip(numbers.as_flattened().as_flattened())
+                {
+                    *entry = sums[usize::from(number)];
                 }
             }
         }

@@ -8,7 +8,6 @@ use super::Problem;
 use super::lanes::{LANES, Lanes, add_scaled, fuse_scaled, of_parity};
 use super::line_sums::{LineSums, TailTerms};
 use crate::cell::mom::{CHARGE, CURRENT, Excitation, Factored, Moments, Pairs, Spectra};
-use crate::math::C64;
 use crate::math::dense::{product, rows, rows_mut, vectorized, zeroed};
 use crate::math::symmetric::SymmetricSystem;
 use crate::media::{Kernel, SpectralGreen};
@@ -174,7 +173,7 @@ impl ReducedBasis {
                 work.system.set_sources(slot, excitation.sources(patch, current));
             }
         }
-        for (p, (tested, source)) in cell.pairs().enumerate() {
+        for (p, (source, tested)) in cell.pairs().enumerate() {
             let (rows, columns) = (&self.patches[tested], &self.patches[source]);
             let within =
                 work.harmonics.partition_point(|h| h.k_squared <= kernels.reach[p].powi(2));
@@ -309,18 +308,16 @@ impl Workspace {
         );
     }
 
-    /// Copies the block's part of the lower triangle, given its first row and column.
-    fn store_block(&mut self, [top, left]: [usize; 2], bundles: usize) {
-        for (i, row) in (top..).zip(self.block.as_flattened().chunks_exact(2 * LANES * bundles)) {
+    /// Copies the block into the system. Z is symmetric, so its rows go in as columns.
+    fn store_block(&mut self, [left, top]: [usize; 2], bundles: usize) {
+        for (j, row) in (left..).zip(self.block.as_flattened().chunks_exact(2 * LANES * bundles)) {
             let (re, im) = row.split_at(LANES * bundles);
-            for (j, (&re, &im)) in (left..=i).zip(re.iter().zip(im)) {
-                self.system.set(i, j, C64::new(re, im));
-            }
+            self.system.set_run(top, j, re, im);
         }
     }
 }
 
-/// Adds the moments of a patch with itself to the lower triangle of its block.
+/// Adds the moments of a patch with itself to the upper triangle of its block.
 #[inline(always)]
 fn project<const HALF: usize>(
     moments: &Moments,
@@ -332,9 +329,9 @@ fn project<const HALF: usize>(
     let mut fields = [[[[Lanes::default(); 2]; 3]; HALF]; HALF];
     for (b, source) in bundles.iter().enumerate() {
         let source_shares = &source.shares.as_chunks::<HALF>().0[..HALF];
-        for (t, tested) in bundles.iter().enumerate().skip(b) {
+        for (t, tested) in bundles.iter().enumerate().take(b + 1) {
             // The source's field, as each product of profiles sees it, serves all of one parity.
-            if t == b || tested.parity != bundles[t - 1].parity {
+            if t == 0 || tested.parity != bundles[t - 1].parity {
                 for (i, fields) in fields.iter_mut().enumerate() {
                     let x_pairs: [u16; HALF] =
                         of_parity(pairs.numbers(2 * i + tested.parity[0]), source.parity[0]);

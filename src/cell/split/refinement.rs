@@ -5,7 +5,7 @@
 //! that is too large the residual is iterated away, and the result tested against the next order.
 
 use super::field::Field;
-use super::lanes::{Lanes, add_scaled, from_waves, inner, times, to_waves};
+use super::lanes::{Lanes, add_times, from_waves, inner, products, to_waves};
 use super::operator::{ORDERS, Operator};
 use super::statics::Inverse;
 use super::{Problem, Split};
@@ -147,13 +147,7 @@ impl State {
             self.current.reaction(incident, 0..incident.patches()),
             self.current.reaction(&self.residual, 0..incident.patches()),
         );
-        let mut predicted = [Lanes::default(); 2];
-        for (weighed, answer) in self.weighed.iter().zip(inverse.answer(&self.weighed)) {
-            for (sum, value) in predicted.iter_mut().zip(to_waves(weighed)) {
-                add_scaled(sum, &times(&answer, [value; 2]), 1.0);
-            }
-        }
-        let predicted = predicted.map(|sum| to_waves(&sum));
+        let predicted = products(&self.weighed, &inverse.answer(&self.weighed));
         let entry = |a: usize, b: usize| direct[b][a] + stationary[a][b] + predicted[a][b];
         excitation.reflection([entry(0, 0), entry(0, 1), entry(1, 1)])
     }
@@ -161,9 +155,7 @@ impl State {
     fn add(&mut self, other: &Self, factors: [C64; 2]) {
         self.current.add(&other.current, factors);
         self.residual.add(&other.residual, factors);
-        for (value, other) in self.weighed.iter_mut().zip(&other.weighed) {
-            add_scaled(value, &times(other, factors), 1.0);
-        }
+        add_times(&mut self.weighed, &other.weighed, factors);
     }
 
     /// Removes as much of the weighed residual as a multiple of `direction` can, wave by wave.

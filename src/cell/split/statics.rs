@@ -8,7 +8,7 @@
 use super::Problem;
 use super::field::Field;
 use super::gaussians::{TERMS, Tail, width};
-use super::lanes::{LANES, Lanes, fuse_scaled, times};
+use super::lanes::{LANES, Lanes, add_times, fuse_scaled};
 use super::line_sums::LineSums;
 use crate::cell::PatchCell;
 use crate::cell::mom::{Mode, PARITIES, modes};
@@ -216,14 +216,12 @@ impl Inverse<'_> {
                                 }
                             }
                         }
-                        for row in 0..BAND.min(modes.len() - top) {
-                            let scale = if top + row < loops { scale } else { scale.recip() };
-                            weighed.push([
-                                sums[0][row] * scale,
-                                sums[1][row] * scale,
-                                sums[2][row] * scale,
-                                sums[3][row] * scale,
-                            ]);
+                        let [a, b, c, d] = sums;
+                        for (row, (((a, b), c), d)) in
+                            (top..modes.len()).zip(a.into_iter().zip(b).zip(c).zip(d))
+                        {
+                            let scale = if row < loops { scale } else { scale.recip() };
+                            weighed.push([a * scale, b * scale, c * scale, d * scale]);
                         }
                     }
                 },
@@ -235,17 +233,29 @@ impl Inverse<'_> {
     /// The rows of a weighed residual that the top third of the order adds. M is triangular, so
     /// they hold just what those modes are worth once all lower ones are in place.
     pub fn top_third(&self, weighed: &[Lanes]) -> Vec<Lanes> {
-        let modes = self.blocks().flat_map(|(_, modes, ..)| modes);
-        let lower = 2 * (7 * self.order / 20);
-        modes.zip(weighed).filter(|(mode, _)| mode.shell() >= lower).map(|(_, row)| *row).collect()
+        let (lower, mut rows, mut rest) = (2 * (7 * self.order / 20), Vec::new(), weighed);
+        for (_, modes, loops, ..) in self.blocks() {
+            // The loops and then the others each run from the lowest shell up.
+            for modes in [&modes[..loops], &modes[loops..]] {
+                rows.extend_from_slice(
+                    &rest[modes.partition_point(|mode| mode.shell() < lower)..modes.len()],
+                );
+                rest = &rest[modes.len()..];
+            }
+        }
+        rows
     }
 
     /// −j (±1) times a weighed residual: the weighed form of the current that answers it.
     pub fn answer(&self, weighed: &[Lanes]) -> Vec<Lanes> {
-        let factors = self.blocks().flat_map(|(_, modes, loops, ..)| {
-            (0..modes.len()).map(move |i| if i < loops { -J } else { J })
-        });
-        weighed.iter().zip(factors).map(|(value, factor)| times(value, [factor; 2])).collect()
+        let (mut answer, mut start) = (vec![Lanes::default(); weighed.len()], 0);
+        for (_, modes, loops, ..) in self.blocks() {
+            for (count, factor) in [(loops, -J), (modes.len() - loops, J)] {
+                add_times(&mut answer[start..start + count], &weighed[start..], [factor; 2]);
+                start += count;
+            }
+        }
+        answer
     }
 
     /// Mᵀ times an [`answer`](Self::answer): that current itself.
