@@ -10,7 +10,9 @@ use crate::progress::map_counted;
 use rayon::prelude::*;
 
 /// A dip this far below the worst sample gets a sample of its own.
-const DIP_DB: f64 = 0.1;
+const DIP_DB: f64 = 0.2;
+/// Each sample makes every iteration dearer, so a sweep adds at most so many for depth alone.
+const MOST_ADDED: usize = 3;
 
 /// A layout's worst margin in each of `channels`, as the optimization measures it.
 pub fn margins(workshop: Workshop, layout: &Layout, channels: &[Channel]) -> Vec<(Channel, f64)> {
@@ -33,12 +35,14 @@ pub fn margins(workshop: Workshop, layout: &Layout, channels: &[Channel]) -> Vec
 }
 
 /// Beams and frequencies to add to the `sampled` channels, whose worst margin is `worst_db`: the
-/// deepest dip between each two samples, and any that breaks a mask that holds at the samples.
+/// deepest dips, one to each gap between samples. In the `last` sweep, also every frequency that
+/// breaks a mask that holds at the samples.
 pub fn find(
     workshop: Workshop,
     layout: &Layout,
     sampled: &[Channel],
     worst_db: f64,
+    last: bool,
 ) -> Vec<(usize, Frequency)> {
     let swept = workshop.antenna.swept_channels();
     let gaps = || swept.split(|channel| sampled.contains(channel));
@@ -46,16 +50,15 @@ pub fn find(
     if between.is_empty() {
         return Vec::new();
     }
-    let (margins, mut found) = (margins(workshop, layout, &between), Vec::new());
-    for gap in gaps() {
-        let mut dips: Vec<_> =
-            margins.iter().filter(|(channel, _)| gap.contains(channel)).collect();
-        dips.sort_by(|a, b| a.1.total_cmp(&b.1));
-        for (rank, &(channel, margin)) in dips.into_iter().enumerate() {
-            if (rank == 0 && margin < worst_db - DIP_DB) || (margin < 0.0 && worst_db >= 0.0) {
-                found.push((channel.beam, channel.source.frequency));
-            }
-        }
-    }
-    distinct(found)
+    let margins = margins(workshop, layout, &between);
+    let by_depth = |a: &&(Channel, f64), b: &&(Channel, f64)| a.1.total_cmp(&b.1);
+    let deepest = |gap: &[Channel]| {
+        margins.iter().filter(|(channel, _)| gap.contains(channel)).min_by(by_depth)
+    };
+    let mut dips: Vec<_> =
+        gaps().filter_map(deepest).filter(|dip| dip.1 < worst_db - DIP_DB).collect();
+    dips.sort_by(by_depth);
+    dips.truncate(MOST_ADDED);
+    dips.extend(margins.iter().filter(|dip| last && dip.1 < 0.0 && worst_db >= 0.0));
+    distinct(dips.iter().map(|(channel, _)| (channel.beam, channel.source.frequency)))
 }

@@ -227,7 +227,7 @@ impl State {
         let (sampled, Some(&worst_db)) = (self.channels(workshop), self.history.last()) else {
             return false;
         };
-        let dips = dips::find(workshop, &self.layout, &sampled, worst_db);
+        let dips = dips::find(workshop, &self.layout, &sampled, worst_db, self.stop.is_some());
         self.dipping = !dips.is_empty();
         if !self.dipping {
             return false;

@@ -19,6 +19,7 @@ cos_q = 7.0
 tilt_deg = 19.0
 ";
 
+/// A beam with one zone. At 10 GHz alone, ideal lossless cells reach 18.95 dBi in it.
 fn beam(polarizations: &str, frequencies: &str, v: f64, limits: &str) -> String {
     let (low, high) = (v - 0.08, v + 0.08);
     let polygon = format!("[[-0.1, {low}], [0.1, {low}], [0.1, {high}], [-0.1, {high}]]");
@@ -35,7 +36,7 @@ fn wideband(extra: &str) -> Folder {
         [
             PANEL,
             extra,
-            &beam("['x', 'y']", "[10.0, 11.0]", 0.0, "min_gain_dbi = 19.5\nmin_xpd_db = 28"),
+            &beam("['x', 'y']", "[10.0, 11.0]", 0.0, "min_gain_dbi = 18.4\nmin_xpd_db = 28"),
         ]
         .concat(),
     );
@@ -148,7 +149,7 @@ fn a_killed_design_resumes_to_the_same_layout_at_any_thread_count() {
         let outcome = folder.run(&["design", "--out", "cut", "--resume"]);
         assert!(outcome.status == 2 && outcome.err.contains(words), "{}", outcome.err);
     };
-    folder.write("antenna.toml", folder.read("antenna.toml").replace("19.5", "19.4"));
+    folder.write("antenna.toml", folder.read("antenna.toml").replace("18.4", "18.3"));
     refusal("another specification");
     folder.write("cut/checkpoint.json", &folder.read("cut/checkpoint.json")[..500]);
     refusal("damaged");
@@ -173,7 +174,7 @@ fn a_checkpoint_of_format_version_1_resumes() {
 
 #[test]
 fn each_polarization_and_each_of_two_bands_can_have_its_own_coverage() {
-    let floor = "min_gain_dbi = 18.5";
+    let floor = "min_gain_dbi = 18.2";
     for beams in [
         [beam("['x']", "[10.0, 10.3]", 0.2, floor), beam("['y']", "[10.0, 10.3]", -0.2, floor)],
         [
