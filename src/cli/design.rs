@@ -26,7 +26,7 @@ pub struct Arguments {
     #[arg(long, value_name = "CELLS.csv")]
     start: Option<PathBuf>,
     /// The most iterations of direct optimization, counting those before a --resume
-    #[arg(long, value_name = "N", default_value_t = 16)]
+    #[arg(long, value_name = "N", default_value_t = 14)]
     iterations: usize,
     /// Meet the mask with every side this much longer and this much shorter [default: etch_mm in the specification]
     #[arg(long, value_name = "MM", allow_negative_numbers = true)]

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 /// as many.
 const DENSITY: [f64; 2] = [4.0, 3.5];
 /// What a null is given to spare at the samples of a band.
-const GUARD_DB: f64 = 1.2;
+const GUARD_DB: f64 = 1.8;
 /// A wish counts as this margin and a small share of its gain. It then leads only once the real
 /// limits hold with about that much to spare.
 const WISH_DB: f64 = 0.6;
@@ -133,7 +133,7 @@ impl Target {
         let co_db = decibels(co.norm_sqr());
         let plain = |margin: f64, rises| Margin { true_db: margin, counted_db: margin, rises };
         // Low levels are nulls, which fill in between a band's samples. So once such a limit is
-        // met, the first decibel or so to spare hardly counts.
+        // met, the first decibels to spare hardly count.
         let guarded = |margin: f64, rises: [f64; 2]| {
             let share = 1.0 / (1.0 + (2.0 - 3.2 * margin / GUARD_DB).exp());
             let rate = 1.0 - 3.2 * share * (1.0 - share);
