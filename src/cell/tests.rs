@@ -161,6 +161,20 @@ fn a_basis_trained_on_other_cells_still_meets_the_accuracy() {
 }
 
 #[test]
+fn a_trained_basis_holds_the_second_resonance_of_a_long_patch() {
+    let (cell, frequency) = (one_patch_x(), Frequency::from_ghz(11.0));
+    let solvers = [solver(&cell, Method::Split, Accuracy::Standard, band(9.0, 11.0)), fine(&cell)];
+    for (theta, phi, sizes) in
+        [(31.8593, 272.5564, [14.7, 11.2099]), (8.0546, 286.3837, [14.6015, 8.267])]
+    {
+        let incidence = Incidence::from_degrees(theta, phi);
+        let [trained, exact] =
+            solvers.each_ref().map(|solver| solver.tune(frequency).reflect(incidence, &sizes).s);
+        assert!(largest_entry(&(trained - exact)) < 0.01);
+    }
+}
+
+#[test]
 fn an_accuracy_that_is_out_of_reach_is_reported() {
     let crowded = cell([14.0, 14.0], &[(2.0, 2.2, 0.001), (0.05, 2.2, 0.001)], &[1, 2]);
     assert!(

@@ -3,7 +3,7 @@
 //! A cell is first solved on a coarse basis: a trained one of a few dozen functions a patch if the
 //! workload repaid the training, or else all products of a few graded profiles. The residual of that
 //! solve on a larger basis then measures its error, and removes it if need be. So training affects
-//! the speed alone, never the accuracy.
+//! the speed, and not the accuracy as long as the basis holds every current that can resonate.
 
 mod field;
 mod gaussians;

@@ -17,6 +17,9 @@ const CHECKING: usize = 64;
 const SETTLED_SHARE: f64 = 0.6;
 /// The sizes tried, in functions a patch.
 const SIZES: [usize; 7] = [16, 20, 24, 32, 40, 48, 64];
+/// The least size for one patch, two, and more. The smallest bases can all but miss a patch's
+/// second resonance, and then so does the residual. Few patches can afford to be generous.
+const LEAST_SIZES: [usize; 3] = [48, 40, 16];
 /// Past this many harmonics, a reduced solve is no faster than a full one.
 const MAX_HARMONICS: f64 = 6000.0;
 
@@ -58,8 +61,10 @@ pub fn train(
     let middle = Frequency::from_ghz((band[0].ghz() + band[1].ghz()) / 2.0);
     let subspaces = Subspaces::new(cell, solver.sums(parent), middle, &snapshots);
     let mut best = None;
-    for basis in
-        SIZES.into_iter().filter_map(|functions| subspaces.basis(functions * cell.patches.len()))
+    for basis in SIZES
+        .into_iter()
+        .filter(|&size| size >= LEAST_SIZES[cell.patches.len().min(3) - 1])
+        .filter_map(|functions| subspaces.basis(functions * cell.patches.len()))
     {
         let settles = |sample: &&Sample| {
             let problem = sample.problem();
