@@ -17,15 +17,24 @@ pub struct Illumination {
     cell_area_mm2: f64,
 }
 
+impl Antenna {
+    /// The beam that a plate would make of the feed's wave for this one. Turned elements keep the hand that it reverses.
+    pub fn as_off_a_plate(&self, polarization: Polarization) -> Polarization {
+        match polarization {
+            Polarization::Rhcp if self.cell.turns() => Polarization::Lhcp,
+            Polarization::Lhcp if self.cell.turns() => Polarization::Rhcp,
+            other => other,
+        }
+    }
+}
+
 impl Illumination {
     /// The illumination for one channel.
     pub fn new(antenna: &Antenna, channel: Channel) -> Self {
-        let polarization = match channel.polarization {
-            Polarization::Rhcp if antenna.cell.turns() => Polarization::Lhcp,
-            Polarization::Lhcp if antenna.cell.turns() => Polarization::Rhcp,
-            other => other,
-        };
-        Self::of_plate(antenna, Channel { polarization, ..channel })
+        Self::of_plate(
+            antenna,
+            Channel { polarization: antenna.as_off_a_plate(channel.polarization), ..channel },
+        )
     }
 
     /// The same for cells that reverse a circular wave's hand, as a plate does.

@@ -18,6 +18,16 @@ pub struct Contrast {
 }
 
 impl super::Antenna {
+    /// A warning, if any cell of a layout breaks the least gap.
+    pub fn narrow_gaps(&self, layout: &Layout) -> Option<String> {
+        let narrow: Vec<_> = layout
+            .iter()
+            .zip(&self.aperture.sites)
+            .filter_map(|(values, site)| Some((site.centre_mm, self.cell.narrow_gap(values)?)))
+            .collect();
+        narrow.first().map(|(at, cause)| format!("{} cells break min_gap_mm. In that at {at:?} mm, {cause}. Lower the bounds in size_mm", narrow.len()))
+    }
+
     /// A layout without its turns.
     pub fn lengths(&self, layout: &Layout) -> Layout {
         let parameters = self.cell.parameters();

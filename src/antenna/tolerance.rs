@@ -73,8 +73,8 @@ impl Antenna {
     /// can be solved.
     pub fn etched(&self, layout: &Layout, mut change: impl FnMut() -> f64) -> Layout {
         let (parameters, mut etched) = (self.cell.parameters(), layout.clone());
-        for values in &mut etched {
-            let mut values = values.iter_mut();
+        for (changed, given) in etched.iter_mut().zip(layout) {
+            let mut values = changed.iter_mut();
             for piece in parameters.chunk_by(|a, b| a.piece == b.piece) {
                 let change = change();
                 for (parameter, side) in
@@ -82,6 +82,16 @@ impl Antenna {
                 {
                     *side = (*side + change).clamp(parameter.limits[0], parameter.limits[1]);
                 }
+            }
+            // Other shapes meet their neighbours at no fixed limit, so the change is taken back until they fit.
+            for _ in 0..64 {
+                if self.cell.misfit(changed).is_none() {
+                    break;
+                }
+                changed
+                    .iter_mut()
+                    .zip(given)
+                    .for_each(|(value, given)| *value = (*value + given) / 2.0);
             }
         }
         etched

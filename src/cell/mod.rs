@@ -116,7 +116,7 @@ impl Linearized {
 }
 
 /// A length or an angle that differs from cell to cell.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize)]
 pub struct Parameter {
     /// Its column in tables, such as `a1_mm`.
     pub name: String,
@@ -201,6 +201,14 @@ pub trait CellModel: Send + Sync {
     /// Why it cannot have these values together, though each is within its limits.
     fn misfit(&self, _: &[f64]) -> Option<String> {
         None
+    }
+    /// Where its metal is closer than a design may leave it, though each value is within its bounds.
+    fn narrow_gap(&self, _: &[f64]) -> Option<String> {
+        None
+    }
+    /// Each element that is a resistive sheet: its number from 1, its layer, and its ohms for each square.
+    fn resistive(&self) -> Vec<(usize, usize, f64)> {
+        Vec::new()
     }
     /// Whether moving every edge of its metal is the same as changing its sizes.
     fn etches_as_sized(&self) -> bool {

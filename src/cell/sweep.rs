@@ -3,7 +3,7 @@
 use super::Parameter;
 
 /// Maps a size along x and a size along y, those of the largest patch, to every parameter.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize)]
 pub struct Sweep {
     parameters: Vec<Parameter>,
     /// The sizes for which every parameter is within its bounds.
@@ -36,6 +36,14 @@ impl Sweep {
     /// Whether the size along y drives anything.
     pub fn has_two_sizes(&self) -> bool {
         self.parameters.iter().any(|parameter| parameter.axis == Some(1) && parameter.is_free())
+    }
+
+    /// The polarization whose phase it sets: y if only sizes along y vary, and otherwise x.
+    pub fn axis(&self) -> usize {
+        self.parameters
+            .iter()
+            .all(|parameter| parameter.axis == Some(1) || !parameter.is_free())
+            .into()
     }
 
     /// Whether its sizes are turns, in degrees.

@@ -132,6 +132,7 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         &arguments.cases,
         &names.iter().copied().zip(defaults).collect::<Vec<_>>(),
     )?;
+    crate::formats::refuse_foreign_turns(&arguments.cases, &cases, &names)?;
     arguments.presentation.check(cell.stack())?;
     let rows = &cases.rows;
     for row in rows {

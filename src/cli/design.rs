@@ -50,11 +50,14 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
             Err(InputError::new("--etch", cause, "give the change in a side's length, in mm"))
         })?;
     }
-    console.warn(
-        Specification::etching_warning(&*antenna.cell)
-            .filter(|_| fabrication.etch_mm > 0.0)
-            .as_slice(),
-    );
+    if arguments.start.is_some() && antenna.cell.turns() {
+        return Err(InputError::new(
+            "--start",
+            "turned elements are set directly, and have no sizes to refine",
+            "leave it out, or analyse the layout with `pattern`",
+        )
+        .into());
+    }
     let drafting = specification.drafting(&*antenna.cell)?;
     // The compensation must suit any layout, which is better found now than after the design.
     for end in 0..2 {
@@ -65,7 +68,12 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         } else {
             sweep.values([sweep.range_mm[end]; 2])
         };
-        draw(&specification, &antenna, &vec![extreme], &drafting)?;
+        draw(
+            &specification,
+            &antenna,
+            &vec![extreme; antenna.aperture.sites.len().min(3 * antenna.aperture.counts[0])],
+            &drafting,
+        )?;
     }
     let given = arguments.start.as_ref().map(|path| read_layout(path, &antenna)).transpose()?;
     let run = Run::new(specification, antenna, options, console)?;

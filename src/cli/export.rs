@@ -41,9 +41,9 @@ pub fn draw<'a>(
 ) -> Result<Artwork<'a>, InputError> {
     Artwork::new(&specification.name, antenna, layout, drafting).map_err(|cause| {
         InputError::new(
-            "the compensation",
+            "the artwork",
             cause,
-            "give the change in a side's length, in mm, and leave room for it with size_mm",
+            "leave more room with size_mm. A compensation is the change in a side's length, in mm",
         )
     })
 }
@@ -106,6 +106,7 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
     console.warn(
         &specification.fabrication(&*antenna.cell)?.breaches(&antenna.cell.parameters(), &layout),
     );
+    console.warn(antenna.narrow_gaps(&layout).as_slice());
     let artwork = draw(&specification, &antenna, &layout, &drafting)?;
     let folder = options.output_folder(&specification)?;
     let files = artwork.write(&folder, &formats)?;

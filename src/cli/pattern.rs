@@ -104,7 +104,7 @@ impl<'a> Run<'a> {
         let curve = |frequency: Frequency| {
             let curve = cached(
                 &self.cache,
-                Key::of("curve", &(self.solver.key(), frequency, incidence)),
+                Key::of("curve", &(self.solver.key(), &sweep, frequency, incidence)),
                 || {
                     Curve::new(
                         Source {
@@ -156,6 +156,8 @@ impl<'a> Run<'a> {
         let mut warnings =
             [self.specification.warnings(antenna), analysis.hazards.warnings()].concat();
         warnings.extend(options.judge(&*self.solver, &analysis.solver_errors, place)?);
+        warnings.extend(antenna.narrow_gaps(layout));
+        warnings.extend(Specification::etching_warning(&*antenna.cell).filter(|_| etch_mm > 0.0));
         let mut etched = Vec::new();
         for etch in [-etch_mm, etch_mm].into_iter().filter(|_| etch_mm > 0.0) {
             console.stage("Analysing the etched panel", layout.len() * sources.len());

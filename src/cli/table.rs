@@ -159,7 +159,7 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         let incidence = incidence(angles_deg);
         hazards.inspect(&*cell, frequency, [incidence]);
         let (curve, map) =
-            cached(&cache, Key::of("table", &(solver.key(), frequency, incidence)), || {
+            cached(&cache, Key::of("table", &(solver.key(), &sweep, frequency, incidence)), || {
                 let tuned = solver.tune(frequency);
                 let source = Source { solver: &*tuned, sweep: &sweep, incidence, refined: true };
                 let curve = Curve::new(source, tolerance);

@@ -1,7 +1,8 @@
 //! Tables of numbers as CSV and Parquet, through polars.
 
 use super::{OutputError, write_atomically};
-use polars::prelude::{Column, CsvWriter, DataFrame, ParquetWriter, PolarsResult, SerWriter};
+use polars_core::prelude::{Column, DataFrame, PolarsResult};
+use polars_io::prelude::{CsvWriter, ParquetWriter, SerWriter};
 use std::fs::File;
 use std::path::Path;
 

@@ -37,12 +37,34 @@ pub fn check_values(
     })
 }
 
+/// Refuses a column of turns that is not among those `wanted`, and would be passed over.
+pub fn refuse_foreign_turns(
+    path: &Path,
+    columns: &Columns,
+    wanted: &[&str],
+) -> Result<(), InputError> {
+    let is_turn = |stem: &str| {
+        stem.strip_prefix("rotation").is_some_and(|number| number.parse::<u8>().is_ok())
+    };
+    let foreign = columns.sheet.header.iter().find(|heading| {
+        is_turn(&heading.stem) && !wanted.contains(&&format!("{}_deg", heading.stem)[..])
+    });
+    foreign.map_or(Ok(()), |Heading { text, .. }| {
+        Err(InputError::new(
+            path.display(),
+            format!("it has a column `{text}`, for a patch whose turn the specification fixes"),
+            "give that patch a range of rotation_deg, or remove the column",
+        ))
+    })
+}
+
 /// Reads a layout that has each of the antenna's cells once, in any order.
 pub fn read_layout(path: &Path, antenna: &Antenna) -> Result<Layout, InputError> {
     let (aperture, parameters) = (&antenna.aperture, antenna.cell.parameters());
     let names: Vec<&str> =
         ["x_mm", "y_mm"].into_iter().chain(parameters.iter().map(|p| p.name.as_str())).collect();
     let columns = Columns::read(path, &names)?;
+    refuse_foreign_turns(path, &columns, &names)?;
     let is_foreign = |heading: &&Heading| {
         is_side(&heading.stem)
             && heading.dimension() == Dimension::Length

@@ -31,7 +31,9 @@ pub use coverage::{
 pub use dataframe::write_table;
 pub use drawing::Drawing;
 pub use height_map::HeightMap;
-pub use layout::{S_COLUMNS, check_values, read_layout, s_fields, write_layout};
+pub use layout::{
+    S_COLUMNS, check_values, read_layout, refuse_foreign_turns, s_fields, write_layout,
+};
 pub use patterns::{Basis, Cuts, PatternFile, cut_text, grd_text};
 pub use sweeps::{Solved, count_sweeps, tep_refusal, tep_texts, touchstone_texts};
 pub use text::{InputError, Text, extension};

@@ -38,7 +38,7 @@ fn by_cell(antenna: &Antenna, values: &[f64]) -> Fill<'static> {
 
 /// The phase that each cell gives the feed's wave.
 pub fn phase(folder: &Path, antenna: &Antenna, result: &ChannelResult) -> Result<(), OutputError> {
-    let incident = Illumination::new(antenna, result.channel).fields;
+    let incident = Illumination::of_plate(antenna, result.channel).fields;
     let shift = |(incident, reflected): (&Tangential, &Tangential)| {
         incident.dotc(reflected).arg().to_degrees()
     };

@@ -242,11 +242,13 @@ fn check_pattern(
         ));
     }
     if own.is_circular()
-        && channels.iter().any(|channel| channel.polarization.of_feed() != own.co_and_cross()[0])
+        && channels.iter().any(|channel| {
+            antenna.as_off_a_plate(channel.polarization).of_feed() != own.co_and_cross()[0]
+        })
     {
         check.warn(format!(
-            "the pattern of feed {} is {own}, which reflects into the other hand. Its mirror image serves wherever a beam needs that one",
-            index + 1
+            "the pattern of feed {} is {own}, which {}. Its mirror image serves wherever a beam needs that one",
+            index + 1, if antenna.cell.turns() { "turned elements keep, so they cannot give the other hand" } else { "reflects into the other hand" }
         ));
     }
     Ok(())

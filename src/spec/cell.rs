@@ -83,12 +83,16 @@ pub fn build(check: Checker, spec: &raw::Specification) -> Result<Box<dyn CellMo
         let drawn = built.rectangles().filter(|_| {
             cell.metal.is_none()
                 && cell.films.is_none()
-                && built.elements.iter().all(|element| element.offset_mm == [0.0; 2])
+                && built.elements.iter().all(|element| {
+                    element.offset_mm == [0.0; 2]
+                        && element.size_mm[0] == element.size_mm[1]
+                        && element.sheet_ohm == 0.0
+                })
         });
         let drawn = drawn.ok_or_else(|| {
             check.error(
                 file,
-                "a table has its own metal and films, and is drawn as centred rectangles",
+                "a table has its own metal and films, and is drawn as centred copper rectangles with no fixed width",
                 "remove the keys that say otherwise",
             )
         })?;
@@ -120,18 +124,15 @@ pub fn build(check: Checker, spec: &raw::Specification) -> Result<Box<dyn CellMo
 fn misfit(cell: &ElementCell) -> Option<String> {
     let fixed = || vec![cell.parameters().iter().map(|parameter| parameter.bounds[1]).collect()];
     let along = |sweep: Sweep| {
-        linspace(sweep.range_mm[1], sweep.range_mm[0], 9)
+        linspace(sweep.range_mm[1], sweep.range_mm[0], if sweep.is_angular() { 181 } else { 9 })
             .map(|size| sweep.values([size; 2]))
             .collect()
     };
     let cases: Vec<Vec<f64>> = Sweep::new(cell.parameters()).map_or_else(fixed, along);
-    let crowded = |values: &[f64]| {
-        cell.centred().map_or_else(|| cell.crowding(values, cell.min_gap_mm), |_| None)
-    };
     cases.iter().find_map(|values| {
         Some(format!(
             "at the values {values:.4?}, {}",
-            crowded(values).or_else(|| cell.misfit(values))?
+            cell.narrow_gap(values).or_else(|| cell.misfit(values))?
         ))
     })
 }

@@ -47,6 +47,23 @@ pub fn etch_refusal(etch_mm: f64, cell: &dyn CellModel) -> Option<String> {
             .min(p.limits[1] - p.bounds[1])
     };
     let most = cell.parameters().iter().map(room).fold(f64::INFINITY, f64::min);
+    let misfit = |sweep: crate::cell::Sweep| {
+        let etched = |(size, change): (f64, f64)| {
+            let values = sweep.values([size; 2]).into_iter().zip(cell.parameters());
+            cell.misfit(
+                &values
+                    .map(|(value, p)| if p.angular { value } else { value + change })
+                    .collect::<Vec<_>>(),
+            )
+        };
+        sweep.range_mm.into_iter().zip([-etch_mm, etch_mm]).find_map(etched)
+    };
+    if etch_mm > 0.0
+        && etch_mm <= most
+        && let Some(cause) = crate::cell::Sweep::new(cell.parameters()).and_then(misfit)
+    {
+        return Some(format!("with an etching of {etch_mm} mm at its bounds, {cause}"));
+    }
     (!(0.0..=most).contains(&etch_mm)).then(|| format!("the etching is {etch_mm} mm; beyond 0 to {most:.4} mm, a patch at its bounds would vanish, touch its neighbour or leave its table"))
 }
 

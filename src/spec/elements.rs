@@ -218,6 +218,16 @@ pub fn element(
             "remove the key, or give another `shape`",
         ));
     }
+    if kind == Kind::Strip
+        && lattice.staggered
+        && patch.along.is_some_and(|along| along.0 == Along::Y)
+    {
+        return Err(check.error(
+            typed,
+            "the rows of a triangular lattice would break a strip along y",
+            "lay it along x, or use a rectangular lattice",
+        ));
+    }
     let rotation_deg = match &patch.rotation_deg {
         None => [0.0; 2],
         Some(turn) => match *turn.get_ref() {

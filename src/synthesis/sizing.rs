@@ -60,7 +60,7 @@ pub fn realize(workshop: Workshop, phases: &Phases) -> (Layout, Vec<f64>) {
     let wanted = phases.paths_mm.each_ref().map(|paths| {
         paths.iter().map(|path| path * source.frequency.wavenumber()).collect::<Vec<_>>()
     });
-    let turn = Turn::gentlest(&atlas.curve);
+    let turn = Turn::gentlest(&atlas.curve, sweep.axis());
     let mut offsets =
         wanted.each_ref().map(|wanted| turn.best_offset(&atlas.curve, wanted, &amplitudes));
     if !polarizations_differ(antenna) {
@@ -110,17 +110,19 @@ pub fn realize(workshop: Workshop, phases: &Phases) -> (Layout, Vec<f64>) {
 ///
 /// With all cells on one turn, neighbours differ little except where the phase wraps.
 struct Turn {
+    /// The polarization that it is of.
+    axis: usize,
     /// Its least and greatest unwrapped phase.
     phases: [f64; 2],
 }
 
 impl Turn {
     /// The turn with the least loss and the least sensitivity to size.
-    fn gentlest(curve: &Curve) -> Self {
-        let phases = curve.phases(0);
+    fn gentlest(curve: &Curve, axis: usize) -> Self {
+        let phases = curve.phases(axis);
         let [low, high] = extent(phases.iter().copied());
         if high - low <= TAU {
-            return Self { phases: [low, high] };
+            return Self { axis, phases: [low, high] };
         }
         let length = curve.sizes_mm[curve.sizes_mm.len() - 1];
         let cost = |start: f64| {
@@ -131,7 +133,7 @@ impl Turn {
                 let step = (phases[i] - phases[i - 1]).abs();
                 // The gain lost to absorption, and to an etching error of 0.3% of the largest size.
                 let etching = step / (curve.sizes_mm[i] - curve.sizes_mm[i - 1]) * 0.003 * length;
-                cost += step * (1.0 - curve.values[i][(0, 0)].norm_sqr() + etching * etching);
+                cost += step * (1.0 - curve.values[i][(axis, axis)].norm_sqr() + etching * etching);
                 turned += step;
             }
             cost / turned
@@ -141,7 +143,7 @@ impl Turn {
         let start = linspace(low + spare, high - TAU - spare, 64)
             .min_by(|&a, &b| cost(a).total_cmp(&cost(b)))
             .unwrap_or(low);
-        Self { phases: [start, start + TAU] }
+        Self { axis, phases: [start, start + TAU] }
     }
 
     /// The constant to add to all phases so that the strongly lit cells lose least, and lie away
@@ -150,7 +152,8 @@ impl Turn {
         const BINS: usize = 72;
         let (middle, reach) =
             ((self.phases[0] + self.phases[1]) / 2.0, (self.phases[1] - self.phases[0]) / 2.0);
-        let (phases, angle) = (curve.phases(0), |bin: usize| bin as f64 * TAU / BINS as f64);
+        let (phases, angle) =
+            (curve.phases(self.axis), |bin: usize| bin as f64 * TAU / BINS as f64);
         let loss = |bin: usize| {
             let from_middle = wrap(angle(bin) - middle);
             let distance = |node: &usize| (phases[*node] - middle - from_middle).abs();
@@ -158,7 +161,7 @@ impl Turn {
                 .min_by(|a, b| distance(a).total_cmp(&distance(b)))
                 .unwrap_or_default();
             let near_wrap = (from_middle.abs() - reach.min(0.85 * PI)).max(0.0);
-            1.0 - (curve.values[node][(0, 0)] * C64::cis(-angle(bin))).re
+            1.0 - (curve.values[node][(self.axis, self.axis)] * C64::cis(-angle(bin))).re
                 + 0.3 * near_wrap * near_wrap
         };
         let (losses, mut demand): (Vec<f64>, _) = ((0..BINS).map(loss).collect(), [0.0; BINS]);
@@ -175,7 +178,7 @@ impl Turn {
     fn detour(&self, curve: &Curve, size_mm: f64) -> f64 {
         let node =
             curve.sizes_mm.partition_point(|&node| node < size_mm).min(curve.sizes_mm.len() - 1);
-        let phase = curve.phases(0)[node];
+        let phase = curve.phases(self.axis)[node];
         0.04 * (self.phases[0] - phase).max(phase - self.phases[1]).max(0.0)
     }
 }

@@ -27,7 +27,7 @@ impl Atlas {
         progress: &dyn Progress,
     ) -> Self {
         let grid = IncidenceGrid::covering(incidences);
-        cached(store, Key::of("atlas", &(solver.key(), frequency, &grid)), || {
+        cached(store, Key::of("atlas", &(solver.key(), sweep, frequency, &grid)), || {
             progress.stage("Tabulating the cell", grid.nodes.len() + 1);
             let tuned = solver.tune(frequency);
             let source = |incidence| Source { solver: &*tuned, sweep, incidence, refined: false };

@@ -32,7 +32,7 @@ impl Pool {
         store: &dyn Store,
         progress: &dyn Progress,
     ) -> Self {
-        cached(store, Key::of("pool", &(solver.key(), frequencies, incidence)), || {
+        cached(store, Key::of("pool", &(solver.key(), sweep, frequencies, incidence)), || {
             let parameters = cell.parameters();
             let pieces = || parameters.chunk_by(|a, b| a.piece == b.piece);
             let count = [300, 2500, 6000][pieces().count().clamp(1, 3) - 1];
@@ -56,13 +56,11 @@ impl Pool {
                     // Beyond the fixed ratios too, so that any patch can be the largest.
                     let stretch =
                         1.0 + SCATTERS[i % SCATTERS.len()] * 0.3 * (rng.f64() - rng.f64());
-                    let side = sweep.values([sizes[(share * (STEPS - 1) as f64) as usize]; 2])
-                        [first]
-                        * stretch;
-                    values.extend(
-                        pair.iter()
-                            .map(|parameter| side.clamp(parameter.bounds[0], parameter.bounds[1])),
-                    );
+                    let sides = sweep.values([sizes[(share * (STEPS - 1) as f64) as usize]; 2]);
+                    let stretched = pair.iter().zip(&sides[first..]);
+                    values.extend(stretched.map(|(parameter, side)| {
+                        (side * stretch).clamp(parameter.bounds[0], parameter.bounds[1])
+                    }));
                 }
                 values
             };
@@ -78,10 +76,15 @@ impl Pool {
                 .map(|value| value / sweep.range_mm[0])
                 .collect::<Vec<_>>();
             let straying = |values: &Vec<f64>| {
-                let sizes = || values.iter().zip(&ratios).map(|(value, ratio)| value / ratio);
-                let mean = sizes().sum::<f64>() / values.len() as f64;
-                sizes().map(|size| (size - mean).powi(2)).sum::<f64>()
-                    / values.len() as f64
+                let free = values
+                    .iter()
+                    .zip(&ratios)
+                    .zip(&parameters)
+                    .filter(|(_, parameter)| parameter.is_free());
+                let sizes: Vec<f64> = free.map(|((value, ratio), _)| value / ratio).collect();
+                let mean = sizes.iter().sum::<f64>() / sizes.len() as f64;
+                sizes.iter().map(|size| (size - mean).powi(2)).sum::<f64>()
+                    / sizes.len() as f64
                     / cell.lattice().cell_area_mm2()
             };
             Self {

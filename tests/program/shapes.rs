@@ -197,3 +197,59 @@ fn metal_that_cannot_be_made_is_named() {
     folder.write("c.csv", "frequency_ghz,theta_deg,phi_deg,a1_mm\n10,0,0,6\n10,0,0,14.5\n");
     folder.refuse(&["cell", "s.toml", "--cases", "c.csv"], "c.csv:3");
 }
+
+#[test]
+fn a_dipole_along_y_is_designed_for_y_and_shares_no_table_with_one_along_x() {
+    let folder = small_panel("pencil", 10.0, "y");
+    let spec = folder.read("s.toml");
+    let tables = ["x", "y"].map(|along| {
+let cell = format!("period_mm = [15, 15]\nlayers = [{{ thickness_mm = 3, eps_r = 2.2 }}]\npatches = [{{ on_layer = 1, width_mm = 3, along = '{along}', size_mm = [4, 14.5] }}]");
+folder.write("s.toml", format!("{}[cell]\n{cell}", &spec[..spec.find("[cell]").unwrap()]));
+folder.succeed(&["table", "s.toml", "--out", ".", "--accuracy", "draft"]);
+csv(&folder.read("table.csv")).1.pop().unwrap()
+});
+    assert!(
+        (tables[0][5] - tables[1][11]).abs() < 0.05 && (tables[0][5] - tables[1][5]).abs() > 0.5,
+        "{tables:?}"
+    );
+    folder.design_small_panel();
+}
+
+#[test]
+fn a_layout_that_could_not_be_made_is_never_drawn_in_silence() {
+    let folder = Folder::new();
+    let export = ["export", "s.toml", "--cells", "c.csv", "--out", "."];
+    let prepare = |patches: &str, fabrication: &str, columns: &str, values: &str| {
+        let panel = "aperture = { shape = 'rectangle', cells = [2, 1] }\nfeed = { position_mm = [0, 0, 100], cos_q = 5 }\nbeams = [{ frequencies_ghz = [10], direction_deg = [0, 0] }]";
+        folder.write("s.toml", format!("name = 's'\n{panel}\nfabrication = {{ {fabrication} }}\n[cell]\n{SLAB}\npatches = [{{ on_layer = 1, {patches} }}]"));
+        folder.write("c.csv", format!("x_mm,y_mm,{columns}\n-7,0,{values}\n7,0,{values}\n"));
+    };
+    let pair = "size_mm = [2, 4.9], offset_mm = [-4.5, 0] }, { on_layer = 1, size_mm = [2, 4.9], ratio = 0.5, sheet_ohm = 50, offset_mm = [4.5, 0]";
+    prepare(pair, "compensation_mm = 0.2", "a1_mm,b1_mm,a2_mm,b2_mm", "4.9,3,4.9,3");
+    folder.refuse(&export, "meet other metal");
+    prepare(pair, "min_gap_mm = 0.5", "a1_mm,b1_mm,a2_mm,b2_mm", "4.9,3,4.9,3");
+    assert!(
+        folder.succeed(&export).err.contains("2 cells break min_gap_mm")
+            && folder
+                .read("stackup.txt")
+                .contains("patch 2 of each cell on that level is a sheet of 50 ohm")
+    );
+    prepare("size_mm = [2, 6]", "", "a1_mm,b1_mm,rotation1_deg", "5,3,40");
+    folder.refuse(&export, "rotation1_deg");
+    prepare("shape = 'disc', size_mm = [3, 13.9]", "etch_mm = 0.2", "a1_mm", "5");
+    folder.refuse(&export, "with an etching of 0.2 mm");
+    prepare(
+        "shape = 'ring_patch', size_mm = [7, 9], width_mm = 1, inner_mm = 4.8",
+        "min_gap_mm = 0.2",
+        "a1_mm",
+        "8",
+    );
+    folder.refuse(&export, "under min_gap_mm");
+    prepare(
+        "shape = 'polygon', corners_mm = [[-1, -0.5], [8, -0.5], [8, 0.5], [-1, 0.5]], rotation_deg = [0, 180]",
+        "",
+        "a1_mm,rotation1_deg",
+        "9,0",
+    );
+    folder.refuse(&export, "at some turn");
+}

@@ -1,7 +1,7 @@
 //! `table`.
 
 use crate::{Folder, csv, project};
-use polars::prelude::{ParquetReader, SerReader};
+use polars_io::prelude::{ParquetReader, SerReader};
 
 #[test]
 fn the_three_patch_cell_spans_700_degrees_and_its_rows_are_true_solves() {

@@ -65,17 +65,21 @@ impl ElementCell {
         let finest_mm = FINEST * period[0].min(period[1]) * (1.0 - 1e-9);
         let gap_mm = (gap_mm * (1.0 - 1e-9)).max(finest_mm);
         let regions: Vec<Vec<Ring>> = placed.iter().map(Placed::rings).collect();
+        let swept: Vec<Vec<Ring>> = placed.iter().map(Placed::swept).collect();
         for (i, (own, rings)) in placed.iter().zip(&regions).enumerate() {
-            let (number, (narrowest_mm, feature), limits) = (i + 1, own.narrowest, bounds(rings));
-            if narrowest_mm < finest_mm {
-                let fault = if narrowest_mm <= 0.0 {
-                    "which leaves none".into()
-                } else {
-                    format!("which is too fine to mesh: the least is {finest_mm:.2e} mm")
+            let (number, limits) = (i + 1, bounds(rings));
+            for &(mm, feature) in &own.features {
+                let fault = match mm {
+                    ..=0.0 => "which leaves none".into(),
+                    _ if mm < finest_mm => {
+                        format!("which is too fine to mesh: the least is {finest_mm:.2e} mm")
+                    }
+                    _ if mm < gap_mm && feature.starts_with("gap") && !own.element.slot => {
+                        "which is under min_gap_mm".into()
+                    }
+                    _ => continue,
                 };
-                return Some(format!(
-                    "the {feature} of patch {number} is {narrowest_mm:.3e} mm, {fault}"
-                ));
+                return Some(format!("the {feature} of patch {number} is {mm:.3e} mm, {fault}"));
             }
             let clearance =
                 |axis: usize| period[axis] / 2.0 - limits[axis][1].max(-limits[axis][0]);
@@ -96,7 +100,7 @@ impl ElementCell {
                     .setting
                     .lattice
                     .bravais()
-                    .within([0.0; 2], reach(limits) + reach(bounds(others)) + gap_mm)
+                    .within([0.0; 2], reach(bounds(&swept[i])) + reach(bounds(&swept[j])) + gap_mm)
                     .map(Point::from)
                 {
                     // Metal that ends exactly on two opposite walls goes on into the next cell.
@@ -107,13 +111,25 @@ impl ElementCell {
                                 .all(|end| (end.abs() / period[axis] - 0.5).abs() < 1e-9)
                             && shift[axis].abs() > 0.9 * period[axis]
                     };
+                    let [rings, others] = if shift == Point::zeros() {
+                        [rings, others]
+                    } else {
+                        [&swept[i], &swept[j]]
+                    };
                     if (i == j
                         && (shift == Point::zeros() || own.element.slot || joins(0) || joins(1)))
                         || !crowds(rings, others, shift, gap_mm)
                     {
                         continue;
                     }
-                    let place = if shift == Point::zeros() { "" } else { " of the next cell" };
+                    let place = match (
+                        shift == Point::zeros(),
+                        own.element.turns() || other.element.turns(),
+                    ) {
+                        (true, _) => "",
+                        (false, false) => " of the next cell",
+                        (false, true) => " of the next cell at some turn",
+                    };
                     return Some(format!(
                         "patch {number} overlaps patch {}{place}, or comes within {gap_mm:.2e} mm of it",
                         j + 1

@@ -4,6 +4,7 @@ mod fit;
 mod shape;
 
 pub use fit::narrowest;
+use shape::Feature;
 pub use shape::{Measure, Piece, Shape};
 
 use super::general::{General, Setting};
@@ -59,7 +60,7 @@ pub struct Placed<'a> {
     pub pieces: Vec<Piece>,
     /// From there to the cell.
     pub placement: Isometry2<f64>,
-    narrowest: (f64, &'static str),
+    features: Vec<Feature>,
 }
 
 impl Placed<'_> {
@@ -87,6 +88,21 @@ impl Placed<'_> {
             .collect()
     }
 
+    /// All that it may cover, as a neighbour with another turn must reckon.
+    fn swept(&self) -> Vec<Ring> {
+        if !self.element.turns() {
+            return self.rings();
+        }
+        let radius = self
+            .pieces
+            .iter()
+            .flat_map(Piece::rings)
+            .flatten()
+            .map(|point| point.norm())
+            .fold(0.0, f64::max);
+        Self { pieces: vec![Piece::Ellipse([radius; 2])], features: Vec::new(), ..*self }.rings()
+    }
+
     fn may_join(&self) -> bool {
         !self.element.is_upright_rectangle() && matches!(self.pieces[..], [Piece::Straight(_)])
     }
@@ -112,12 +128,12 @@ impl ElementCell {
             let element: &Element = element;
             let a = next();
             let sizes = [a, if element.shape.has_two_sizes() { next() } else { a }];
-            let (pieces, narrowest) = element.shape.pieces(sizes, self.setting.lattice.period_mm);
+            let (pieces, features) = element.shape.pieces(sizes, self.setting.lattice.period_mm);
             let angle = if element.turns() { next() } else { element.rotation_deg[0] };
             Placed {
                 element,
                 pieces,
-                narrowest,
+                features,
                 placement: Isometry2::new(element.offset_mm.into(), angle.to_radians()),
             }
         };
@@ -294,6 +310,17 @@ impl CellModel for ElementCell {
                 .flatten()
         };
         if self.can_be_made(values) { unmeshable() } else { self.crowding(values, 0.0) }
+    }
+
+    fn narrow_gap(&self, values: &[f64]) -> Option<String> {
+        // The bounds of centred rectangles already keep their gaps.
+        (self.min_gap_mm > 0.0 && self.centred().is_none())
+            .then(|| self.crowding(values, self.min_gap_mm))?
+    }
+
+    fn resistive(&self) -> Vec<(usize, usize, f64)> {
+        let sheets = (1..).zip(&self.elements).filter(|(_, element)| element.sheet_ohm > 0.0);
+        sheets.map(|(number, element)| (number, element.on_layer, element.sheet_ohm)).collect()
     }
 
     fn metal_layers(&self) -> Vec<usize> {

@@ -55,6 +55,9 @@ pub enum Piece {
     Arc([f64; 2], [f64; 2]),
 }
 
+/// A length in a shape, and its name. Those of gaps in the metal begin with that word.
+pub type Feature = (f64, &'static str);
+
 /// One quarter of an outline, with its mirror images in both axes.
 fn mirrored(quarter: &[[f64; 2]]) -> Ring {
     let half: Ring = quarter
@@ -71,13 +74,9 @@ impl Shape {
         matches!(self, Self::Rectangle | Self::Cross(_) | Self::Jerusalem(_) | Self::Ellipse)
     }
 
-    /// Its pieces at some sizes, and its narrowest feature with that feature's name. In a cell of
+    /// Its pieces at some sizes, and its narrow features. In a cell of
     /// that period, since a strip crosses it.
-    pub fn pieces(
-        &self,
-        [a, b]: [f64; 2],
-        period_mm: [f64; 2],
-    ) -> (Vec<Piece>, (f64, &'static str)) {
+    pub fn pieces(&self, [a, b]: [f64; 2], period_mm: [f64; 2]) -> (Vec<Piece>, Vec<Feature>) {
         let (least, straight) = (a.min(b), |ring: Ring| vec![Piece::Straight(vec![ring])]);
         let length = |measure: Measure| match measure {
             Measure::Fixed(mm) => mm,
@@ -161,12 +160,7 @@ impl Shape {
                 (vec![Piece::Straight(rings)], vec![(narrowest, "narrowest part")])
             }
         };
-        (
-            pieces,
-            features.into_iter().fold((least, "size"), |narrowest, feature| {
-                if feature.0 < narrowest.0 { feature } else { narrowest }
-            }),
-        )
+        (pieces, [vec![(least, "size")], features].concat())
     }
 }
 

@@ -13,6 +13,8 @@ mod ladder;
 mod plan;
 mod summation;
 #[cfg(test)]
+mod tables;
+#[cfg(test)]
 mod tests;
 mod transformed;
 

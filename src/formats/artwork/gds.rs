@@ -67,7 +67,7 @@ pub fn files(artwork: &Artwork) -> Made {
     };
     for level in &artwork.levels {
         let layer = if level.layer == 0 { GROUND_LAYER } else { level.layer as i16 };
-        for ring in level.metal.iter().flat_map(super::solid_rings) {
+        for ring in level.metal.iter().flat_map(super::pieces::solid_rings) {
             boundary(layer, &mut ring.coords().map(|at| [at.x, at.y]))?;
         }
         for &[x, y] in &level.fiducials {

@@ -115,7 +115,7 @@ pub fn files(artwork: &Artwork) -> Made {
         } else {
             ApertureFunction::EtchedComponent
         })?;
-        for ring in level.metal.iter().flat_map(super::solid_rings) {
+        for ring in level.metal.iter().flat_map(super::pieces::solid_rings) {
             plot.add(GCode::RegionMode(true))?;
             plot.trace(&ring)?;
             plot.add(GCode::RegionMode(false))?;

@@ -4,18 +4,16 @@ mod dxf;
 mod gds;
 mod gerber;
 mod machining;
+mod pieces;
 mod stackup;
 mod svg;
 
 use super::{OutputError, write_bytes};
 use crate::antenna::{Antenna, Aperture, Layout};
-use crate::cell::{CellModel, Outline, Relief};
+use crate::cell::{CellModel, Relief};
 use crate::math::{distinct, extent};
 use geo::buffer::{BufferStyle, LineJoin};
-use geo::{
-    BooleanOps, BoundingRect, Buffer, ConvexHull, Intersects, LineString, MapCoords, MultiPoint,
-    Polygon, Translate,
-};
+use geo::{Buffer, ConvexHull, LineString, MapCoords, MultiPoint, Polygon};
 use rayon::prelude::*;
 use std::error::Error;
 use std::path::Path;
@@ -134,76 +132,17 @@ fn fiducials(aperture: &Aperture, border_mm: f64) -> Vec<[f64; 2]> {
     vec![[-side, 0.0], [side, 0.0], [corner + dx, top]]
 }
 
-/// The metal of one cell as it is drawn, or why it cannot be.
-fn drawn(outline: &Outline, period_mm: [f64; 2], by_mm: f64) -> Result<Polygon, &'static str> {
-    let given = outline.polygon();
-    let [polygon] = grown(&given, by_mm).try_into().map_err(|_| "vanish or fall apart")?;
-    let reaches = |polygon: &Polygon, axis: usize| {
-        let [low, high] = extent(polygon.exterior().coords().map(|at| [at.x, at.y][axis]));
-        (high - low) / period_mm[axis] > 1.0 - 1e-9
-    };
-    match (0..2).find(|&axis| by_mm != 0.0 && reaches(&polygon, axis) != reaches(&given, axis)) {
-        _ if polygon.interiors().len() != given.interiors().len() => Err("close or open a hole"),
-        Some(_) if by_mm > 0.0 => Err("reach the cell's wall"),
-        Some(_) => Err("part from that of the next cell"),
-        None => Ok(polygon),
-    }
-}
-
-/// The rings of a piece, cut through each hole for the formats that have none.
-fn solid_rings(piece: &Polygon) -> Vec<LineString> {
-    let Some(outer) = piece.bounding_rect().filter(|_| !piece.interiors().is_empty()) else {
-        return vec![piece.exterior().clone()];
-    };
-    let middles =
-        piece.interiors().iter().filter_map(|hole| Some(hole.bounding_rect()?.center().x));
-    let mut cuts: Vec<f64> = middles.chain([outer.min().x - 1.0, outer.max().x + 1.0]).collect();
-    cuts.sort_by(f64::total_cmp);
-    let slices = cuts.windows(2).map(|ends| {
-        geo::Rect::new((ends[0], outer.min().y - 1.0), (ends[1], outer.max().y + 1.0)).to_polygon()
-    });
-    slices.flat_map(|slice| piece.intersection(&slice)).map(|part| part.into_inner().0).collect()
-}
-
 impl<'a> Artwork<'a> {
-    /// Draws a layout, or says which cell the compensation would spoil.
+    /// Draws a layout, or says which cell cannot be drawn.
     pub fn new(
         name: &'a str,
         antenna: &'a Antenna,
         layout: &Layout,
         drafting: &'a Drafting,
     ) -> Result<Self, String> {
-        let (aperture, by_mm) = (&antenna.aperture, drafting.compensation_mm / 2.0);
+        let (aperture, mut metal) =
+            (&antenna.aperture, pieces::draw(antenna, layout, drafting.compensation_mm)?);
         let period_mm = aperture.lattice.period_mm;
-        let cell = |(site, values): (usize, &Vec<f64>)| {
-            let [x, y] = aperture.sites[site].centre_mm;
-            let placed = |outline: &Outline| match drawn(outline, period_mm, by_mm) {
-                Ok(polygon) => Ok((outline.on_layer, polygon.translate(x, y))),
-                Err(fault) => Err(format!(
-                    "a compensation of {} mm would make the metal on layer {} of the cell at {:?} mm {fault}",
-                    drafting.compensation_mm,
-                    outline.on_layer,
-                    [x, y]
-                )),
-            };
-            let pieces =
-                antenna.cell.outlines(values).iter().map(placed).collect::<Result<Vec<_>, _>>()?;
-            let meets = |i: usize| {
-                pieces[..i]
-                    .iter()
-                    .any(|other| other.0 == pieces[i].0 && other.1.intersects(&pieces[i].1))
-            };
-            if by_mm > 0.0 && (0..pieces.len()).any(meets) {
-                return Err(format!(
-                    "a compensation of {} mm would join two pieces of the cell at {:?} mm",
-                    drafting.compensation_mm,
-                    [x, y]
-                ));
-            }
-            Ok(pieces)
-        };
-        let cells: Vec<_> = layout.par_iter().enumerate().map(cell).collect();
-        let mut metal: Vec<_> = cells.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
         let corners = aperture.sites.iter().flat_map(|site| {
             [[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]].map(|corner| {
                 [0, 1].map(|axis| {
@@ -211,7 +150,19 @@ impl<'a> Artwork<'a> {
                 })
             })
         });
-        let hull = corners.collect::<MultiPoint>().convex_hull();
+        // Metal may reach past its cell, and a mirrored level must fit the same outline.
+        let corners: Vec<[f64; 2]> = corners
+            .chain(
+                metal.iter().flat_map(|piece| piece.1.exterior().coords().map(|at| [at.x, at.y])),
+            )
+            .collect();
+        let hull = MultiPoint::from(corners).convex_hull();
+        let hull = hull
+            .exterior()
+            .coords()
+            .flat_map(|at| [[at.x, at.y], [-at.x, at.y]])
+            .collect::<MultiPoint>()
+            .convex_hull();
         let hull = geo::Simplify::simplify(&hull, 1e-5);
         let border_mm =
             drafting.border_mm.unwrap_or(if drafting.fiducials { FIDUCIAL_BORDER_MM } else { 0.0 });

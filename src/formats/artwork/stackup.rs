@@ -67,6 +67,11 @@ pub fn text(artwork: &Artwork) -> String {
                 if level.mirrored { ", MIRRORED (drawn as seen from behind)" } else { "" }
             ));
         }
+        for (number, _, ohm) in
+            antenna.cell.resistive().into_iter().filter(|sheet| sheet.1 == layer)
+        {
+            lines.push(format!("  NOT COPPER  {:>12}  patch {number} of each cell on that level is a sheet of {ohm} ohm a square", ""));
+        }
         if let Some(carving) =
             Carving::all(artwork).find(|carving| carving.name.ends_with(&interface_name(layer)))
         {
