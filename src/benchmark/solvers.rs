@@ -97,10 +97,13 @@ pub fn floor() -> Vec<String> {
     let mut lines = vec!["Split, three patches, standard accuracy".into()];
     for (name, alike) in [("similar sizes", true), ("unrelated sizes", false)] {
         let cases = subject.cases(MANY, |_| alike);
-        let [lu, one, all, slopes] = best_of(
+        let [lu, lu_on_all, one, all, slopes] = best_of(
             5,
             [
                 &mut || (0..MANY).for_each(|_| _ = black_box(matrix.partial_piv_lu())),
+                &mut || {
+                    _ = map_counted(&Silent, &cases, |_, _| _ = black_box(matrix.partial_piv_lu()))
+                },
                 &mut || cases.iter().for_each(|case| _ = black_box(tuned.reflect(case.0, &case.1))),
                 &mut || {
                     _ = black_box(map_counted(&Silent, &cases, |_, case| {
@@ -114,9 +117,10 @@ pub fn floor() -> Vec<String> {
         )
         .map(|ms| ms / MANY as f64);
         lines.push(format!(
-            "{name}: {one:.3} ms, or {:.2} times one LU of 72 unknowns ({lu:.3} ms); {:.2} times faster on {threads} threads; S with six slopes {slopes:.3} ms",
+            "{name}: {one:.3} ms, or {:.2} times one LU of 72 unknowns ({lu:.3} ms); {:.2} times faster on {threads} threads, where the LU is {:.2} times faster; S with six slopes {slopes:.3} ms",
             one / lu,
-            one / all
+            one / all,
+            lu / lu_on_all
         ));
     }
     lines

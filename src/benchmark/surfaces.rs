@@ -21,7 +21,7 @@ pub fn surfaces() -> Vec<String> {
     let (metal, frequency) =
         (surface_cell([0.6; 2], Base::Ground, bisinusoid), Frequency::from_wavelength_mm(1.0));
     let mut lines = vec!["A metal bi-sinusoid of 0.6 wavelengths".into()];
-    for (deepest, theta) in [(0.5, 0.0), (0.92, 0.0), (0.92, 25.0)] {
+    for (deepest, theta) in [(0.4, 0.0), (0.7, 0.0), (0.92, 0.0), (0.92, 25.0)] {
         let table = |count: usize| {
             let solver = solver(&metal);
             let tuned = solver.tune(frequency);

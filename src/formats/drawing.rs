@@ -59,13 +59,12 @@ impl Drawing {
     pub fn parse(text: &Text) -> Result<Self, InputError> {
         let fail =
             |cause: String, remedy: &str| InputError::new(text.path.display(), cause, remedy);
-        let drawing = dxf::Drawing::load_with_encoding(
-            &mut text.content.trim_start().as_bytes(),
-            encoding_rs::UTF_8,
-        )
-        .map_err(|error| {
-            fail(format!("this is not a DXF drawing: {error}"), "save it as ASCII DXF")
-        })?;
+        let lines: Vec<&str> = text.content.trim().lines().map(str::trim).collect();
+        let drawing =
+            dxf::Drawing::load_with_encoding(&mut lines.join("\n").as_bytes(), encoding_rs::UTF_8)
+                .map_err(|error| {
+                    fail(format!("this is not a DXF drawing: {error}"), "save it as ASCII DXF")
+                })?;
         let (mut paths, mut curved, mut assumptions) = (Vec::<Ring>::new(), false, Vec::new());
         for entity in drawing.entities().take(MAX_ENTITIES + 1) {
             let at = |point: &dxf::Point| Point::new(point.x, point.y);

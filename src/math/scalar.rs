@@ -96,20 +96,11 @@ impl Pair {
         Self(sum + error, error - ((sum + error) - sum))
     }
 
-    /// Dekker's product, which needs no fused multiply-add.
     #[inline(always)]
     fn times(self, other: Self) -> Self {
-        let halves = |value: f64| {
-            let high = value * 134_217_729.0 - (value * 134_217_729.0 - value);
-            (high, value - high)
-        };
-        let (a, b, product) = (halves(self.0), halves(other.0), self.0 * other.0);
-        Self(
-            product,
-            (a.0 * b.0 - product + a.0 * b.1 + a.1 * b.0)
-                + a.1 * b.1
-                + (self.0 * other.1 + self.1 * other.0),
-        )
+        let product = self.0 * other.0;
+        let error = self.0.mul_add(other.0, -product);
+        Self(product, self.0.mul_add(other.1, self.1.mul_add(other.0, error)))
     }
 
     #[inline(always)]
@@ -153,7 +144,7 @@ impl Mul for Doubled {
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
         Self(
-            self.0.times(other.0).plus(self.1.times(other.1).negated()),
+            self.0.times(other.0).plus(self.1.times(other.1.negated())),
             self.0.times(other.1).plus(self.1.times(other.0)),
         )
     }

@@ -151,7 +151,7 @@ impl Figure for Lines {
             .margin_right(pen.px(40))
             .margin_left(pen.px(14))
             .x_label_area_size(pen.px(72))
-            .y_label_area_size(pen.px(100))
+            .y_label_area_size(pen.px(if self.logarithmic[1] { 120 } else { 100 }))
             .build_cartesian_2d(
                 left - x_room..right + x_room,
                 (bottom - y_room).max(self.floor)..top + y_room,

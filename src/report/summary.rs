@@ -218,7 +218,11 @@ impl Summary {
                 "Direct optimization stopped after iteration {iterations}: {stop_reason}"
             ));
         }
-        let Contrast { median_mm, percentile_95_mm, abrupt_share, .. } = self.neighbours;
+        let Contrast { median_mm, percentile_95_mm, largest_mm, abrupt_share } = self.neighbours;
+        // Turned elements all have one size.
+        if largest_mm == 0.0 {
+            return lines;
+        }
         let abrupt = 100.0 * abrupt_share;
         lines.push(format!(
 "Neighbouring cells differ by {median_mm:.2} mm (median) and {percentile_95_mm:.2} mm (95th percentile); {abrupt:.1}% by over a fifth of the period"
@@ -280,7 +284,8 @@ impl std::fmt::Display for Summary {
                 peak_gain_dbi,
                 ..
             } = budget;
-            let loss_db = dielectric_loss_db + conductor_loss_db;
+            // A lossless cell's error must not print as −0.00.
+            let loss_db = ((dielectric_loss_db + conductor_loss_db) * 100.0).round() / 100.0 + 0.0;
             let metal = if *conductor_loss_db == 0.0 {
                 String::new()
             } else {

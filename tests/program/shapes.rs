@@ -159,7 +159,7 @@ fn a_drawing_is_the_polygon_that_it_shows() {
     let typed = entries(&folder, "", &["20,30"], &[]);
     let corners: String =
         [[1.0, 2.0], [1.8, 2.0], [1.3, 2.6]].map(|[x, y]| format!("10\n{x}\n20\n{y}\n")).concat();
-    folder.write("p.dxf", format!("0\nSECTION\n2\nHEADER\n9\n$INSUNITS\n70\n5\n0\nENDSEC\n0\nSECTION\n2\nENTITIES\n0\nLWPOLYLINE\n90\n3\n70\n1\n{corners}0\nENDSEC\n0\nEOF\n"));
+    folder.write("p.dxf", format!("0\nSECTION\n2\nHEADER\n9\n$INSUNITS\n70\n5\n0\nENDSEC\n0\nSECTION\n2\nENTITIES\n0\nLWPOLYLINE  \r\n90\n3\n70\n1\n{corners}0\nENDSEC\n0\nEOF\n"));
     folder.write("s.toml", format!("name = 's'\n[cell]\n{SLAB}\npatches = [{{ on_layer = 1, shape = 'polygon', file = 'p.dxf' }}]"));
     assert!(
         entries(&folder, "", &["20,30"], &[])[0]

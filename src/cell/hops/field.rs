@@ -32,6 +32,7 @@ struct Known<T> {
 }
 
 /// The terms for m = 1 and m = 2, from the TM and TE waves of one incident wave in one medium.
+#[inline(always)]
 fn first_terms<T: Scalar>(
     harmonic: &Harmonic<T>,
     [k0, inverse]: [T; 2],
@@ -42,22 +43,23 @@ fn first_terms<T: Scalar>(
     let (jk, across, gamma) =
         (k0.scaled(J), harmonic.size * inverse, harmonic.sections[medium].gamma);
     let (jk_epsilon, falling) = (jk.scaled(permittivity), (gamma * gamma * inverse).scaled(J));
-    let over_permittivity = |value: T| value * T::from(permittivity).inverse();
-    let terms = |[u, v]: [T; 2], normal: T| {
-        let [x, y] = harmonic.cartesian([u, v]);
-        [x, y, normal]
-    };
+    let over_permittivity =
+        if permittivity == C64::ONE { T::real(1.0) } else { T::from(permittivity).inverse() };
+    let mut terms = [[across; 3]; 2];
     // Each line's voltage or current, and its derivative along z.
-    if magnetic {
-        [[tm[0], te[0]], [over_permittivity(falling * tm[1]), -jk * te[1]]]
-            .map(|[tm, te]| terms([jk_epsilon * te, -jk_epsilon * tm], across * te))
+    let pairs = if magnetic {
+        [[tm[0], te[0]], [over_permittivity * falling * tm[1], -jk * te[1]]]
     } else {
-        let normal = |tm: T| {
-            if permittivity == C64::ONE { -across * tm } else { over_permittivity(-across * tm) }
-        };
         [[tm[1], te[1]], [-jk_epsilon * tm[0], falling * te[0]]]
-            .map(|[tm, te]| terms([-jk * tm, -jk * te], normal(tm)))
+    };
+    let (factor, across) =
+        if magnetic { (jk_epsilon, across) } else { (-jk, -across * over_permittivity) };
+    for (terms, [tm, te]) in terms.iter_mut().zip(pairs) {
+        let (u, v) = if magnetic { (te, -tm) } else { (tm, te) };
+        let [x, y] = harmonic.cartesian([factor * u, factor * v]);
+        *terms = [x, y, across * u];
     }
+    terms
 }
 
 /// Adds each power times the terms of its own parity.
@@ -102,16 +104,18 @@ pub fn expand<T: Scalar>(problem: &Problem, k0: T, order: usize) -> Expansion<T>
                 gamma * gamma,
                 reciprocals[..if used { order - step } else { 0 }].iter().enumerate(),
             );
-            factors
-                .map(|(i, &reciprocal)| {
-                    power = if i > 0 && i % 2 == 0 {
-                        power * square * reciprocal
-                    } else {
-                        power * reciprocal
-                    };
-                    power
-                })
-                .collect()
+            let mut powers = Vec::with_capacity(factors.len());
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (i, &reciprocal) in factors {
+                        power = power
+                            * if i > 0 && i % 2 == 0 { square * reciprocal } else { reciprocal };
+                        powers.push(power);
+                    }
+                },
+            );
+            powers
         };
         Known { powers: (0..media.list.len()).map(powers).collect(), harmonic }
     };
@@ -126,75 +130,90 @@ pub fn expand<T: Scalar>(problem: &Problem, k0: T, order: usize) -> Expansion<T>
     for (step, Step { harmonics, .. }) in steps.iter().enumerate() {
         let length = 6 * (order - step + 1);
         sums.clear();
-        sums.resize(harmonics.len() * chains.len() * length, zero);
-        for (&orders, sums) in harmonics.iter().zip(sums.chunks_exact_mut(chains.len() * length)) {
-            let Known { harmonic, powers } =
-                &*known.entry(orders).or_insert_with(|| know(orders, step));
-            for (index, (chain, sums)) in
-                chains.iter().zip(sums.chunks_exact_mut(length)).enumerate()
-            {
-                let ripple = &ripples[chain.ripple];
-                for (place, _, c) in
-                    steps[..step].last().iter().flat_map(|last| last.feeding(ripple, orders))
-                {
-                    T::add_multiples(
-                        sums,
-                        &before[(place * chains.len() + index) * (length + 6) + 6..],
-                        c,
-                    );
-                }
-                for (wave, &[x, y, normal]) in sums[..6].as_chunks().0.iter().enumerate() {
-                    let [u, v] = harmonic.polar([-x, -y]);
-                    let u = u + (harmonic.size * normal).scaled(J);
-                    let (part, [tm, te]) = if chain.magnetic { (1, [v, -u]) } else { (0, [u, v]) };
-                    (
-                        jumps[2 * wave][ripple.interface][part],
-                        jumps[2 * wave + 1][ripple.interface][part],
-                    ) = (tm, te);
-                }
-            }
-            let wanted = problem.wanted.iter().position(|&wanted| wanted == orders);
-            for (wave, line) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-                let incident = T::real(f64::from(step == 0 && wave == line));
-                let leaving = harmonic.respond(
-                    media.conductor,
-                    line,
-                    incident,
-                    &jumps[2 * wave + line],
-                    &mut sides[2 * wave + line],
-                );
-                wanted.iter().for_each(|&wanted| {
-                    (0..2).for_each(|way| expansion[wanted][step][way][line][wave] = leaving[way])
-                });
-            }
-            for (chain, sums) in
-                chains.iter().zip(sums.chunks_exact_mut(length)).filter(|_| step < order)
-            {
-                let interface = ripples[chain.ripple].interface;
-                for side in [0, 1].into_iter().skip(solid(interface).into()) {
-                    let medium = interface + side;
-                    let [first, second] = [0, 2].map(|lines| {
-                        let waves = [lines, lines + 1].map(|line| {
-                            sides[line][interface][side]
-                                .map(|value| if side == 0 { -value } else { value })
+        // Fused multiply-adds, which 31 digits need, are instructions only in code inlined here.
+        vectorized(
+            #[inline(always)]
+            || {
+                for &orders in harmonics {
+                    // Cleared one at a time, they are still in the cache when they are filled.
+                    let start = sums.len();
+                    sums.resize(start + chains.len() * length, zero);
+                    let sums = &mut sums[start..];
+                    let Known { harmonic, powers } =
+                        &*known.entry(orders).or_insert_with(|| know(orders, step));
+                    for (index, (chain, sums)) in
+                        chains.iter().zip(sums.chunks_exact_mut(length)).enumerate()
+                    {
+                        let ripple = &ripples[chain.ripple];
+                        for (place, _, c) in steps[..step]
+                            .last()
+                            .iter()
+                            .flat_map(|last| last.feeding(ripple, orders))
+                        {
+                            T::add_multiples(
+                                sums,
+                                &before[(place * chains.len() + index) * (length + 6) + 6..],
+                                c,
+                            );
+                        }
+                        for (wave, &[x, y, normal]) in sums[..6].as_chunks().0.iter().enumerate() {
+                            let [u, v] = harmonic.polar([-x, -y]);
+                            let u = u + (harmonic.size * normal).scaled(J);
+                            let (part, [tm, te]) =
+                                if chain.magnetic { (1, [v, -u]) } else { (0, [u, v]) };
+                            (
+                                jumps[2 * wave][ripple.interface][part],
+                                jumps[2 * wave + 1][ripple.interface][part],
+                            ) = (tm, te);
+                        }
+                    }
+                    let wanted = problem.wanted.iter().position(|&wanted| wanted == orders);
+                    for (wave, line) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+                        let incident = T::real(f64::from(step == 0 && wave == line));
+                        let leaving = harmonic.respond(
+                            media.conductor,
+                            line,
+                            incident,
+                            &jumps[2 * wave + line],
+                            &mut sides[2 * wave + line],
+                        );
+                        wanted.iter().for_each(|&wanted| {
+                            (0..2).for_each(|way| {
+                                expansion[wanted][step][way][line][wave] = leaving[way]
+                            })
                         });
-                        first_terms(
-                            harmonic,
-                            wavenumbers,
-                            (medium, media.list[medium].0),
-                            chain.magnetic,
-                            waves,
-                        )
-                    });
-                    add_terms(
-                        &mut sums[6..],
-                        &[[first[0], second[0]], [first[1], second[1]]],
-                        &powers[medium],
-                        &mut room,
-                    );
+                    }
+                    for (chain, sums) in
+                        chains.iter().zip(sums.chunks_exact_mut(length)).filter(|_| step < order)
+                    {
+                        let interface = ripples[chain.ripple].interface;
+                        for side in [0, 1].into_iter().skip(solid(interface).into()) {
+                            let medium = interface + side;
+                            let mut terms = [[[zero; 3]; 2]; 2];
+                            for wave in 0..2 {
+                                let [tm, te] = [
+                                    sides[2 * wave][interface][side],
+                                    sides[2 * wave + 1][interface][side],
+                                ];
+                                let waves = if side == 0 {
+                                    [[-tm[0], -tm[1]], [-te[0], -te[1]]]
+                                } else {
+                                    [tm, te]
+                                };
+                                [terms[0][wave], terms[1][wave]] = first_terms(
+                                    harmonic,
+                                    wavenumbers,
+                                    (medium, media.list[medium].0),
+                                    chain.magnetic,
+                                    waves,
+                                );
+                            }
+                            add_terms(&mut sums[6..], &terms, &powers[medium], &mut room);
+                        }
+                    }
                 }
-            }
-        }
+            },
+        );
         std::mem::swap(&mut before, &mut sums);
     }
     expansion

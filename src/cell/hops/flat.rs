@@ -80,6 +80,7 @@ impl<T: Scalar> Harmonic<T> {
 
     /// Solves one line for an `incident` wave from above and for `jumps` upward across each interface.
     /// Writes the wave under and over each interface, and returns the voltages that leave up and down.
+    #[inline(always)]
     pub fn respond(
         &self,
         conductor: bool,
@@ -126,11 +127,13 @@ impl<T: Scalar> Harmonic<T> {
     }
 
     /// The x and y components of a vector with these along u and v.
+    #[inline(always)]
     pub fn cartesian(&self, [u, v]: [T; 2]) -> [T; 2] {
         [self.unit[0] * u - self.unit[1] * v, self.unit[1] * u + self.unit[0] * v]
     }
 
     /// The other way.
+    #[inline(always)]
     pub fn polar(&self, [x, y]: [T; 2]) -> [T; 2] {
         [self.unit[0] * x + self.unit[1] * y, self.unit[0] * y - self.unit[1] * x]
     }

@@ -170,9 +170,11 @@ impl Wave {
         let expansion = match form {
             Form::Field => field::expand(&self.problem, C64::from(self.k0), first),
             Form::Transformed => {
+                // With first harmonics alone it is the summing that runs out of digits, which this does not cure.
+                let rough = self.problem.bandwidth().iter().any(|&highest| highest > 1);
                 let order = self
                     .affordable(|_| 1500.0, wanted)
-                    .filter(|&order| self.loses_digits(order))?;
+                    .filter(|&order| rough && self.loses_digits(order))?;
                 Some(transformed::expand(&self.problem, self.k0, order))
                     .filter(|expansion| expansion[0].len() > 8)?
             }
