@@ -75,11 +75,20 @@ impl Order {
         orders
     }
 
+    /// Its γ along the normal, over k0.
+    pub fn rate(&self) -> C64 {
+        decaying_root(self.direction[0].powi(2) + self.direction[1].powi(2) - self.permittivity)
+    }
+
+    /// The same order, with a transmitted one taken further down by `k0_distance`.
+    pub fn lowered(self, k0_distance: f64) -> Self {
+        let distance = if self.transmitted { k0_distance } else { 0.0 };
+        Self { fields: self.fields * (-self.rate() * distance).exp(), ..self }
+    }
+
     /// The TM and TE admittances of its medium, relative to that of free space.
     pub fn admittances(&self) -> [C64; 2] {
-        let rate = decaying_root(
-            self.direction[0].powi(2) + self.direction[1].powi(2) - self.permittivity,
-        );
+        let rate = self.rate();
         [J * self.permittivity / rate, rate / J]
     }
 

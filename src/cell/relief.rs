@@ -170,6 +170,12 @@ impl Relief {
         values[values.len() - 1]
     }
 
+    /// How far the lowest interface reaches under its flat plane, for each unit of depth.
+    pub fn trough(&self) -> f64 {
+        let lowest = self.surfaces.iter().find(|surface| surface.interface == 0);
+        lowest.map_or(0.0, |surface| -surface.profile.extremes()[0])
+    }
+
     /// The depth at which two interfaces first touch, and the layer between them.
     pub fn touching(&self, stack: &Stack) -> Option<(f64, usize)> {
         let flat = Profile::from_terms([]);

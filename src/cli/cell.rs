@@ -243,12 +243,16 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
     };
     let (columns, lines): (Vec<String>, String) = match scattered {
         Some(scattered) => {
+            // Above the troughs, a wave that dies away in a lossy half space carries no true power.
+            let trough = cell.relief().map_or(0.0, |relief| relief.trough());
             let orders = rows.iter().zip(&scattered).flat_map(|(row, scattering)| {
-                scattering.orders.iter().map(move |order| (row, order))
+                let k0_depth =
+                    self::frequency(row).wavenumber() * crate::cell::Relief::depth_of(&row.values);
+                scattering.orders.iter().map(move |order| (row, order.lowered(trough * k0_depth)))
             });
             (
                 ORDER_COLUMNS.map(String::from).into(),
-                orders.map(|(row, order)| line(row, order_fields(row, order))).collect(),
+                orders.map(|(row, order)| line(row, order_fields(row, &order))).collect(),
             )
         }
         None => {

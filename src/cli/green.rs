@@ -12,6 +12,9 @@ use crate::report::plot_kernels;
 use crate::spec::{Specification, frequency_refusal, theta_refusal};
 use std::path::PathBuf;
 
+/// A harmonic of a stack's kernel that is so many times the usual lies on a singularity, to rounding.
+const LARGEST_HARMONIC: f64 = 1e5;
+
 #[derive(Clone, Copy, PartialEq)]
 enum Kernel {
     Layered,
@@ -160,6 +163,14 @@ impl Arguments {
     }
 }
 
+fn on_a_singularity() -> InputError {
+    InputError::new(
+        "--frequency",
+        "a harmonic grazes or is guided here, where this kernel is infinite",
+        "move off it, or take the shifted kernel with --kernel points --method windowed --shifts 5",
+    )
+}
+
 pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Result<(), Failure> {
     let specification = Specification::read(&arguments.file)?;
     let cell = specification.cell()?;
@@ -189,8 +200,22 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         .unwrap_or(cell.stack().layers.len());
     let layered = (arguments.kernel == Kernel::Layered)
         .then(|| Layered::new(cell.stack(), lattice, frequency, level, tolerance));
-    let sum = layered.as_ref().map(|layered| (layered.sum(incidence, |_| false), layered.misfit()));
+    let unbounded = std::cell::Cell::new(false);
+    let watch = |kernel: &crate::media::Kernel| {
+        let size = kernel.vector.norm().max(kernel.scalar.norm() * k * k);
+        unbounded.set(unbounded.get() || size > LARGEST_HARMONIC);
+        false
+    };
+    let sum = layered.as_ref().map(|layered| (layered.sum(incidence, watch), layered.misfit()));
     let (row, height) = (Row { period_mm: a, k, bloch: bloch[0] }, arguments.height);
+    let infinite = match arguments.kernel {
+        Kernel::Layered => unbounded.get(),
+        Kernel::Row => row.grazes(),
+        Kernel::Points | Kernel::Lines => arguments.shifts == 0 && points.graze(),
+    };
+    if infinite {
+        return Err(on_a_singularity().into());
+    }
     let shifts = Shifts { count: arguments.shifts, depth_mm: 0.4 * frequency.wavelength_mm() };
     let place = |i: u32| {
         let share = (f64::from(i) + 0.5) / f64::from(arguments.samples);
@@ -218,13 +243,7 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         (vec![value], error)
     });
     if values.iter().flat_map(|value| &value.0).any(|value| !value.is_finite()) {
-        let remedy = "move off it, or use --kernel points --method windowed --shifts 5";
-        return Err(InputError::new(
-            "--frequency",
-            "a harmonic grazes here, where this kernel is infinite",
-            remedy,
-        )
-        .into());
+        return Err(on_a_singularity().into());
     }
     let error = values.iter().map(|value| value.1).fold(0.0, f64::max);
     let advice = if arguments.method == Sum::Windowed {
@@ -244,6 +263,9 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
     write_table(&folder, "green", &names.collect::<Vec<_>>(), &rows)?;
     let (subject, unit) = match arguments.kernel {
         Kernel::Layered => (format!("Potentials on layer {level}"), " (1/mm)"),
+        Kernel::Points if arguments.shifts > 0 => {
+            (format!("Points and {} shifted copies", arguments.shifts), " (1/mm)")
+        }
         Kernel::Points => ("A lattice of points".into(), " (1/mm)"),
         Kernel::Lines => ("A lattice of lines".into(), ""),
         Kernel::Row => ("A row of lines".into(), ""),

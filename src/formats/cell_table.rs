@@ -11,6 +11,8 @@ const MAX_ROWS: usize = 2_000_000;
 const RENAME: &str = "name the columns like size_mm, frequency_ghz, phase_deg and magnitude_db";
 /// The entries of S by rows.
 const ENTRIES: [&str; 4] = ["xx", "xy", "yx", "yy"];
+/// The places of Sxx and Syy among them.
+const CO_POLAR: [usize; 2] = [0, 3];
 
 /// The part of a complex number that a column holds.
 #[derive(Clone, Copy, PartialEq)]
@@ -71,6 +73,20 @@ fn reflection(place: usize, heading: &Heading) -> Option<Reflection> {
     Some(Reflection { place, part, entry: ENTRIES.iter().position(named), ghz })
 }
 
+/// Whether a heading names an S-parameter such as S21, S2,1, SZmin(1),Zmax(1) or S(Port1:2,Port1:1).
+fn joins_two_ports(heading: &str) -> bool {
+    let text = heading.to_lowercase();
+    let named = text.match_indices('s').find_map(|(at, _)| {
+        let (before, rest) = (&text[..at], &text[at + 1..]);
+        let starts = rest.starts_with(|c: char| c.is_ascii_digit() || "(z".contains(c));
+        (starts && !before.ends_with(char::is_alphabetic)).then_some(rest)
+    });
+    let ports = named.and_then(|rest| rest.split([' ', '[', '/', '_']).next()).unwrap_or_default();
+    let digits: Vec<char> = ports.chars().filter(char::is_ascii_digit).collect();
+    let (from, to) = digits.split_at(digits.len() / 2);
+    (from.len() == to.len() && from != to) || (ports.contains("zmin") && ports.contains("zmax"))
+}
+
 /// Whether a column's name is that of a patch's side, such as a1 or b2.
 pub fn is_side(stem: &str) -> bool {
     stem.strip_prefix(['a', 'b']).is_some_and(|number| number.parse::<u8>().is_ok())
@@ -87,7 +103,7 @@ struct Table {
 impl Table {
     /// One entry of S in a row, if the table gives it at that frequency.
     fn value(&self, row: &Row, entry: Option<usize>, ghz: Option<f64>) -> Option<C64> {
-        let part = |part: Part| {
+        let part = |part: Part, entry: Option<usize>| {
             let column = self
                 .reflections
                 .iter()
@@ -97,11 +113,58 @@ impl Table {
                     * if part == Part::Phase { self.phase_units[column] } else { 1.0 },
             )
         };
-        let level = part(Part::Decibels).or(part(Part::LossDecibels).map(|loss| -loss));
-        let magnitude = part(Part::Magnitude).or(level.map(|db| 10f64.powf(db / 20.0)));
-        let cartesian =
-            part(Part::Real).zip(part(Part::Imaginary)).map(|(re, im)| C64::new(re, im));
-        cartesian.or_else(|| Some(C64::from_polar(magnitude.unwrap_or(1.0), part(Part::Phase)?)))
+        let magnitude = |entry: Option<usize>| {
+            let level =
+                part(Part::Decibels, entry).or(part(Part::LossDecibels, entry).map(|loss| -loss));
+            part(Part::Magnitude, entry).or(level.map(|db| 10f64.powf(db / 20.0)))
+        };
+        // Sxx and Syy may share their magnitude and not their phase, or the reverse.
+        let shared = entry.filter(|entry| !CO_POLAR.contains(entry));
+        let cartesian = part(Part::Real, entry)
+            .zip(part(Part::Imaginary, entry))
+            .map(|(re, im)| C64::new(re, im));
+        cartesian.or_else(|| {
+            let phase = part(Part::Phase, entry).or(part(Part::Phase, shared))?;
+            Some(C64::from_polar(magnitude(entry).or(magnitude(shared)).unwrap_or(1.0), phase))
+        })
+    }
+
+    /// What is doubtful in the columns and in the values that they gave.
+    fn doubts(&self, entries: &[Entry]) -> Vec<String> {
+        let bare = CO_POLAR.into_iter().any(|entry| {
+            let mut own = self
+                .reflections
+                .iter()
+                .filter(|r| r.entry.is_none_or(|own| own == entry))
+                .peekable();
+            own.peek().is_some() && own.all(|r| r.part == Part::Phase)
+        });
+        let uncoupled = entries.iter().filter(|entry| entry.s[(0, 1)] == ZERO);
+        let gain_db = 20.0
+            * uncoupled
+                .map(|entry| crate::cell::largest_entry(&entry.s))
+                .fold(0.0, f64::max)
+                .log10();
+        let headings = self
+            .reflections
+            .iter()
+            .filter(|r| r.entry.is_none())
+            .map(|r| &self.columns.sheet.header[r.place].text);
+        let crossed = headings.filter(|text| joins_two_ports(text)).take(1);
+        [
+            bare.then(|| "the cell to have no loss".into()),
+            (gain_db > 0.01).then(|| {
+                format!(
+                    "the cell to have a gain of up to {gain_db:.2} dB, which no passive one has"
+                )
+            }),
+        ]
+        .into_iter()
+        .flatten()
+        .chain(crossed.map(|text| {
+            format!("`{text}` to be the co-polar reflection, though it joins two ports or modes")
+        }))
+        .collect()
     }
 
     fn matrix(&self, row: &Row, ghz: Option<f64>) -> Result<Matrix, InputError> {
@@ -258,9 +321,15 @@ impl CellTable {
                 });
             }
         }
-        if table.reflections.iter().all(|r| r.part == Part::Phase) {
-            assumptions.push("the cell to have no loss".into());
+        let negative_loss = |(column, r): (usize, &Reflection)| {
+            let [least, most] = extent(rows.iter().map(|row| row.values[column]));
+            r.part == Part::LossDecibels && least < -0.01 && most <= 0.0
+        };
+        if table.reflections.iter().enumerate().any(negative_loss) {
+            let remedy = "name the column magnitude_db, or make the losses positive";
+            return Err(sheet.error("its loss is negative, which would be a gain", remedy));
         }
+        assumptions.extend(table.doubts(&entries));
         Ok(Self { names, entries, assumptions: distinct(assumptions) })
     }
 }
@@ -284,7 +353,9 @@ mod tests {
             "   Length / mm     S1,1/arg,degrees     S1,1/abs,dB\n------------------------\n   5     90    -20\n   8    -90      0\n",
             "Measured 2, run 3\nSide;Phase;Loss\nmm;deg;dB\n5,0;90;20\n8,0;-90;0\n",
         ] {
-            let entries = parse(text).unwrap_or_else(|error| panic!("{text}{error}")).entries;
+            let CellTable { entries, assumptions, .. } =
+                parse(text).unwrap_or_else(|error| panic!("{text}{error}"));
+            assert!(!assumptions.concat().contains("two ports"), "{text}");
             for (entry, (size, value)) in entries.iter().zip([(5.0, 0.1), (8.0, -1.0)]) {
                 let expected = Matrix::identity() * C64::new(0.0, value);
                 assert!(
@@ -307,6 +378,7 @@ mod tests {
             ("L_mm,phase_deg,magnitude\n5,90,-0.5\n8,0,-1\n", "t.csv:2:1: this magnitude"),
             ("L_mm,Freq,phase_deg\n5,10,90\n", "`freq` does not give a unit"),
             ("L_mm,ang_deg(S11),ang_deg(S22)\n5,90,80\n", "two columns"),
+            ("L_mm,phase_deg,loss_db\n5,90,-0.5\n8,0,-0.2\n", "loss is negative"),
             ("5,90,1\n8,-90,1\n", "no column gives the phase"),
         ] {
             let message = parse(text).err().map(|error| error.to_string());
@@ -314,6 +386,33 @@ mod tests {
                 message.as_ref().is_some_and(|message| message.contains(words)),
                 "{text}{message:?}"
             );
+        }
+    }
+
+    #[test]
+    fn the_polarizations_may_share_a_magnitude_or_a_phase() {
+        for (text, yy) in [
+            ("L_mm,phase_x_deg,phase_y_deg,magnitude_db\n5,0,180,-20\n", -0.1),
+            ("L_mm,phase_deg,mag_x,mag_y\n5,0,0.1,0.5\n", 0.5),
+        ] {
+            let table = parse(text).unwrap();
+            let expected = nalgebra::Matrix2::new(0.1, 0.0, 0.0, yy).map(C64::from);
+            assert!(
+                (table.entries[0].s - expected).norm() < 1e-9 && table.assumptions.is_empty(),
+                "{text}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_gain_a_missing_loss_and_a_transmission_are_warned_of() {
+        for (text, words) in [
+            ("L_mm,phase_deg,magnitude_db\n5,0,0.5\n", "a gain of up to 0.50 dB"),
+            ("L_mm,phase_x_deg,phase_y_deg,mag_x\n5,0,9,0.5\n", "no loss"),
+            ("L_mm,ang(S21) [deg]\n5,0\n", "two ports"),
+            ("L_mm,\"ang_deg(S(FloquetPort1:2,FloquetPort1:1)) [deg]\"\n5,0\n", "two ports"),
+        ] {
+            assert!(parse(text).unwrap().assumptions.concat().contains(words), "{text}");
         }
     }
 

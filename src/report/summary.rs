@@ -284,8 +284,7 @@ impl std::fmt::Display for Summary {
                 peak_gain_dbi,
                 ..
             } = budget;
-            // A lossless cell's error must not print as −0.00.
-            let loss_db = ((dielectric_loss_db + conductor_loss_db) * 100.0).round() / 100.0 + 0.0;
+            let loss_db = hundredths(dielectric_loss_db + conductor_loss_db);
             let metal = if *conductor_loss_db == 0.0 {
                 String::new()
             } else {
@@ -298,4 +297,9 @@ impl std::fmt::Display for Summary {
         }
         writeln!(f, "\n{}", self.remarks().join("\n"))
     }
+}
+
+/// A level rounded for print, so that a lossless cell's error does not show as −0.00.
+pub(super) fn hundredths(level_db: f64) -> f64 {
+    (level_db * 100.0).round() / 100.0 + 0.0
 }

@@ -92,6 +92,20 @@ fn green_gives_the_same_kernel_by_each_method_and_refuses_what_does_not_go_toget
 }
 
 #[test]
+fn green_has_one_potential_in_air_at_normal_incidence_and_is_refused_at_a_wood_anomaly() {
+    let folder = Folder::new();
+    folder.write("air.toml", "name = 'a'\n[cell]\nperiod_mm = [29.9792458, 20]\nground = false\nlayers = [{ thickness_mm = 2, eps_r = 1 }]");
+    let common = ["green", "air.toml", "--out", ".", "--samples", "4", "--frequency"];
+    folder.succeed(&[&common[..], &["8"]].concat());
+    for row in csv(&folder.read("green.csv")).1 {
+        assert!((row[2] - row[4]).hypot(row[3] - row[5]) < 1e-7, "{row:?}");
+    }
+    for kernel in ["layered", "points", "lines", "row"] {
+        folder.refuse(&[&common[..], &["10", "--kernel", kernel]].concat(), "is infinite");
+    }
+}
+
+#[test]
 fn check_lists_poles_and_onsets() {
     let folder = Folder::new();
     folder.write("slab.toml", "name = 's'\n[cell]\nperiod_mm = [20, 20]\nlayers = [{ thickness_mm = 10, eps_r = 4.4, tan_delta = 0.08 }]");

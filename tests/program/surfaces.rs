@@ -59,6 +59,17 @@ fn a_dielectric_grating_prints_the_published_efficiency_of_each_order() {
 }
 
 #[test]
+fn the_power_that_enters_a_lossy_half_space_does_not_depend_on_the_anchor() {
+    let [crests, troughs] = ["crests", "troughs"].map(|anchor| {
+        let folder = grating(&format!("period_mm = [15, 15]\nhalf_space = {{ eps_r = 4, tan_delta = 0.1 }}\nsurface = {{ profile = 'grooves', depth_mm = [0, 5], anchor = '{anchor}' }}"));
+        folder.write("c.csv", "frequency_ghz,theta_deg,phi_deg,depth_mm\n8,25,0,2\n");
+        let out = folder.succeed(&["cell", "g.toml", "--cases", "c.csv", "--orders"]).out;
+        out.lines().skip(1).map(|line| line.rsplit(',').nth(1).unwrap().parse::<f64>().unwrap()).sum::<f64>()
+    });
+    assert!((crests - troughs).abs() < 1e-6 && crests < 1.0, "{crests} {troughs}");
+}
+
+#[test]
 fn a_height_map_and_a_series_give_the_named_profile_and_too_deep_a_cell_is_refused() {
     let folder = Folder::new();
     let height = |i: i32| (f64::from(i) * std::f64::consts::TAU / 12.0).cos();

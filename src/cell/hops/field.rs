@@ -48,16 +48,15 @@ fn first_terms<T: Scalar>(
     let mut terms = [[across; 3]; 2];
     // Each line's voltage or current, and its derivative along z.
     let pairs = if magnetic {
-        [[tm[0], te[0]], [over_permittivity * falling * tm[1], -jk * te[1]]]
+        [[tm[0], te[0]], [falling * tm[1] * over_permittivity, -jk * te[1]]]
     } else {
         [[tm[1], te[1]], [-jk_epsilon * tm[0], falling * te[0]]]
     };
-    let (factor, across) =
-        if magnetic { (jk_epsilon, across) } else { (-jk, -across * over_permittivity) };
+    let factor = if magnetic { jk_epsilon } else { -jk };
     for (terms, [tm, te]) in terms.iter_mut().zip(pairs) {
         let (u, v) = if magnetic { (te, -tm) } else { (tm, te) };
         let [x, y] = harmonic.cartesian([factor * u, factor * v]);
-        *terms = [x, y, across * u];
+        *terms = [x, y, if magnetic { across * u } else { -across * u * over_permittivity }];
     }
     terms
 }

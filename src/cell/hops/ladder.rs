@@ -5,8 +5,8 @@ use super::summation::{Summed, safe_depths};
 use super::{SurfaceCell, field, transformed};
 use crate::cell::orders::to_lines;
 use crate::cell::{Matrix, Order, Scattering};
+use crate::math::C64;
 use crate::math::scalar::{Doubled, Scalar};
-use crate::math::{C64, decaying_root};
 use crate::media::{Frequency, Incidence};
 use std::sync::OnceLock;
 
@@ -112,11 +112,7 @@ impl Wave {
     /// What a rung gives at a depth. Beyond its safe depth, its error is over the tolerance.
     pub fn answer(&self, rung: &Rung, depth_mm: f64) -> Answer {
         let (mut orders, mut slope, mut error) = (self.orders.clone(), None, 0.0_f64);
-        let rate = |order: &Order| {
-            decaying_root(
-                order.direction[0].powi(2) + order.direction[1].powi(2) - order.permittivity,
-            ) * self.k0
-        };
+        let rate = |order: &Order| order.rate() * self.k0;
         let (incident, from) = (rate(&orders[0]), to_lines(orders[0].direction));
         for (order, summed) in orders.iter_mut().zip(&rung.sums) {
             let (estimate, to) =

@@ -164,11 +164,16 @@ impl<'a> Artwork<'a> {
             .collect::<MultiPoint>()
             .convex_hull();
         let hull = geo::Simplify::simplify(&hull, 1e-5);
+        let rippled = antenna.cell.relief().is_some_and(|relief| relief.surfaces[0].interface == 0);
+        metal.extend((antenna.cell.stack().is_grounded() && !rippled).then(|| (0, hull.clone())));
         let border_mm =
             drafting.border_mm.unwrap_or(if drafting.fiducials { FIDUCIAL_BORDER_MM } else { 0.0 });
-        let outline = grown(&hull, border_mm).first().unwrap_or(&hull).exterior().clone();
-        let rippled = antenna.cell.relief().is_some_and(|relief| relief.surfaces[0].interface == 0);
-        metal.extend((antenna.cell.stack().is_grounded() && !rippled).then_some((0, hull)));
+        // Only a board has a border.
+        let outline = grown(&hull, if metal.is_empty() { 0.0 } else { border_mm })
+            .first()
+            .unwrap_or(&hull)
+            .exterior()
+            .clone();
         let mut layers = distinct(metal.iter().map(|piece| piece.0));
         layers.sort_by(|a, b| b.cmp(a));
         let dots = if drafting.fiducials { fiducials(aperture, border_mm) } else { Vec::new() };

@@ -34,7 +34,7 @@ pub fn text(artwork: &Artwork) -> String {
         ),
         "View          From the feed, with x to the right, y up, and the origin at the centre"
             .into(),
-        match drafting.compensation_mm {
+        match if levels.is_empty() { 0.0 } else { drafting.compensation_mm } {
             0.0 => "Compensation  None. The artwork has the finished sizes".into(),
             by => format!(
                 "Compensation  Every side is drawn {by:+} mm, so every edge {:+} mm. Add no more",
@@ -111,7 +111,7 @@ pub fn text(artwork: &Artwork) -> String {
             .map(|below| format!("  Half space  {:>12}  permittivity {below}", "")),
     );
     lines.extend(antenna.cell.relief().map(|_| {
-        format!("\nSurfaces are in millimetres, with the top face at z = 0. Each solid has {BACKING_MM} mm under its lowest point.\nA depth map covers the whole grid of cells, and is white where there is no cell.")
+        format!("\nSurfaces are in millimetres, with the top face at z = 0. Each solid has {BACKING_MM} mm under its lowest point.\nA depth map covers the whole grid of cells, and is white where there is no cell.\nSurfaces have their finished shape. Compensation, borders, fiducials and mirroring are for copper alone.")
     }));
     let total = antenna.cell.stack().separation_mm(0, layers.len());
     lines.extend([

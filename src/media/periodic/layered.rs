@@ -128,7 +128,7 @@ impl Layered {
         let wavenumbers = [0, 1].map(|axis| {
             self.lattice.harmonics(axis, bloch[axis], self.reach).map(|h| h.1).collect::<Vec<_>>()
         });
-        let mut terms = Vec::new();
+        let (mut terms, beside_normal) = (Vec::new(), (1e-4 * self.frequency.wavenumber()).powi(2));
         for square in wavenumbers[0]
             .iter()
             .flat_map(|kx| wavenumbers[1].iter().map(move |ky| kx * kx + ky * ky))
@@ -136,9 +136,15 @@ impl Layered {
             let mut term = Kernel::default();
             if square <= self.reach * self.reach {
                 green.tune(square);
-                term = Some(green.kernel(self.level, self.level))
-                    .filter(|kernel| !held(kernel))
-                    .unwrap_or_default();
+                let kernel = green.kernel(self.level, self.level);
+                if !held(&kernel) {
+                    term = kernel;
+                    // The scalar kernel is 0/0 at normal incidence, so its limit is taken from beside it.
+                    if square < beside_normal {
+                        green.tune(beside_normal);
+                        term.scalar = green.kernel(self.level, self.level).scalar;
+                    }
+                }
                 term += self.images.sum(0, |image| {
                     -self.ewald.near_spectrum(image.decay_rate(square), image.depth_mm)
                 });

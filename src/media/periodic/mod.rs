@@ -56,7 +56,17 @@ fn decay_rate(kappa_squared: f64, k: f64) -> C64 {
     C64::new(kappa_squared - k * k, 0.0).sqrt()
 }
 
+/// 1 for a harmonic so near to grazing that a plain sum is infinite, or mostly rounding, and otherwise 0.
+fn grazing(kappa_squared: f64, k: f64) -> C64 {
+    f64::from((kappa_squared / (k * k) - 1.0).abs() < 1e-10).into()
+}
+
 impl Points {
+    /// Whether they are at a Wood anomaly.
+    pub fn graze(&self) -> bool {
+        self.over_harmonics([0.0; 2], 1.1 * self.k, |square| grazing(square, self.k)).re > 0.0
+    }
+
     /// Σ term(κ²) exp(−jκ·at) over the harmonics within `reach`, for each unit of area.
     fn over_harmonics(&self, at: [f64; 2], reach: f64, term: impl Fn(f64) -> C64) -> C64 {
         let harmonics = self.lattice.reciprocal().within(self.bloch.map(|k| -k), reach);
@@ -78,6 +88,11 @@ impl Points {
 }
 
 impl Row {
+    /// Whether it is at a Wood anomaly.
+    pub fn grazes(&self) -> bool {
+        self.over_harmonics(0.0, 1.1 * self.k, |square| grazing(square, self.k)).re > 0.0
+    }
+
     fn over_harmonics(&self, x: f64, reach: f64, term: impl Fn(f64) -> C64) -> C64 {
         let spacing = std::f64::consts::TAU / self.period_mm;
         let harmonics = multiples(spacing, -self.bloch, reach).map(|shift| shift + self.bloch);

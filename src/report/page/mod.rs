@@ -6,7 +6,7 @@
 mod data;
 
 use super::canvas::svg;
-use super::summary::{BudgetLine, Summary, ZoneLine};
+use super::summary::{BudgetLine, Summary, ZoneLine, hundredths};
 use super::{Tabulated, band_plots, table_plots};
 use crate::antenna::{Analysis, Antenna, Layout};
 use crate::formats::{OutputError, WORLD_CREDIT, write_bytes};
@@ -117,7 +117,13 @@ impl Review<'_> {
                 budget.peak_gain_dbi,
             ];
             let names = [beam.clone(), polarization.to_string(), format!("{frequency_ghz:.3}")];
-            (false, names.into_iter().chain(levels.map(|level| format!("{level:.2}"))).collect())
+            (
+                false,
+                names
+                    .into_iter()
+                    .chain(levels.map(|level| format!("{:.2}", hundredths(level))))
+                    .collect(),
+            )
         };
         let header = [
             "Beam",
