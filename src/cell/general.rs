@@ -81,15 +81,14 @@ pub struct General {
 }
 
 impl General {
-    /// `key` must stand for the filler.
+    /// The filler must be the one that the name, the cell and the settings stand for.
     pub fn new(
         name: &'static str,
-        key: Key,
         filler: Box<dyn Filler>,
         cell: ElementCell,
         settings: Settings,
     ) -> Self {
-        let key = Key::of(name, &(key, &cell, settings));
+        let key = Key::of(name, &(&cell, settings));
         Self {
             name,
             key,
@@ -118,13 +117,7 @@ impl Solver for General {
     fn perturbed(&self, stack: Stack) -> Option<Box<dyn Solver>> {
         let mut cell = self.cell.clone();
         cell.setting.stack = stack.clone();
-        Some(Box::new(Self::new(
-            self.name,
-            self.key,
-            self.filler.in_stack(stack),
-            cell,
-            self.settings,
-        )))
+        Some(Box::new(Self::new(self.name, self.filler.in_stack(stack), cell, self.settings)))
     }
 
     fn tune(&self, frequency: Frequency) -> Box<dyn TunedSolver + '_> {

@@ -35,10 +35,22 @@ impl Scattering {
     }
 }
 
+fn unit(direction: [f64; 2]) -> Vector2<f64> {
+    // At normal incidence the two lines agree, so any direction serves.
+    Vector2::from(direction).try_normalize(1e-12).unwrap_or(Vector2::x())
+}
+
+/// From values on the TM and the TE line of a wave along the panel to their dyadic in x and y.
+pub fn dyadic_along(direction: [f64; 2]) -> impl Fn([C64; 2]) -> Matrix {
+    let unit = unit(direction);
+    let tm = (unit * unit.transpose()).map(C64::from);
+    let te = Matrix::identity() - tm;
+    move |[on_tm, on_te]| tm * on_tm + te * on_te
+}
+
 /// The rows that take (Ex, Ey) to the TM and the TE field of a wave along the panel.
 pub fn to_lines(direction: [f64; 2]) -> Matrix {
-    // At normal incidence the two lines agree, so any direction serves.
-    let unit = Vector2::from(direction).try_normalize(1e-12).unwrap_or(Vector2::x());
+    let unit = unit(direction);
     nalgebra::Matrix2::new(unit.x, unit.y, -unit.y, unit.x).map(C64::from)
 }
 

@@ -1,6 +1,6 @@
 //! A cell of stacked, centred, rectangular patches.
 
-use super::mom::{Moments, Profiles, Sheet};
+use super::mom::{Moments, Profiles, Sheet, pair_place};
 use super::spectral::Spectral;
 use super::split::Split;
 use super::{CellModel, Method, Outline, Parameter, Settings, Solver, Store, Workload};
@@ -73,7 +73,7 @@ impl PatchCell {
     ) {
         for (patch, &sides) in sides_mm.as_chunks().0.iter().enumerate() {
             self.sheet(patch, frequency).iter().for_each(|sheet| {
-                sheet.add_to(self.lattice, profiles, sides, &mut moments[patch * (patch + 3) / 2])
+                sheet.add_to(self.lattice, profiles, sides, &mut moments[pair_place(patch, patch)])
             });
         }
     }

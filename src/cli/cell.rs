@@ -218,12 +218,13 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         hazards.expect_grating_lobes();
     }
     let errors: Vec<f64> = responses.iter().map(|response| response.error).collect();
-    let Case { frequency, incidence, values } = waves[worst(&errors)];
-    if errors[worst(&errors)] > settings.accuracy.tolerance()
+    let hardest = worst(&errors);
+    let Case { frequency, incidence, values } = waves[hardest];
+    if errors[hardest] > settings.accuracy.tolerance()
         && let Some(cause) =
             solver.tune(frequency).refusal(incidence, values, arguments.orders || transmitting)
     {
-        return Err(cases.error(&rows[worst(&errors)], cause, LESS_DEPTH).into());
+        return Err(cases.error(&rows[hardest], cause, LESS_DEPTH).into());
     }
     let missed = options.judge(&*solver, &errors, |row| {
         format!("case {} of {}", row + 1, arguments.cases.display())

@@ -202,8 +202,7 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         .then(|| Layered::new(cell.stack(), lattice, frequency, level, tolerance));
     let unbounded = std::cell::Cell::new(false);
     let watch = |kernel: &crate::media::Kernel| {
-        let size = kernel.vector.norm().max(kernel.scalar.norm() * k * k);
-        unbounded.set(unbounded.get() || size > LARGEST_HARMONIC);
+        unbounded.set(unbounded.get() || kernel.size(k) > LARGEST_HARMONIC);
         false
     };
     let sum = layered.as_ref().map(|layered| (layered.sum(incidence, watch), layered.misfit()));

@@ -69,10 +69,9 @@ impl Presentation {
         let through_air =
             C64::cis(-frequency.wavenumber() * theta_deg.to_radians().cos() * self.reference);
         solved.response.s *= through_air * through_air;
-        // The TE admittance is γ/(jk0).
-        solved.transmitted.iter_mut().for_each(|order| {
-            order.fields *= through_air
-                * (-J * order.admittances()[1] * frequency.wavenumber() * self.back_reference).exp()
+        solved.transmitted = solved.transmitted.map(|order| {
+            Order { fields: order.fields * through_air, ..order }
+                .lowered(frequency.wavenumber() * self.back_reference)
         });
         solved
     }

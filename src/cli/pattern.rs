@@ -143,10 +143,8 @@ impl<'a> Run<'a> {
                 sources[solve / sites.len()].frequency
             )
         };
-        let (source, cell) = (
-            sources[worst(&analysis.solver_errors) / sites.len()],
-            worst(&analysis.solver_errors) % sites.len(),
-        );
+        let hardest = worst(&analysis.solver_errors);
+        let (source, cell) = (sources[hardest / sites.len()], hardest % sites.len());
         let incidence = antenna.feeds[source.feed].incidence(sites[cell].centre_mm);
         refuse_unsolvable(
             file,

@@ -19,6 +19,11 @@ pub struct Kernel {
 }
 
 impl Kernel {
+    /// The greater of its two parts, without a unit, at the wavenumber `k0`.
+    pub fn size(&self, k0: f64) -> f64 {
+        self.vector.norm().max(self.scalar.norm() * k0.powi(2))
+    }
+
     /// The scalar part, then the vector part.
     pub fn parts(self) -> [C64; 2] {
         [self.scalar, self.vector]

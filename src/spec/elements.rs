@@ -61,6 +61,11 @@ fn given(patch: &raw::Patch) -> [(&'static str, bool, &'static [Kind]); 8] {
     ]
 }
 
+/// The axis that a dipole or a strip lies along.
+fn axis(patch: &raw::Patch) -> usize {
+    usize::from(patch.along.is_some_and(|along| along.0 == Along::Y))
+}
+
 fn corners(check: Checker, list: &List<List<Number<Mm>>>) -> Result<Ring, InputError> {
     check
         .counted(list, "an outline", 3, MAX_CORNERS)?
@@ -181,9 +186,7 @@ fn shape(
                 check.within(gap, "gap_deg", 0.01, 360.0 / f64::from(gaps) - 5.0)?,
             )
         }
-        Kind::Strip => {
-            Shape::Strip(usize::from(patch.along.is_some_and(|along| along.0 == Along::Y)))
-        }
+        Kind::Strip => Shape::Strip(axis(patch)),
         Kind::Polygon => {
             return polygon(check, typed).map(|(shape, size_mm)| (shape, Some(size_mm)));
         }
@@ -218,10 +221,7 @@ pub fn element(
             "remove the key, or give another `shape`",
         ));
     }
-    if kind == Kind::Strip
-        && lattice.staggered
-        && patch.along.is_some_and(|along| along.0 == Along::Y)
-    {
+    if kind == Kind::Strip && lattice.staggered && axis(patch) == 1 {
         return Err(check.error(
             typed,
             "the rows of a triangular lattice would break a strip along y",
@@ -263,7 +263,7 @@ pub fn element(
         sheet_ohm: check.optional(&patch.sheet_ohm, "sheet_ohm", 0.0, 1e7)?.unwrap_or(0.0),
     };
     // A rectangle with a width is a dipole, whose length alone varies.
-    let along = usize::from(patch.along.is_some_and(|along| along.0 == Along::Y));
+    let along = axis(patch);
     let width = patch.width_mm.as_ref().filter(|_| kind == Kind::Rectangle);
     if kind == Kind::Rectangle && patch.along.is_some() && width.is_none() {
         return Err(check.error(

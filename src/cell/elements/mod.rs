@@ -11,7 +11,7 @@ use super::general::{General, Setting};
 use super::rooftop::Rooftop;
 use super::split::Scattered;
 use super::{
-    CellModel, Key, Method, Outline, Parameter, Patch, PatchCell, Relief, Settings, Solver, Store,
+    CellModel, Method, Outline, Parameter, Patch, PatchCell, Relief, Settings, Solver, Store,
     Workload, size_limits_mm,
 };
 use crate::math::plane::{Point, Ring, encloses, rectangle};
@@ -363,11 +363,10 @@ impl CellModel for ElementCell {
         store: &dyn Store,
         progress: &dyn Progress,
     ) -> Box<dyn Solver> {
-        let (method, key) = (self.method(settings), Key::of("elements", self));
+        let method = self.method(settings);
         match (method, self.centred(), self.rectangles()) {
             (Method::Rooftop, ..) | (_, _, None) => Box::new(General::new(
                 "rooftop",
-                key,
                 Box::new(Rooftop::new(self.clone())),
                 self.clone(),
                 settings,
@@ -382,7 +381,7 @@ impl CellModel for ElementCell {
                 let offsets = self.elements.iter().map(|element| element.offset_mm).collect();
                 let filler =
                     Scattered::new(rectangles, offsets, self.setting.lattice.staggered, settings);
-                Box::new(General::new("split", key, Box::new(filler), self.clone(), settings))
+                Box::new(General::new("split", Box::new(filler), self.clone(), settings))
             }
         }
     }

@@ -112,12 +112,11 @@ impl GroundSeries {
             let apart = |[first, second]: [Matrix; 2]| {
                 weight * crate::cell::largest_entry(&(first - second))
             };
-            let sums = Some(parts.map(taylor))
-                .filter(|&sums| apart(sums) < NEGLIGIBLE)
-                .unwrap_or_else(|| {
-                    let pade = parts.map(|series| sum(&approximants(series, 0), depth).value);
-                    if apart(pade) < apart(parts.map(taylor)) { pade } else { parts.map(taylor) }
-                });
+            let plain = parts.map(taylor);
+            let sums = Some(plain).filter(|&sums| apart(sums) < NEGLIGIBLE).unwrap_or_else(|| {
+                let pade = parts.map(|series| sum(&approximants(series, 0), depth).value);
+                if apart(pade) < apart(plain) { pade } else { plain }
+            });
             change = change.max(apart(sums));
             for (matrix, block) in matrices.iter_mut().zip(sums) {
                 (0..4).for_each(|k| {

@@ -162,9 +162,12 @@ impl Wave {
 
     fn climb(&self, place: usize) -> Option<Rung> {
         let (form, wanted) = RUNGS[place];
-        let first = self.affordable(|order| 4.0 * order, FIRST_ORDER).unwrap_or(8);
+
         let expansion = match form {
-            Form::Field => field::expand(&self.problem, C64::from(self.k0), first),
+            Form::Field => {
+                let order = self.affordable(|order| 4.0 * order, wanted).unwrap_or(8);
+                field::expand(&self.problem, C64::from(self.k0), order)
+            }
             Form::Transformed => {
                 // With first harmonics alone it is the summing that runs out of digits, which this does not cure.
                 let rough = self.problem.bandwidth().iter().any(|&highest| highest > 1);
@@ -232,9 +235,8 @@ impl Ladder {
         let steps = (0..=(deepest / self.wave.step_mm + 1e-6) as usize)
             .rev()
             .map(|step| step as f64 * self.wave.step_mm);
-        let rounded = steps.map(super::rounded_down);
-        rounded
-            .into_iter()
+        steps
+            .map(super::rounded_down)
             .find(|&depth_mm| self.answer(depth_mm).0.scattering.error <= self.wave.tolerance)
             .unwrap_or_default()
     }

@@ -4,7 +4,7 @@
 //! D is the correlation of two edge-weighted Chebyshev polynomials. It depends on no size, and is a
 //! finite sum of the complete elliptic integrals K and E.
 
-use crate::cell::mom::{CHARGE, CURRENT, Pairs};
+use crate::cell::mom::{CHARGE, CURRENT, Pairs, of_currents};
 use crate::math::logarithmic::ma_rokhlin_wandzura;
 use crate::math::quadrature::gauss_legendre;
 use spec_math::cephes64::{ellpe, ellpk};
@@ -89,14 +89,7 @@ impl Correlations {
             {
                 let place = row * count + usize::from(pairs.numbers(r)[p]);
                 tables[CHARGE][place] = value(r, p);
-                // J_r(kh)/k = h (J_r−1 + J_r+1)/2r.
-                if p > 0 {
-                    let around = value(r - 1, p - 1)
-                        + value(r - 1, p + 1)
-                        + value(r + 1, p - 1)
-                        + value(r + 1, p + 1);
-                    tables[CURRENT][place] = around / (4 * r * p) as f64;
-                }
+                tables[CURRENT][place] = of_currents(value, r, p);
             }
         };
         for (i, &(u, weight)) in rule.iter().enumerate() {

@@ -9,7 +9,7 @@ mod correlations;
 use super::memo::Memo;
 use super::mom::{
     Excitation, Factored, Family, MAX_BASIS_ORDER, MAX_HARMONICS, Moments, Orders, PARTS, Pairs,
-    Profiles, TensorSystem, sum_harmonics,
+    Profiles, TensorSystem, pair_place, sum_harmonics,
 };
 use super::{Key, Matrix, PatchCell, Response, Scattering, Settings, Solver, TunedSolver};
 use crate::math::C64;
@@ -108,8 +108,7 @@ struct Wave {
 impl Tuned<'_> {
     /// Whether a harmonic is so near to grazing or to a pole that it is summed apart.
     fn swamps(&self, kernel: &Kernel) -> bool {
-        kernel.vector.norm().max(kernel.scalar.norm() * self.frequency.wavenumber().powi(2))
-            > SWAMPING
+        kernel.size(self.frequency.wavenumber()) > SWAMPING
     }
 
     fn wave(&self, incidence: Incidence) -> Arc<Wave> {
@@ -282,7 +281,7 @@ impl Tuned<'_> {
         let mut change = [0.0; 3];
         for (patch, rougher) in rougher.iter().enumerate() {
             let [own, rough] =
-                system.reactions(patch, [&moments[patch * (patch + 3) / 2], rougher]);
+                system.reactions(patch, [&moments[pair_place(patch, patch)], rougher]);
             for (entry, change) in change.iter_mut().enumerate() {
                 let doubt = self.levels[patch].misfit() + cut_off;
                 *change +=

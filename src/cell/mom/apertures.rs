@@ -2,7 +2,7 @@
 
 use super::Basis;
 use crate::cell::Matrix;
-use crate::cell::orders::to_lines;
+use crate::cell::orders::dyadic_along;
 use crate::math::C64;
 use crate::media::SpectralGreen;
 use faer::Mat;
@@ -29,16 +29,8 @@ impl Screens {
     ) -> Self {
         let admittances = |kappa: [f64; 2]| {
             green.tune(kappa[0] * kappa[0] + kappa[1] * kappa[1]);
-            let ([tm, te], turn) = (green.admittances(&levels), to_lines(kappa));
-            (
-                kappa,
-                tm.iter()
-                    .zip(&te)
-                    .map(|(&tm, &te)| {
-                        turn.transpose() * Matrix::from_diagonal(&[tm, te].into()) * turn
-                    })
-                    .collect(),
-            )
+            let ([tm, te], dyadic) = (green.admittances(&levels), dyadic_along(kappa));
+            (kappa, tm.iter().zip(&te).map(|(&tm, &te)| dyadic([tm, te])).collect())
         };
         Self { orders: orders.map(admittances).collect(), levels }
     }

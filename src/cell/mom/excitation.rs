@@ -1,5 +1,6 @@
 //! How the incident wave drives the patches, and how their currents radiate back.
 
+use crate::cell::orders::dyadic_along;
 use crate::cell::{MAX_PATCHES, Matrix, PatchCell};
 use crate::math::C64;
 use crate::media::{Frequency, Incidence, SpectralGreen};
@@ -25,11 +26,7 @@ impl Excitation {
     ) -> Self {
         let along = Vector2::new(incidence.u, incidence.v);
         green.tune(along.norm_squared() * frequency.wavenumber().powi(2));
-        // At normal incidence the two lines agree, so any direction serves.
-        let unit = along.try_normalize(1e-12).unwrap_or(Vector2::x());
-        let tm = (unit * unit.transpose()).map(C64::from);
-        let te = Matrix::identity() - tm;
-        let dyadic = |[on_tm, on_te]: [C64; 2]| tm * on_tm + te * on_te;
+        let dyadic = dyadic_along(along.into());
         let (top, cosine) = (cell.stack.layers.len(), incidence.cos_theta());
         Self {
             to_top: std::array::from_fn(|patch| {

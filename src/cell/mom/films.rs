@@ -2,7 +2,7 @@
 //! stack's Green's function one at a time, each as a load on its own interface.
 
 use crate::cell::Matrix;
-use crate::cell::orders::to_lines;
+use crate::cell::orders::{dyadic_along, to_lines};
 use crate::math::C64;
 use crate::media::{SpectralGreen, Stack};
 
@@ -23,15 +23,10 @@ impl Dyadics {
         let interfaces = crate::math::distinct(
             interfaces.iter().copied().chain(stack.tensor_films().map(|film| film.interface)),
         );
-        let (count, turn) = (interfaces.len(), to_lines(kappa));
+        let (count, dyadic) = (interfaces.len(), dyadic_along(kappa));
         green.tune(kappa[0] * kappa[0] + kappa[1] * kappa[1]);
-        let between = |k: usize| {
-            turn.transpose()
-                * Matrix::from_diagonal(
-                    &green.voltages(interfaces[k / count], interfaces[k % count]).into(),
-                )
-                * turn
-        };
+        let between =
+            |k: usize| dyadic(green.voltages(interfaces[k / count], interfaces[k % count]));
         let bare = Self { values: (0..count * count).map(between).collect(), interfaces };
         let mut values = bare.values.clone();
         for film in stack.tensor_films() {

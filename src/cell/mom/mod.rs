@@ -17,7 +17,7 @@ mod tensor;
 
 pub use excitation::Excitation;
 pub use moments::{Moments, PARTS, Pairs, sum_harmonics};
-pub use profiles::{CHARGE, CURRENT, Family, Profiles, Spectra};
+pub use profiles::{CHARGE, CURRENT, Family, Profiles, Spectra, of_currents};
 pub use resistance::Sheet;
 pub use surroundings::{Basis, GroundReflection, Surroundings};
 pub use tensor::{Mode, Products, TensorSystem, modes};
@@ -42,6 +42,12 @@ pub fn affordable_order(patches: usize) -> usize {
         order.is_multiple_of(2) && patches * tensor::modes_in(*order) <= MAX_UNKNOWNS
     };
     (2..=MAX_BASIS_ORDER).rev().find(fits).unwrap_or(2)
+}
+
+/// The place of two patches or levels, in either order, among the [`PatchCell::pairs`] or their like.
+#[inline(always)]
+pub fn pair_place(first: usize, second: usize) -> usize {
+    first.max(second) * (first.max(second) + 1) / 2 + first.min(second)
 }
 
 /// The orders of the plain basis that a solver climbs until it has converged.

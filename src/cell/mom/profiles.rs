@@ -31,6 +31,19 @@ pub enum Family {
     Graded,
 }
 
+/// A value that is bilinear in the currents of polynomials r and p, over the square of half the side,
+/// from the same of their charges: J_r(kh)/k = h (J_r−1 + J_r+1)/2r.
+pub fn of_currents(of_charges: &dyn Fn(usize, usize) -> f64, r: usize, p: usize) -> f64 {
+    if r * p == 0 {
+        return 0.0;
+    }
+    let around = of_charges(r - 1, p - 1)
+        + of_charges(r - 1, p + 1)
+        + of_charges(r + 1, p - 1)
+        + of_charges(r + 1, p + 1);
+    around / (4 * r * p) as f64
+}
+
 /// The first profiles of a family.
 #[derive(Clone)]
 pub struct Profiles {

@@ -4,7 +4,7 @@
 //! within about the thickness, so the integral stops at a short distance from the edge (Lewin, and
 //! Vainshtein and Zhurav).
 
-use super::{Moments, Pairs, Profiles};
+use super::{Moments, Pairs, Profiles, of_currents};
 use crate::math::C64;
 use crate::media::{FREE_SPACE_OHM, Frequency, Lattice, Stack};
 use std::f64::consts::PI;
@@ -106,16 +106,7 @@ impl Sheet {
                         * (integrals[(r + p) / 2] + integrals[r.abs_diff(p) / 2])
                 }
             };
-            // J_r(kh)/k = h (J_r−1 + J_r+1)/2r.
-            let around = |r: usize, p: usize| {
-                charges(r - 1, p - 1)
-                    + charges(r - 1, p + 1)
-                    + charges(r + 1, p - 1)
-                    + charges(r + 1, p + 1)
-            };
-            let currents = |r: usize, p: usize| {
-                if r * p == 0 { 0.0 } else { around(r, p) * half * half / (4 * r * p) as f64 }
-            };
+            let currents = |r: usize, p: usize| of_currents(&charges, r, p) * half * half;
             [profiles.combine(&pairs, &charges), profiles.combine(&pairs, &currents)]
         });
         for (index, part) in super::PARTS.iter().enumerate().skip(1) {

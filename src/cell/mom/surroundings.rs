@@ -5,7 +5,7 @@
 
 use super::apertures::Screens;
 use super::films::Dyadics;
-use crate::cell::orders::to_lines;
+use crate::cell::orders::{dyadic_along, to_lines};
 use crate::cell::{Matrix, Order};
 use crate::math::{C64, ZERO};
 use crate::media::{Frequency, Incidence, Lattice, SpectralGreen, Stack};
@@ -112,11 +112,7 @@ impl Surroundings {
     ) -> Self {
         let (k0, top, mut green) =
             (frequency.wavenumber(), stack.layers.len(), SpectralGreen::new(stack, frequency));
-        let dyadic = |direction: [f64; 2], lines: [C64; 2]| {
-            to_lines(direction).transpose()
-                * Matrix::from_diagonal(&lines.into())
-                * to_lines(direction)
-        };
+
         let (mut orders, interfaces): (_, Vec<usize>) = (Vec::new(), (0..=top).collect());
         for order in Order::leaving(lattice, stack, frequency, incidence) {
             let ([_, dyadics], face) = (
@@ -132,8 +128,7 @@ impl Surroundings {
         }
         let [_, specular] =
             Dyadics::new(&mut green, stack, &interfaces, incidence.wavevector(frequency));
-        let drive = dyadic(
-            [incidence.u, incidence.v],
+        let drive = dyadic_along([incidence.u, incidence.v])(
             [2.0 / incidence.cos_theta(), 2.0 * incidence.cos_theta()].map(C64::from),
         );
         Self {

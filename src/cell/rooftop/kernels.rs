@@ -4,6 +4,7 @@
 //! a function of distance that ends within a third of the cell. What is left has few harmonics.
 
 use crate::cell::mom::gaussians::{EDGE, SPATIAL_REACH, Tail, first_term, gaussians, width};
+use crate::cell::mom::pair_place;
 use crate::media::{Frequency, Kernel, Lattice, SpectralGreen, Stack};
 use std::f64::consts::PI;
 
@@ -50,10 +51,6 @@ pub struct Kernels {
     /// For each two levels, the later first.
     tails: Vec<Tail>,
     nears: Vec<Near>,
-}
-
-fn pair(first: usize, second: usize) -> usize {
-    first.max(second) * (first.max(second) + 1) / 2 + first.min(second)
 }
 
 /// The whole kernel at one harmonic, for each level and each level again.
@@ -125,14 +122,14 @@ impl Kernels {
 
     /// The near part between two interfaces.
     pub fn near(&self, first: usize, second: usize) -> &Near {
-        &self.nears[pair(self.place(first), self.place(second))]
+        &self.nears[pair_place(self.place(first), self.place(second))]
     }
 
     /// The smooth part at one harmonic, for each level and each level again.
     pub fn smooth(&self, green: &mut SpectralGreen, k_squared: f64) -> Vec<Kernel> {
         let (count, gaussians) =
             (self.levels.len(), gaussians(k_squared / (self.reach * self.reach)));
-        let tail = |k: usize| self.tails[pair(k / count, k % count)].sum(&gaussians);
+        let tail = |k: usize| self.tails[pair_place(k / count, k % count)].sum(&gaussians);
         whole(green, &self.levels, self.magnetic, k_squared)
             .into_iter()
             .enumerate()

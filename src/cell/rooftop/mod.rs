@@ -112,8 +112,7 @@ impl Rooftop {
                 ));
             };
             let counts = self.counts(index, placed, &topology, 0.0, 1);
-            facets +=
-                topology.members.iter().map(|[u, v]| counts[u.0] * counts[v.0]).sum::<usize>();
+            facets += topology.facets(&counts);
         }
         (2 * facets > MAX_ROOFTOPS).then(|| format!("the metal is too intricate to mesh: it needs about {} rooftops, and the most is {MAX_ROOFTOPS}", 2 * facets))
     }
@@ -175,8 +174,7 @@ impl Tuned<'_> {
             let (topology, element) = (topology(cell, placed)?, placed.element);
             let counts =
                 self.solver.counts(index, placed, &topology, self.frequency.wavenumber(), effort);
-            let facets: usize =
-                topology.members.iter().map(|[u, v]| counts[u.0] * counts[v.0]).sum();
+            let facets = topology.facets(&counts);
             if mesh.rooftops.len() + 2 * facets > MAX_ROOFTOPS * 11 / 10 {
                 return None;
             }

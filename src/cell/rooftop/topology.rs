@@ -96,6 +96,11 @@ pub struct Topology {
 }
 
 impl Topology {
+    /// The facets that so many steps in each strip make.
+    pub fn facets(&self, counts: &[usize]) -> usize {
+        self.members.iter().map(|[u, v]| counts[u.0] * counts[v.0]).sum()
+    }
+
     /// `None` if two blocks touch without meeting side to side.
     pub fn new(blocks: Vec<Quad>, lattice: Lattice) -> Option<Self> {
         let (bravais, tolerance) =

@@ -8,7 +8,7 @@ use super::lanes::{
     Buffer, Lanes, MAX_HALF, NONE, Pair, Wide, X_PARITY, Y_PARITY, from_waves, swap, waves,
 };
 use super::scene::{Harmonics, Side, Sides};
-use crate::cell::mom::{CHARGE, CURRENT, Excitation, PARTS};
+use crate::cell::mom::{CHARGE, CURRENT, Excitation, PARTS, pair_place};
 use crate::math::{C64, ZERO};
 use pulp::{Arch, Simd};
 use pulp_macro::with_simd;
@@ -97,8 +97,7 @@ impl<'a> Operator<'a> {
                 (self.harmonics.list[h], &self.harmonics.weights[h * pairs..][..pairs]);
             let (mut tm, mut te, [cos, sin]) = (NONE, NONE, harmonic.unit);
             for source in 0..patches {
-                let weights =
-                    weights[patch.max(source) * (patch.max(source) + 1) / 2 + patch.min(source)];
+                let weights = weights[pair_place(patch, source)];
                 let spectrum = &spectra[source * range.len() + place];
                 if weights[3] != 0.0 || weights[2] != 0.0 {
                     tm = simd.fma(

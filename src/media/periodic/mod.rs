@@ -56,25 +56,27 @@ fn decay_rate(kappa_squared: f64, k: f64) -> C64 {
     C64::new(kappa_squared - k * k, 0.0).sqrt()
 }
 
-/// 1 for a harmonic so near to grazing that a plain sum is infinite, or mostly rounding, and otherwise 0.
-fn grazing(kappa_squared: f64, k: f64) -> C64 {
-    f64::from((kappa_squared / (k * k) - 1.0).abs() < 1e-10).into()
+/// Whether a harmonic is so near to grazing that a plain sum is infinite, or mostly rounding.
+fn grazing(kappa_squared: f64, k: f64) -> bool {
+    (kappa_squared / (k * k) - 1.0).abs() < 1e-10
 }
 
 impl Points {
     /// Whether they are at a Wood anomaly.
     pub fn graze(&self) -> bool {
-        self.over_harmonics([0.0; 2], 1.1 * self.k, |square| grazing(square, self.k)).re > 0.0
+        self.harmonics(1.1 * self.k).any(|kappa| grazing(dot(kappa, kappa), self.k))
+    }
+
+    /// The wavevectors within `reach`.
+    fn harmonics(&self, reach: f64) -> impl Iterator<Item = [f64; 2]> {
+        let shifts = self.lattice.reciprocal().within(self.bloch.map(|k| -k), reach);
+        shifts.map(|shift| [shift[0] + self.bloch[0], shift[1] + self.bloch[1]])
     }
 
     /// Σ term(κ²) exp(−jκ·at) over the harmonics within `reach`, for each unit of area.
     fn over_harmonics(&self, at: [f64; 2], reach: f64, term: impl Fn(f64) -> C64) -> C64 {
-        let harmonics = self.lattice.reciprocal().within(self.bloch.map(|k| -k), reach);
-        let wave = |shift: [f64; 2]| {
-            let kappa = [shift[0] + self.bloch[0], shift[1] + self.bloch[1]];
-            term(dot(kappa, kappa)) * C64::cis(-dot(kappa, at))
-        };
-        harmonics.map(wave).sum::<C64>() / self.lattice.area()
+        let wave = |kappa: [f64; 2]| term(dot(kappa, kappa)) * C64::cis(-dot(kappa, at));
+        self.harmonics(reach).map(wave).sum::<C64>() / self.lattice.area()
     }
 
     /// Σ term(ρ²) times its phase, over the sources within `reach` of a place.
@@ -90,13 +92,16 @@ impl Points {
 impl Row {
     /// Whether it is at a Wood anomaly.
     pub fn grazes(&self) -> bool {
-        self.over_harmonics(0.0, 1.1 * self.k, |square| grazing(square, self.k)).re > 0.0
+        self.harmonics(1.1 * self.k).any(|kappa| grazing(kappa * kappa, self.k))
+    }
+
+    fn harmonics(&self, reach: f64) -> impl Iterator<Item = f64> {
+        let spacing = std::f64::consts::TAU / self.period_mm;
+        multiples(spacing, -self.bloch, reach).map(|shift| shift + self.bloch)
     }
 
     fn over_harmonics(&self, x: f64, reach: f64, term: impl Fn(f64) -> C64) -> C64 {
-        let spacing = std::f64::consts::TAU / self.period_mm;
-        let harmonics = multiples(spacing, -self.bloch, reach).map(|shift| shift + self.bloch);
-        harmonics.map(|kappa| term(kappa * kappa) * C64::cis(-kappa * x)).sum::<C64>()
+        self.harmonics(reach).map(|kappa| term(kappa * kappa) * C64::cis(-kappa * x)).sum::<C64>()
             / self.period_mm
     }
 
