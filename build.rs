@@ -16,7 +16,7 @@ fn hash_tree(path: &Path, hasher: &mut DefaultHasher) -> io::Result<()> {
 
 fn main() -> io::Result<()> {
     let mut hasher = DefaultHasher::new();
-    for folder in ["src/math", "src/media", "src/cell", "src/table"] {
+    for folder in ["src/math", "src/media", "src/geometry", "src/cell", "src/table"] {
         println!("cargo::rerun-if-changed={folder}");
         hash_tree(Path::new(folder), &mut hasher)?;
     }

@@ -7,15 +7,27 @@
 #![warn(missing_docs)]
 
 // Each module uses only those above it, so keep this order.
+mod error;
+
 mod progress;
 
 mod math;
 
 mod media;
 
+mod geometry;
+
 mod cell;
 
 mod table;
+
+mod feed;
+
+mod panel;
+
+mod radiation;
+
+mod coverage;
 
 mod antenna;
 

@@ -1,10 +1,10 @@
 //! The cell solver for other Rust programs, with every argument checked.
 
 use crate::cell::{
-    Accuracy, CellModel, Matrix, Method, NoStore, Parameter, Settings, Solver, TunedSolver,
+    Accuracy, CellModel, Matrix, Method, NoStore, Parameter, Settings, Solver, SolverAtFrequency,
     Workload,
 };
-use crate::formats::InputError;
+use crate::error::InputError;
 use crate::media::{Frequency, Incidence};
 use crate::progress::Silent;
 use crate::spec::{Specification, frequency_refusal, theta_refusal};
@@ -43,7 +43,7 @@ pub struct CellSolver<'a> {
 pub struct CellAtFrequency<'a> {
     cell: &'a dyn CellModel,
     parameters: Vec<Parameter>,
-    solver: Box<dyn TunedSolver + 'a>,
+    solver: Box<dyn SolverAtFrequency + 'a>,
 }
 
 /// A solved cell.
@@ -106,7 +106,7 @@ impl CellSolver<'_> {
         Ok(CellAtFrequency {
             cell: self.cell,
             parameters: self.cell.parameters(),
-            solver: self.solver.tune(Frequency::from_ghz(frequency_ghz)),
+            solver: self.solver.at_frequency(Frequency::from_ghz(frequency_ghz)),
         })
     }
 }
@@ -129,7 +129,7 @@ impl CellAtFrequency<'_> {
                 .zip(sizes_mm)
                 .find_map(|(parameter, &size)| parameter.refusal(size)),
         )?;
-        refuse(self.cell.misfit(sizes_mm))?;
+        refuse(self.cell.geometry_refusal(sizes_mm))?;
         Ok(Incidence::from_degrees(theta_deg, phi_deg))
     }
 
@@ -141,7 +141,7 @@ impl CellAtFrequency<'_> {
         sizes_mm: &[f64],
     ) -> Result<Reflection, Error> {
         let incidence = self.accept(theta_deg, phi_deg, sizes_mm)?;
-        refuse(self.solver.refusal(incidence, sizes_mm, false))?;
+        refuse(self.solver.refusal(incidence, sizes_mm, crate::cell::WantedOrders::Specular))?;
         let response = self.solver.reflect(incidence, sizes_mm);
         refuse(
             response

@@ -1,17 +1,13 @@
 //! The full-wave analysis of a layout.
 
-use super::pattern::least;
-use super::{
-    Antenna, Channel, Gain, Illumination, Limits, Pattern, Source, Tangential, Window, Zone,
-    sources,
-};
+use crate::antenna::Antenna;
 use crate::cell::{Hazards, Matrix, Response, Solver};
+use crate::coverage::{Carrier, Channel, Limits, Zone, carriers};
 use crate::math::decibels;
+use crate::panel::{Illumination, Layout, Tangential};
 use crate::progress::{Progress, map_counted};
+use crate::radiation::{Gain, Pattern, Window, least};
 use rayon::prelude::*;
-
-/// Each cell's parameter values, in the order of the aperture's sites.
-pub type Layout = Vec<Vec<f64>>;
 
 /// What a zone gets, on its outline and everywhere inside it.
 #[derive(Clone, Copy, Debug)]
@@ -100,8 +96,8 @@ pub struct Analysis {
     pub channels: Vec<ChannelResult>,
     /// Those channels and the ones between them in a band, by beam and rising frequency.
     pub sweep: Vec<Coverage>,
-    /// The sources that were solved.
-    pub sources: Vec<Source>,
+    /// The carriers that were solved.
+    pub carriers: Vec<Carrier>,
     /// The solver's estimate of its error, for each of them and each cell.
     pub solver_errors: Vec<f64>,
     /// Grating lobes and surface waves that were met.
@@ -113,11 +109,12 @@ impl Antenna {
     pub fn solve(
         &self,
         solver: &dyn Solver,
-        source: Source,
+        carrier: Carrier,
         layout: &Layout,
         progress: &dyn Progress,
     ) -> Vec<Response> {
-        let (tuned, incidences) = (solver.tune(source.frequency), self.incidences(source.feed));
+        let (tuned, incidences) =
+            (solver.at_frequency(carrier.frequency), self.incidences(carrier.feed));
         map_counted(progress, layout, |cell, values| tuned.reflect(incidences[cell], values))
     }
 
@@ -129,16 +126,16 @@ impl Antenna {
         progress: &dyn Progress,
     ) -> Analysis {
         let (specified, swept) = (self.channels(), self.swept_channels());
-        let sources = sources(&swept);
-        progress.stage("Analysing in full wave", sources.len() * layout.len());
+        let carriers = carriers(&swept);
+        progress.stage("Analysing in full wave", carriers.len() * layout.len());
         let (mut solver_errors, mut hazards) = (Vec::new(), Hazards::default());
         let (mut channels, mut sweep) = (Vec::new(), Vec::new());
-        for &source in &sources {
-            let responses = self.solve(solver, source, layout, progress);
+        for &carrier in &carriers {
+            let responses = self.solve(solver, carrier, layout, progress);
             solver_errors.extend(responses.iter().map(|response| response.error));
-            hazards.inspect(&*self.cell, source.frequency, self.incidences(source.feed));
+            hazards.inspect(&*self.cell, carrier.frequency, self.incidences(carrier.feed));
             let matrices: Vec<Matrix> = responses.iter().map(|response| response.s).collect();
-            let lit = |channel: &&Channel| channel.source == source;
+            let lit = |channel: &&Channel| channel.carrier == carrier;
             channels.par_extend(
                 specified
                     .par_iter()
@@ -161,7 +158,7 @@ impl Antenna {
             .sort_by_key(|result| specified.iter().position(|&channel| channel == result.channel));
         sweep.sort_by_key(|coverage| swept.iter().position(|&channel| channel == coverage.channel));
         self.share_out_loss(solver, layout, &mut channels, progress);
-        Analysis { channels, sweep, sources, solver_errors, hazards }
+        Analysis { channels, sweep, carriers, solver_errors, hazards }
     }
 
     /// Moves the loss that goes away with the metal's resistance from the dielectric to the conductor.
@@ -175,15 +172,15 @@ impl Antenna {
         let mut stack = self.cell.stack().clone();
         stack.metal.iter_mut().for_each(|metal| metal.dissipates = false);
         let Some(lossless) = stack.metal.and_then(|_| solver.perturbed(stack)) else { return };
-        let sources = sources(&self.channels());
-        progress.stage("Finding the conductor loss", sources.len() * layout.len());
-        for source in sources {
+        let carriers = carriers(&self.channels());
+        progress.stage("Finding the conductor loss", carriers.len() * layout.len());
+        for carrier in carriers {
             let matrices: Vec<Matrix> = self
-                .solve(&*lossless, source, layout, progress)
+                .solve(&*lossless, carrier, layout, progress)
                 .iter()
                 .map(|response| response.s)
                 .collect();
-            for result in results.iter_mut().filter(|result| result.channel.source == source) {
+            for result in results.iter_mut().filter(|result| result.channel.carrier == carrier) {
                 let lit = Illumination::new(self, result.channel);
                 let [without, with] = [&lit.reflected(&matrices), &result.reflected]
                     .map(|fields| decibels(lit.powers(fields).sum()));
@@ -227,7 +224,9 @@ impl Antenna {
             .map(|fields| decibels(illumination.powers(fields).sum()));
         let (peak_gain_dbi, local) = (pattern.gain(peak).co_dbi(), self.beam_frame.local(peak));
         let budget = Budget {
-            aperture_limit_dbi: decibels(self.aperture.ideal_directivity(channel.source.frequency)),
+            aperture_limit_dbi: decibels(
+                self.aperture.ideal_directivity(channel.carrier.frequency),
+            ),
             directivity_dbi: peak_gain_dbi - returned,
             spillover_db: -intercepted,
             dielectric_loss_db: ((intercepted - returned) * 1e10).round() / 1e10 + 0.0,

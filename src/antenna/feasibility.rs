@@ -1,6 +1,7 @@
 //! Masks that no choice of cells can meet.
 
-use super::{Antenna, Zone};
+use crate::antenna::Antenna;
+use crate::coverage::Zone;
 use crate::math::{decibels, from_decibels};
 use std::f64::consts::PI;
 

@@ -1,15 +1,19 @@
 //! Antennas that tests share.
 
-use super::{Antenna, Aperture, Beam, Feed, Frame, Limits, Polarization, Region, Shape, Zone};
+use crate::antenna::Antenna;
 use crate::cell::examples::one_patch_x;
+use crate::coverage::{Beam, Limits, Region, Zone};
+use crate::feed::{Feed, Polarization};
+use crate::geometry::Frame;
 use crate::media::Frequency;
+use crate::panel::{Aperture, ApertureShape};
 
 /// The frequency of [`antenna`], at which its period is about half a wavelength.
 pub const FREQUENCY: Frequency = Frequency::from_ghz(10.0);
 
 /// An antenna in x and y, with a square zone of that half width around its beam frame's axis.
 pub fn antenna(
-    shape: Shape,
+    shape: ApertureShape,
     counts: [usize; 2],
     feed: Feed,
     tilt_deg: f64,

@@ -1,10 +1,11 @@
 //! The far field against physical optics, aperture formulas, direct sums and power balance.
 
-use super::analysis::ZoneResult;
 use super::testing::{FREQUENCY, antenna};
 use super::*;
 use crate::cell::Matrix;
 use crate::math::{C64, decibels, from_decibels, linspace};
+use crate::media::Frequency;
+use crate::{coverage::*, feed::*, geometry::Frame, panel::*, radiation::*};
 use nalgebra::Vector3;
 use proptest::prelude::*;
 use std::f64::consts::PI;
@@ -35,7 +36,7 @@ fn random_fields(count: usize, rng: &mut fastrand::Rng) -> Vec<Tangential> {
 #[test]
 fn the_inscribed_ellipse_of_74_by_70_keeps_4068_cells() {
     assert_eq!(
-        antenna(Shape::Ellipse, [74, 70], offset_feed(), 0.0, 0.1).aperture.sites.len(),
+        antenna(ApertureShape::Ellipse, [74, 70], offset_feed(), 0.0, 0.1).aperture.sites.len(),
         4068
     );
 }
@@ -43,7 +44,7 @@ fn the_inscribed_ellipse_of_74_by_70_keeps_4068_cells() {
 #[test]
 fn a_metal_plate_reproduces_physical_optics() {
     let (feed, k) = (offset_feed(), FREQUENCY.wavenumber());
-    let antenna = antenna(Shape::Rectangle, [44, 40], feed.clone(), 18.0, 0.1);
+    let antenna = antenna(ApertureShape::Rectangle, [44, 40], feed.clone(), 18.0, 0.1);
     let [width, height] = antenna.aperture.size_mm();
     for channel in antenna.channels() {
         let reflected = Illumination::new(&antenna, channel).reflected(&plate(&antenna));
@@ -82,7 +83,7 @@ fn a_metal_plate_reproduces_physical_optics() {
 fn a_uniform_pencil_beam_has_the_directivity_and_sidelobes_of_the_aperture_formula() {
     let (sin, cos) = 25_f64.to_radians().sin_cos();
     let antenna = antenna(
-        Shape::Rectangle,
+        ApertureShape::Rectangle,
         [30, 20],
         Feed::new([-1e6 * sin, 0.0, 1e6 * cos], [0.0; 3], Radiation::Cosine(1.0)),
         25.0,
@@ -106,7 +107,7 @@ fn a_uniform_pencil_beam_has_the_directivity_and_sidelobes_of_the_aperture_formu
 fn a_centre_fed_pencil_beam_has_the_closed_form_spillover_and_gain() {
     let (q, focal, radius) = (30.0, 1500.0, 450.0_f64);
     let antenna = antenna(
-        Shape::Ellipse,
+        ApertureShape::Ellipse,
         [60, 60],
         Feed::new([0.0, 0.0, focal], [0.0; 3], Radiation::Cosine(q)),
         0.0,
@@ -133,7 +134,7 @@ fn a_plate_radiates_the_power_that_it_intercepts_less_what_it_absorbs() {
             [0.0; 3],
             Radiation::Cosine(12.0),
         );
-        let antenna = antenna(Shape::Ellipse, [36 * scale, 32 * scale], feed, 18.0, 0.1);
+        let antenna = antenna(ApertureShape::Ellipse, [36 * scale, 32 * scale], feed, 18.0, 0.1);
         let lossy: Vec<Matrix> = plate(&antenna).iter().map(|s| s * C64::from(0.9)).collect();
         let budget = antenna.channel_result(antenna.channels()[0], &lossy).budget;
         assert!((budget.dielectric_loss_db + decibels(0.81)).abs() < 1e-9);
@@ -147,7 +148,7 @@ fn a_plate_radiates_the_power_that_it_intercepts_less_what_it_absorbs() {
 #[test]
 fn a_zone_search_finds_the_extremes_that_a_dense_scan_does() {
     let antenna = antenna(
-        Shape::Ellipse,
+        ApertureShape::Ellipse,
         [20, 20],
         Feed::new([-60.0, 0.0, 200.0], [0.0; 3], Radiation::Cosine(4.0)),
         15.0,
@@ -180,15 +181,15 @@ proptest! {
         counts in [1..14_usize, 1..14_usize], ghz in 3.0..45.0, centre in [-0.3..0.3, -0.3..0.3],
         reach in prop_oneof![Just(0.0), 0.0..0.4], seed: u64, staggered: bool,
     ) {
-        let (mut antenna, frequency) = (antenna(Shape::Ellipse, counts, Feed::new([-60.0, 10.0, 90.0], [0.0; 3], Radiation::Cosine(2.0)), 0.0, 0.1), Frequency::from_ghz(ghz));
-        antenna.aperture = Aperture::new(crate::media::Lattice { staggered, ..antenna.aperture.lattice }, Shape::Ellipse, counts);
+        let (mut antenna, frequency) = (antenna(ApertureShape::Ellipse, counts, Feed::new([-60.0, 10.0, 90.0], [0.0; 3], Radiation::Cosine(2.0)), 0.0, 0.1), Frequency::from_ghz(ghz));
+        antenna.aperture = Aperture::new(crate::media::Lattice { staggered, ..antenna.aperture.lattice }, ApertureShape::Ellipse, counts);
         let (incidences, mut rng) = (antenna.incidences(0), fastrand::Rng::with_seed(seed));
         let radiator = Radiator::new(&antenna.aperture, frequency, &incidences, Window(centre.map(|c: f64| [c - reach, c + reach])));
         let fields = random_fields(incidences.len(), &mut rng);
         let direction = antenna.beam_frame.direction([centre[0] + reach, centre[1] + reach * (2.0 * rng.f64() - 1.0)]);
         let (k, spectrum) = (frequency.wavenumber(), radiator.radiate(&fields));
         let sinc = |x: f64| (x * k * 7.5).sin() / (x * k * 7.5);
-        let term = |((site, wave), field): ((&aperture::Site, &Incidence), &Tangential)| {
+        let term = |((site, wave), field): ((&Site, &Incidence), &Tangential)| {
             let phase = C64::cis(k * (direction.x * site.centre_mm[0] + direction.y * site.centre_mm[1]));
             field.y * phase * 225.0 * sinc(direction.x - wave.u) * sinc(direction.y - wave.v)
         };
@@ -208,7 +209,7 @@ proptest! {
 #[test]
 fn a_right_hand_beam_turns_clockwise_as_it_leaves_and_its_axial_ratio_is_that_of_its_ellipse() {
     let mut antenna = antenna(
-        Shape::Ellipse,
+        ApertureShape::Ellipse,
         [12, 12],
         Feed::new([0.0, 0.0, 1e6], [0.0; 3], Radiation::Cosine(1.0)),
         0.0,
@@ -229,7 +230,7 @@ fn a_right_hand_beam_turns_clockwise_as_it_leaves_and_its_axial_ratio_is_that_of
 
 #[test]
 fn the_sweep_fills_each_band_and_skips_the_gap_between_two() {
-    let mut antenna = antenna(Shape::Ellipse, [4, 4], offset_feed(), 0.0, 0.1);
+    let mut antenna = antenna(ApertureShape::Ellipse, [4, 4], offset_feed(), 0.0, 0.1);
     let beam = &mut antenna.beams[0];
     beam.frequencies = [10.0, 11.0, 14.0, 14.2].map(Frequency::from_ghz).to_vec();
     beam.bands = Beam::implied_bands(&beam.frequencies);
@@ -244,7 +245,7 @@ fn the_sweep_fills_each_band_and_skips_the_gap_between_two() {
 
 #[test]
 fn contrast_counts_the_pairs_across_a_step() {
-    let aperture = antenna(Shape::Rectangle, [4, 3], offset_feed(), 0.0, 0.1).aperture;
+    let aperture = antenna(ApertureShape::Rectangle, [4, 3], offset_feed(), 0.0, 0.1).aperture;
     let layout: Layout = aperture
         .sites
         .iter()

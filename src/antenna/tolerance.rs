@@ -1,9 +1,11 @@
 //! What errors of manufacture do to a layout, by Monte Carlo on the full-wave solver.
 
-use super::{Antenna, Channel, Layout, sources};
+use crate::antenna::Antenna;
 use crate::cell::{Matrix, Solver};
+use crate::coverage::{Channel, carriers};
 use crate::math::distinct;
 use crate::media::Layer;
+use crate::panel::Layout;
 use crate::progress::Progress;
 use rayon::prelude::*;
 use serde::Serialize;
@@ -78,14 +80,14 @@ impl Antenna {
             for piece in parameters.chunk_by(|a, b| a.piece == b.piece) {
                 let change = change();
                 for (parameter, side) in
-                    piece.iter().zip(&mut values).filter(|(parameter, _)| !parameter.angular)
+                    piece.iter().zip(&mut values).filter(|(parameter, _)| !parameter.is_rotation())
                 {
                     *side = (*side + change).clamp(parameter.limits[0], parameter.limits[1]);
                 }
             }
             // Other shapes meet their neighbours at no fixed limit, so the change is taken back until they fit.
             for _ in 0..64 {
-                if self.cell.misfit(changed).is_none() {
+                if self.cell.geometry_refusal(changed).is_none() {
                     break;
                 }
                 changed
@@ -97,7 +99,7 @@ impl Antenna {
         etched
     }
 
-    /// Draws one panel and analyses it, counting one step for each cell and source.
+    /// Draws one panel and analyses it, counting one step for each cell and carrier.
     /// The antenna must have a limit.
     pub fn trial(&self, study: Study, rng: &mut fastrand::Rng, progress: &dyn Progress) -> Trial {
         let Study { solver, layout, tolerances, .. } = study;
@@ -129,10 +131,10 @@ impl Antenna {
         progress: &dyn Progress,
     ) -> Margins {
         let mut margins = Margins { by_channel: Vec::new(), solver_error: 0.0 };
-        for source in sources(channels) {
-            let responses = self.solve(solver, source, layout, progress);
+        for carrier in carriers(channels) {
+            let responses = self.solve(solver, carrier, layout, progress);
             let matrices: Vec<Matrix> = responses.iter().map(|response| response.s).collect();
-            let lit = channels.par_iter().filter(|channel| channel.source == source);
+            let lit = channels.par_iter().filter(|channel| channel.carrier == carrier);
             margins.by_channel.par_extend(lit.filter_map(|&channel| {
                 Some((channel, self.margin_db(&self.coverage(channel, &matrices))?))
             }));
@@ -155,7 +157,7 @@ impl Antenna {
         };
         let dips = (0..self.beams.len())
             .filter_map(weakest)
-            .flat_map(|(dip, _)| self.beams[dip.beam].channels(dip.beam, &[dip.source.frequency]));
+            .flat_map(|(dip, _)| self.beams[dip.beam].channels(dip.beam, &[dip.carrier.frequency]));
         distinct(self.channels().into_iter().chain(dips))
     }
 }

@@ -1,8 +1,10 @@
 //! A second solver's answer for the cells that matter most, and what it does to the margin.
 
-use super::{Antenna, Illumination, Layout, Source, sources};
+use crate::antenna::Antenna;
 use crate::cell::{Matrix, Response, Solver, largest_entry};
+use crate::coverage::{Carrier, carriers};
 use crate::math::C64;
+use crate::panel::{Illumination, Layout};
 use crate::progress::{Progress, map_counted};
 
 /// One cell, solved twice at the frequency at which it is most sensitive.
@@ -10,7 +12,7 @@ pub struct Comparison {
     /// Its place in the layout.
     pub cell: usize,
     /// That frequency, and the feed.
-    pub source: Source,
+    pub carrier: Carrier,
     /// The steepest slope of S with respect to any size, per millimetre.
     pub slope: f64,
     /// The answers of the design's solver and of the second.
@@ -46,18 +48,18 @@ impl Antenna {
         progress: &dyn Progress,
     ) -> Verification {
         let (channels, mut responses) = (self.channels(), Vec::new());
-        let sources = sources(&channels);
-        progress.stage("Ranking the cells", 2 * sources.len() * layout.len());
-        // For each cell: its greatest sensitivity, and that source and slope.
+        let carriers = carriers(&channels);
+        progress.stage("Ranking the cells", 2 * carriers.len() * layout.len());
+        // For each cell: its greatest sensitivity, and that carrier and slope.
         let mut ranked: Vec<_> = (0..layout.len()).map(|cell| (cell, -1.0, 0, 0.0)).collect();
-        for (index, &source) in sources.iter().enumerate() {
-            responses.push(self.solve(first, source, layout, progress));
+        for (index, &carrier) in carriers.iter().enumerate() {
+            responses.push(self.solve(first, carrier, layout, progress));
             let lit: Vec<_> = channels
                 .iter()
-                .filter(|channel| channel.source == source)
+                .filter(|channel| channel.carrier == carrier)
                 .map(|&channel| Illumination::new(self, channel))
                 .collect();
-            let tuned = first.tune(source.frequency);
+            let tuned = first.at_frequency(carrier.frequency);
             let slopes = map_counted(progress, layout, |cell, values| {
                 tuned
                     .linearize(lit[0].incidences[cell], values)
@@ -78,28 +80,28 @@ impl Antenna {
         ranked.truncate(count);
         progress.stage("Solving them again", ranked.len());
         let comparisons = map_counted(progress, &ranked, |_, &(cell, _, index, slope)| {
-            let source = sources[index];
-            let incidence = self.feeds[source.feed].incidence(self.aperture.sites[cell].centre_mm);
-            let again = second.tune(source.frequency).reflect(incidence, &layout[cell]);
-            Comparison { cell, source, slope, responses: [responses[index][cell], again] }
+            let carrier = carriers[index];
+            let incidence = self.feeds[carrier.feed].incidence(self.aperture.sites[cell].centre_mm);
+            let again = second.at_frequency(carrier.frequency).reflect(incidence, &layout[cell]);
+            Comparison { cell, carrier, slope, responses: [responses[index][cell], again] }
         });
-        let margin_db = |altered: &mut dyn FnMut(Source, usize, Matrix) -> Matrix| {
+        let margin_db = |altered: &mut dyn FnMut(Carrier, usize, Matrix) -> Matrix| {
             let mut margins = Vec::new();
-            for (&source, responses) in sources.iter().zip(&responses) {
+            for (&carrier, responses) in carriers.iter().zip(&responses) {
                 let matrices: Vec<_> = responses
                     .iter()
                     .enumerate()
-                    .map(|(cell, response)| altered(source, cell, response.s))
+                    .map(|(cell, response)| altered(carrier, cell, response.s))
                     .collect();
-                let lit = channels.iter().filter(|channel| channel.source == source);
+                let lit = channels.iter().filter(|channel| channel.carrier == carrier);
                 margins.extend(
                     lit.filter_map(|&channel| self.margin_db(&self.coverage(channel, &matrices))),
                 );
             }
             margins.into_iter().reduce(f64::min)
         };
-        let second_answer = |source, cell| {
-            comparisons.iter().find(|again| (again.source, again.cell) == (source, cell))
+        let second_answer = |carrier, cell| {
+            comparisons.iter().find(|again| (again.carrier, again.cell) == (carrier, cell))
         };
         let (largest, mut rng) = (
             comparisons.iter().map(Comparison::disagreement).fold(0.0, f64::max),
@@ -107,8 +109,8 @@ impl Antenna {
         );
         Verification {
             margin_db: margin_db(&mut |_, _, s| s),
-            verified_margin_db: margin_db(&mut |source, cell, s| {
-                second_answer(source, cell).map_or(s, |again| again.responses[1].s)
+            verified_margin_db: margin_db(&mut |carrier, cell, s| {
+                second_answer(carrier, cell).map_or(s, |again| again.responses[1].s)
             }),
             stressed_margin_db: margin_db(&mut |_, _, s| {
                 s * C64::cis(if rng.bool() { largest } else { -largest })

@@ -57,16 +57,16 @@ fn speeds(cell: &PatchCell, sides: &[f64], order: usize, exact: &Matrix) -> [Str
                 Settings::default(),
                 Some(Effort { order, nodes, points }),
             );
-            let (tuned, mut nudge) = (solver.tune(FREQUENCY), incidence());
+            let (tuned, mut nudge) = (solver.at_frequency(FREQUENCY), incidence());
             let [ms] = best_of(
                 5,
                 [&mut || {
                     // A new incidence each time, so that the interpolation is built anew.
                     nudge.u += 1e-12;
-                    std::hint::black_box(tuned.sketch(nudge, sides));
+                    std::hint::black_box(tuned.reflect_unchecked(nudge, sides));
                 }],
             );
-            (nodes, phase_error(&tuned.sketch(incidence(), sides), exact), ms)
+            (nodes, phase_error(&tuned.reflect_unchecked(incidence(), sides), exact), ms)
         });
     FIGURES.map(|allowed| {
         let enough = |runs: &[(usize, f64, f64)]| runs[runs.iter().rposition(|run| run.1 > allowed).map_or(0, |last| last + 1).min(runs.len() - 1)];
@@ -87,8 +87,8 @@ pub fn paper() -> Vec<String> {
             let settings =
                 Settings { method: None, accuracy: Accuracy::Fine, basis_order: Some(order) };
             cell.prepare(settings, Workload::Few, &NoStore, &Silent)
-                .tune(FREQUENCY)
-                .sketch(incidence(), &sides)
+                .at_frequency(FREQUENCY)
+                .reflect_unchecked(incidence(), &sides)
         };
         let (exact, orders) = (at(26), 2..=18);
         let errors: Vec<f64> = orders.map(|order| phase_error(&at(order), &exact)).collect();

@@ -25,10 +25,10 @@ pub fn shapes() -> Vec<String> {
         cell.prepare(Settings { accuracy, ..Settings::default() }, Workload::Few, &NoStore, &Silent)
     });
     let (found, ms) = timed(|| {
-        let tuned = standard.tune(frequency);
+        let tuned = standard.at_frequency(frequency);
         sizes.iter().map(|&size| tuned.reflect(Incidence::NORMAL, &[size]).s[0]).collect::<Vec<_>>()
     });
-    let fine = fine.tune(frequency);
+    let fine = fine.at_frequency(frequency);
     let errors = sizes.par_iter().zip(found).map(|(&size, found)| {
         (found / fine.reflect(Incidence::NORMAL, &[size]).s[0]).arg().abs().to_degrees()
     });

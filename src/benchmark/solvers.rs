@@ -92,7 +92,7 @@ impl Subject {
 pub fn floor() -> Vec<String> {
     let (subject, mut rng) = (Subject::new(3), fastrand::Rng::with_seed(1));
     let solver = subject.solver(Method::Split, Accuracy::Standard);
-    let (tuned, threads) = (solver.tune(subject.frequency), rayon::current_num_threads());
+    let (tuned, threads) = (solver.at_frequency(subject.frequency), rayon::current_num_threads());
     let matrix = faer::Mat::from_fn(72, 72, |_, _| C64::new(rng.f64() - 0.5, rng.f64() - 0.5));
     let mut lines = vec!["Split, three patches, standard accuracy".into()];
     for (name, alike) in [("similar sizes", true), ("unrelated sizes", false)] {
@@ -144,7 +144,7 @@ pub fn race(
         &NoStore,
         &Silent,
     );
-    let reference = reference.tune(frequency);
+    let reference = reference.at_frequency(frequency);
     let exact: Vec<Matrix> =
         cases.iter().map(|case| reference.reflect(case.0, &case.1).s).collect();
     // `solve` gives a case's S and the time that counts.
@@ -158,11 +158,11 @@ pub fn race(
     };
     let automatic = |method: Method, accuracy: Accuracy| {
         let solver = subject.solver(method, accuracy);
-        let tuned = solver.tune(frequency);
+        let tuned = solver.at_frequency(frequency);
         let mut point = measure(format!("{accuracy:?}").to_lowercase(), &|case| {
             if method == Method::Hybrid {
                 // Its interpolation is built beforehand, on other sizes.
-                tuned.sketch(case.0, &cases[0].1);
+                tuned.reflect_unchecked(case.0, &cases[0].1);
             }
             timed(|| tuned.reflect(case.0, &case.1).s)
         });
@@ -182,10 +182,10 @@ pub fn race(
             Settings::default(),
             Some(Effort { order, nodes: 2 * order, points: 8 }),
         );
-        let tuned = solver.tune(frequency);
+        let tuned = solver.at_frequency(frequency);
         measure(format!("order {order}"), &|case| {
-            tuned.sketch(case.0, &cases[0].1);
-            timed(|| tuned.sketch(case.0, &case.1))
+            tuned.reflect_unchecked(case.0, &cases[0].1);
+            timed(|| tuned.reflect_unchecked(case.0, &case.1))
         })
     });
     let mut bare = Vec::new();

@@ -24,7 +24,7 @@ pub fn surfaces() -> Vec<String> {
     for (deepest, theta) in [(0.4, 0.0), (0.7, 0.0), (0.92, 0.0), (0.92, 25.0)] {
         let table = |count: usize| {
             let solver = solver(&metal);
-            let tuned = solver.tune(frequency);
+            let tuned = solver.at_frequency(frequency);
             (1..=count).for_each(|i| {
                 _ = black_box(tuned.reflect(
                     Incidence::from_degrees(theta, 30.0),

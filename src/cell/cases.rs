@@ -1,6 +1,6 @@
 //! Solving a list of cases, whatever their frequencies and incidences.
 
-use super::{Order, Response, Solver, TunedSolver};
+use super::{Order, Response, Solver, SolverAtFrequency};
 use crate::media::{Frequency, Incidence};
 use crate::progress::{Progress, map_counted};
 use rayon::prelude::*;
@@ -27,7 +27,7 @@ pub struct TwoPort {
 
 impl TwoPort {
     /// Solves a case of a cell that may be `transmitting`.
-    pub fn solve(tuned: &dyn TunedSolver, case: &Case, transmitting: bool) -> Self {
+    pub fn solve(tuned: &dyn SolverAtFrequency, case: &Case, transmitting: bool) -> Self {
         match transmitting.then(|| tuned.scatter(case.incidence, case.values)).flatten() {
             Some(scattering) => {
                 Self { response: scattering.specular(), transmitted: Some(scattering.orders[1]) }
@@ -44,7 +44,7 @@ pub fn map_cases<T: Send>(
     solver: &dyn Solver,
     cases: &[Case],
     progress: &dyn Progress,
-    work: impl Fn(&dyn TunedSolver, &Case) -> T + Sync,
+    work: impl Fn(&dyn SolverAtFrequency, &Case) -> T + Sync,
 ) -> Vec<T> {
     let mut order: Vec<usize> = (0..cases.len()).collect();
     // Cases of one wave go together, since a solver may keep what it found for the last.
@@ -52,7 +52,7 @@ pub fn map_cases<T: Send>(
     let groups: Vec<&[usize]> =
         order.chunk_by(|&a, &b| cases[a].frequency == cases[b].frequency).collect();
     let solve = |group: &&[usize]| {
-        let tuned = solver.tune(cases[group[0]].frequency);
+        let tuned = solver.at_frequency(cases[group[0]].frequency);
         map_counted(progress, group, |_, &i| (i, work(&*tuned, &cases[i])))
     };
     let mut results: Vec<(usize, T)> = groups.par_iter().flat_map_iter(solve).collect();

@@ -1,9 +1,9 @@
 //! Cells that tests and benchmarks share.
 
 use super::{
-    Element, ElementCell, Measure, Patch, PatchCell, Profile, Relief, Setting, Shape, Surface,
-    SurfaceCell,
+    Background, Element, ElementCell, Patch, PatchCell, Profile, Relief, Surface, SurfaceCell,
 };
+use crate::geometry::{Measure, Shape};
 use crate::media::{Base, Lattice, Layer, Stack};
 
 /// A grounded cell from (thickness, eps_r, tan δ) and the layers that carry patches.
@@ -71,7 +71,7 @@ pub fn shaped(cell: PatchCell, shape: &Shape) -> ElementCell {
     };
     ElementCell {
         elements: cell.patches.iter().map(element).collect(),
-        setting: Setting { lattice: cell.lattice, stack: cell.stack, relief: None },
+        background: Background { lattice: cell.lattice, stack: cell.stack, relief: None },
         min_gap_mm: 0.0,
     }
 }

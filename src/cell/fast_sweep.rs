@@ -21,8 +21,9 @@ pub fn fast_sweep(
     transmitting: bool,
     tolerance: f64,
 ) -> (Vec<TwoPort>, usize) {
-    let solve =
-        |&i: &usize| TwoPort::solve(&*solver.tune(cases[i].frequency), &cases[i], transmitting);
+    let solve = |&i: &usize| {
+        TwoPort::solve(&*solver.at_frequency(cases[i].frequency), &cases[i], transmitting)
+    };
     let sample = |i: usize, solved: &TwoPort| -> Sample {
         let entries =
             [solved.response.s].into_iter().chain(solved.transmitted.map(|order| order.fields));

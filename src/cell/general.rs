@@ -1,6 +1,6 @@
 //! The method of moments without any symmetry: a dense matrix, in surroundings that may be rippled.
 //!
-//! A [`Filler`] makes the matrix at rising efforts, and the change from one to the next is the error.
+//! A [`Discretization`] makes the matrix at rising efforts, and the change from one to the next is the error.
 
 use super::hops::{GroundSeries, SurfaceCell, rounded_down, unconverged};
 use super::memo::Memo;
@@ -8,7 +8,7 @@ use super::mom::{Basis, Surroundings};
 use super::orders::largest_difference;
 use super::{
     CellModel, ElementCell, Key, Linearized, Matrix, Order, Relief, Response, Scattering, Settings,
-    Solver, TunedSolver,
+    Solver, SolverAtFrequency,
 };
 use crate::math::C64;
 use crate::media::{Frequency, Incidence, Lattice, Stack};
@@ -32,26 +32,26 @@ pub struct Filled {
     /// One over the step of a mesh whose error falls as the cube of that, if it is such a mesh.
     pub fineness: Option<f64>,
     /// An error that no comparison of two efforts can show.
-    pub doubt: f64,
+    pub error_estimate: f64,
 }
 
 /// A way to discretize a cell's metal.
-pub trait Filler: Send + Sync {
+pub trait Discretization: Send + Sync {
     /// The same in a slightly different stack.
-    fn in_stack(&self, stack: Stack) -> Box<dyn Filler>;
+    fn in_stack(&self, stack: Stack) -> Box<dyn Discretization>;
     /// Does the work that depends on frequency alone.
-    fn at_frequency(&self, frequency: Frequency) -> Box<dyn TunedFiller + '_>;
+    fn at_frequency(&self, frequency: Frequency) -> Box<dyn DiscretizationAtFrequency + '_>;
 }
 
-/// A filler at one frequency.
-pub trait TunedFiller: Send + Sync {
+/// A discretization at one frequency.
+pub trait DiscretizationAtFrequency: Send + Sync {
     /// The matrix at an effort, or `None` past the last.
     fn fill(&self, incidence: Incidence, values: &[f64], effort: usize) -> Option<Filled>;
 }
 
 /// Where a cell's metal lies.
 #[derive(Clone, serde::Serialize)]
-pub struct Setting {
+pub struct Background {
     /// The lattice.
     pub lattice: Lattice,
     /// The stack.
@@ -64,14 +64,14 @@ pub struct Setting {
 struct Around {
     pair: [Surroundings; 2],
     /// How far the ground's own series is from converged.
-    doubt: f64,
+    error_estimate: f64,
 }
 
 /// The solver.
 pub struct General {
     name: &'static str,
     key: Key,
-    filler: Box<dyn Filler>,
+    discretization: Box<dyn Discretization>,
     cell: ElementCell,
     settings: Settings,
     /// By wave, effort and whether they are deep. Neither memory knows of any patch.
@@ -81,10 +81,10 @@ pub struct General {
 }
 
 impl General {
-    /// The filler must be the one that the name, the cell and the settings stand for.
+    /// The discretization must be the one that the name, the cell and the settings stand for.
     pub fn new(
         name: &'static str,
-        filler: Box<dyn Filler>,
+        discretization: Box<dyn Discretization>,
         cell: ElementCell,
         settings: Settings,
     ) -> Self {
@@ -92,7 +92,7 @@ impl General {
         Self {
             name,
             key,
-            filler,
+            discretization,
             cell,
             settings,
             series: Memo::new(MEMORY),
@@ -116,23 +116,32 @@ impl Solver for General {
 
     fn perturbed(&self, stack: Stack) -> Option<Box<dyn Solver>> {
         let mut cell = self.cell.clone();
-        cell.setting.stack = stack.clone();
-        Some(Box::new(Self::new(self.name, self.filler.in_stack(stack), cell, self.settings)))
+        cell.background.stack = stack.clone();
+        Some(Box::new(Self::new(
+            self.name,
+            self.discretization.in_stack(stack),
+            cell,
+            self.settings,
+        )))
     }
 
-    fn tune(&self, frequency: Frequency) -> Box<dyn TunedSolver + '_> {
-        Box::new(Tuned { solver: self, frequency, filler: self.filler.at_frequency(frequency) })
+    fn at_frequency(&self, frequency: Frequency) -> Box<dyn SolverAtFrequency + '_> {
+        Box::new(Tuned {
+            solver: self,
+            frequency,
+            discretization: self.discretization.at_frequency(frequency),
+        })
     }
 }
 
 struct Tuned<'a> {
     solver: &'a General,
     frequency: Frequency,
-    filler: Box<dyn TunedFiller + 'a>,
+    discretization: Box<dyn DiscretizationAtFrequency + 'a>,
 }
 
 impl Tuned<'_> {
-    /// The most that the ground's series may be in doubt, at the top of the first layer.
+    /// The most that the ground's series may be in error_estimate, at the top of the first layer.
     fn allowed_doubt(&self) -> f64 {
         self.solver.settings.accuracy.tolerance() / 10.0
     }
@@ -144,8 +153,8 @@ impl Tuned<'_> {
     }
 
     fn flat(&self, incidence: Incidence, effort: usize) -> Around {
-        let (Setting { lattice, stack, .. }, levels) =
-            (&self.solver.cell.setting, self.solver.cell.metal_layers());
+        let (Background { lattice, stack, .. }, levels) =
+            (&self.solver.cell.background, self.solver.cell.metal_layers());
         let distances = stack.tensor_films().flat_map(|film| {
             levels.iter().map(|&level| stack.separation_mm(level, film.interface))
         });
@@ -168,7 +177,7 @@ impl Tuned<'_> {
                 around
             }
         };
-        Around { pair: [1.0, 0.7].map(with_reach), doubt: 0.0 }
+        Around { pair: [1.0, 0.7].map(with_reach), error_estimate: 0.0 }
     }
 
     fn rippled(
@@ -178,8 +187,8 @@ impl Tuned<'_> {
         depth_mm: f64,
         effort: usize,
     ) -> Around {
-        let (General { series, .. }, Setting { lattice, stack, .. }) =
-            (self.solver, &self.solver.cell.setting);
+        let (General { series, .. }, Background { lattice, stack, .. }) =
+            (self.solver, &self.solver.cell.background);
         let (wave, crest) =
             ((self.frequency, incidence), relief.surfaces[0].profile.extremes()[1].max(0.0));
         // A harmonic counts until its way from the crests to the next interface and back has damped it.
@@ -207,14 +216,14 @@ impl Tuned<'_> {
             };
             series.recall((incidence.bits(self.frequency), effort.min(4), deep), make).at(depth_mm)
         };
-        let ([whole, rough], doubt) = Some(summed(false))
+        let ([whole, rough], error_estimate) = Some(summed(false))
             .filter(|summed| summed.1 <= self.allowed_doubt())
             .unwrap_or_else(|| summed(true));
         let fewer =
             rough.harmonics.partition_point(|k| k[0].hypot(k[1]) <= (0.75 * reach).max(guided));
         let pair = [(&whole, whole.harmonics.len()), (&rough, fewer)]
             .map(|ground| Surroundings::new(*lattice, stack, wave, Some(ground)));
-        Around { pair, doubt }
+        Around { pair, error_estimate }
     }
 
     fn around(&self, incidence: Incidence, values: &[f64], effort: usize) -> Arc<Around> {
@@ -234,9 +243,9 @@ impl Tuned<'_> {
     }
 
     fn fill(&self, incidence: Incidence, values: &[f64], effort: usize) -> Option<Filled> {
-        self.filler.fill(
+        self.discretization.fill(
             incidence,
-            &values[..values.len() - usize::from(self.solver.cell.setting.relief.is_some())],
+            &values[..values.len() - usize::from(self.solver.cell.background.relief.is_some())],
             effort,
         )
     }
@@ -249,7 +258,7 @@ impl Tuned<'_> {
         judged: usize,
         tolerance: f64,
     ) -> Scattering {
-        let Setting { lattice, stack, .. } = &self.solver.cell.setting;
+        let Background { lattice, stack, .. } = &self.solver.cell.background;
         // Metal that cannot be solved reflects nothing, which steers a search away from it.
         let mut best = Scattering {
             orders: Order::leaving(*lattice, stack, self.frequency, incidence),
@@ -295,10 +304,11 @@ impl Tuned<'_> {
                     1.0
                 };
             }
-            let lost = around.doubt > self.allowed_doubt();
+            let lost = around.error_estimate > self.allowed_doubt();
             best = Scattering {
                 orders,
-                error: fine.doubt + if lost { error.max(10.0 * around.doubt) } else { error },
+                error: fine.error_estimate
+                    + if lost { error.max(10.0 * around.error_estimate) } else { error },
             };
             if error <= tolerance || lost {
                 break;
@@ -309,7 +319,7 @@ impl Tuned<'_> {
     }
 }
 
-impl TunedSolver for Tuned<'_> {
+impl SolverAtFrequency for Tuned<'_> {
     fn reflect(&self, incidence: Incidence, values: &[f64]) -> Response {
         self.converge(incidence, values, 1, self.solver.settings.accuracy.tolerance()).specular()
     }
@@ -328,15 +338,20 @@ impl TunedSolver for Tuned<'_> {
         Linearized::by_differences(self, incidence, values, 2e-3)
     }
 
-    fn sketch(&self, incidence: Incidence, values: &[f64]) -> Matrix {
+    fn reflect_unchecked(&self, incidence: Incidence, values: &[f64]) -> Matrix {
         self.converge(incidence, values, 1, f64::INFINITY).specular().s
     }
 
-    fn refusal(&self, incidence: Incidence, values: &[f64], _: bool) -> Option<String> {
+    fn refusal(
+        &self,
+        incidence: Incidence,
+        values: &[f64],
+        _: super::WantedOrders,
+    ) -> Option<String> {
         let (relief, depth_mm) =
-            (self.solver.cell.setting.relief.as_ref()?, Relief::depth_of(values));
+            (self.solver.cell.background.relief.as_ref()?, Relief::depth_of(values));
         let holds = |depth_mm: &f64| {
-            self.rippled(relief, incidence, *depth_mm, 1).doubt <= self.allowed_doubt()
+            self.rippled(relief, incidence, *depth_mm, 1).error_estimate <= self.allowed_doubt()
         };
         let safe_mm = || {
             (1..40)

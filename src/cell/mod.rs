@@ -1,7 +1,7 @@
 //! The cell model: named, bounded parameters in, the reflection matrix out.
 //!
 //! Work is split by what it depends on. A [`CellModel`] is geometry. Preparing it for a
-//! [`Workload`] gives a [`Solver`], tuning that to a frequency gives a [`TunedSolver`], and only
+//! [`Workload`] gives a [`Solver`], tuning that to a frequency gives a [`SolverAtFrequency`], and only
 //! the last sees incidences and sizes. Modules that come later never learn what a cell is made of.
 
 mod cases;
@@ -28,9 +28,9 @@ mod tabulated;
 mod tests;
 
 pub use cases::{Case, TwoPort, map_cases, solve_cases};
-pub use elements::{Element, ElementCell, Measure, Shape, narrowest};
+pub use elements::{Element, ElementCell};
 pub use fast_sweep::fast_sweep;
-pub use general::Setting;
+pub use general::Background;
 pub use hazards::Hazards;
 pub use hops::SurfaceCell;
 pub use hybrid::{Effort, Hybrid};
@@ -42,9 +42,10 @@ pub use rooftop::Rooftop;
 pub use settings::{Accuracy, Method, Settings, Workload};
 pub use spectral::bare_sum;
 pub use store::{Key, NoStore, Store, cached};
-pub use sweep::Sweep;
+pub use sweep::SizeSweep;
 pub use tabulated::{Entry, Tabulated};
 
+use crate::geometry::Outline;
 use crate::math::C64;
 use crate::media::{Frequency, Incidence, Lattice, Stack};
 use crate::progress::Progress;
@@ -95,12 +96,12 @@ pub struct Linearized {
 impl Linearized {
     /// From one more solve for each parameter, made smaller by a `share` of the largest.
     fn by_differences(
-        solver: &(impl TunedSolver + ?Sized),
+        solver: &(impl SolverAtFrequency + ?Sized),
         incidence: Incidence,
         values: &[f64],
         share: f64,
     ) -> Self {
-        let s = solver.sketch(incidence, values);
+        let s = solver.reflect_unchecked(incidence, values);
         let slope = |i: usize| {
             let mut smaller = values.to_vec();
             smaller[i] -= share
@@ -109,7 +110,7 @@ impl Linearized {
                     .fold(0.0, |largest, value| value.abs().max(largest))
                     .min(100.0 * values[i].abs())
                     .max(1e-3);
-            (s - solver.sketch(incidence, &smaller)).unscale(values[i] - smaller[i])
+            (s - solver.reflect_unchecked(incidence, &smaller)).unscale(values[i] - smaller[i])
         };
         Self { s, slopes: (0..values.len()).map(slope).collect() }
     }
@@ -129,13 +130,47 @@ pub struct Parameter {
     /// The piece of the cell that it belongs to. Those of one piece stand together, and are
     /// etched alike.
     pub piece: usize,
-    /// Its size relative to the others in a [`Sweep`].
+    /// Its size relative to the others in a [`SizeSweep`].
     pub ratio: f64,
-    /// Whether it is a turn, in degrees.
-    pub angular: bool,
+    /// What its values are.
+    pub kind: ParameterKind,
+}
+
+/// What a parameter's values are.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub enum ParameterKind {
+    /// Any length within an interval, in millimetres.
+    Length,
+    /// Any angle within an interval, in degrees, by which an element is rotated from x toward y.
+    Rotation,
+}
+
+/// Which of the waves that leave a cell an answer must hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WantedOrders {
+    /// The specular reflection.
+    Specular,
+    /// Every Floquet order that propagates, above and below.
+    All,
+}
+
+/// An element that is a resistive sheet.
+#[derive(Clone, Copy, Debug)]
+pub struct ResistiveSheet {
+    /// The element's number in the specification, counted from 1.
+    pub number: usize,
+    /// The layer that it lies on, counted from 1.
+    pub on_layer: usize,
+    /// Its resistance for each square.
+    pub sheet_ohm: f64,
 }
 
 impl Parameter {
+    /// Whether it is an element's rotation.
+    pub fn is_rotation(&self) -> bool {
+        self.kind == ParameterKind::Rotation
+    }
+
     /// Whether a design may vary it.
     pub fn is_free(&self) -> bool {
         self.bounds[1] > self.bounds[0]
@@ -148,37 +183,6 @@ impl Parameter {
         (!(least..=most).contains(&value)).then(|| {
             format!("{} is {value}, which is {fault}: it can be {least:.6} to {most:.6}", self.name)
         })
-    }
-}
-
-/// One piece of metal.
-#[derive(Clone, Debug)]
-pub struct Outline {
-    /// The layer that it lies on, counted from 1.
-    pub on_layer: usize,
-    /// Its corners, relative to the cell's centre.
-    pub corners_mm: Vec<[f64; 2]>,
-    /// Those of each of its holes.
-    pub holes_mm: Vec<Vec<[f64; 2]>>,
-}
-
-impl Outline {
-    /// A centred rectangle.
-    pub fn rectangle(on_layer: usize, sides_mm: [f64; 2]) -> Self {
-        let [x, y] = sides_mm.map(|side| side / 2.0);
-        Self {
-            on_layer,
-            corners_mm: vec![[-x, -y], [x, -y], [x, y], [-x, y]],
-            holes_mm: Vec::new(),
-        }
-    }
-
-    /// The same as a polygon.
-    pub fn polygon(&self) -> geo::Polygon {
-        geo::Polygon::new(
-            self.corners_mm.clone().into(),
-            self.holes_mm.iter().map(|hole| hole.clone().into()).collect(),
-        )
     }
 }
 
@@ -199,7 +203,7 @@ pub trait CellModel: Send + Sync {
         crate::math::distinct(self.outlines(&values).iter().map(|outline| outline.on_layer))
     }
     /// Why it cannot have these values together, though each is within its limits.
-    fn misfit(&self, _: &[f64]) -> Option<String> {
+    fn geometry_refusal(&self, _: &[f64]) -> Option<String> {
         None
     }
     /// Where its metal is closer than a design may leave it, though each value is within its bounds.
@@ -207,7 +211,7 @@ pub trait CellModel: Send + Sync {
         None
     }
     /// Each element that is a resistive sheet: its number from 1, its layer, and its ohms for each square.
-    fn resistive(&self) -> Vec<(usize, usize, f64)> {
+    fn resistive_sheets(&self) -> Vec<ResistiveSheet> {
         Vec::new()
     }
     /// Whether moving every edge of its metal is the same as changing its sizes.
@@ -215,8 +219,8 @@ pub trait CellModel: Send + Sync {
         true
     }
     /// Whether turns set its phase. It then reflects a circular wave with the same hand.
-    fn turns(&self) -> bool {
-        self.parameters().iter().any(|parameter| parameter.angular)
+    fn rotates(&self) -> bool {
+        self.parameters().iter().any(|parameter| parameter.is_rotation())
     }
     /// Its rippled interfaces, if it has any.
     fn relief(&self) -> Option<&Relief> {
@@ -261,7 +265,7 @@ pub trait Solver: Send + Sync {
     /// A solver for the same cell in a slightly different stack, if the cell can be had in one.
     fn perturbed(&self, stack: Stack) -> Option<Box<dyn Solver>>;
     /// Does the work that depends on frequency alone.
-    fn tune(&self, frequency: Frequency) -> Box<dyn TunedSolver + '_>;
+    fn at_frequency(&self, frequency: Frequency) -> Box<dyn SolverAtFrequency + '_>;
     /// Answers for cases of one incidence, in groups of one frequency that rise, where solving them
     /// together is cheaper. Any case that gets none is solved alone.
     fn sweep(&self, _: &[&[Case]]) -> Vec<Option<Response>> {
@@ -270,12 +274,12 @@ pub trait Solver: Send + Sync {
 }
 
 /// A solver at one frequency. Values must lie within their parameters' limits.
-pub trait TunedSolver: Send + Sync {
+pub trait SolverAtFrequency: Send + Sync {
     /// Solves one cell, refining until the accuracy is met or out of reach.
     fn reflect(&self, incidence: Incidence, values: &[f64]) -> Response;
 
     /// A full-wave answer that skips the refinement, for searches whose result is analysed later.
-    fn sketch(&self, incidence: Incidence, values: &[f64]) -> Matrix {
+    fn reflect_unchecked(&self, incidence: Incidence, values: &[f64]) -> Matrix {
         self.reflect(incidence, values).s
     }
 
@@ -285,7 +289,7 @@ pub trait TunedSolver: Send + Sync {
     }
 
     /// Why its answer for S, or with `true` for all orders, is not just inexact but of no use.
-    fn refusal(&self, _: Incidence, _: &[f64], _: bool) -> Option<String> {
+    fn refusal(&self, _: Incidence, _: &[f64], _: WantedOrders) -> Option<String> {
         None
     }
 

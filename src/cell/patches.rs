@@ -3,7 +3,8 @@
 use super::mom::{Moments, Profiles, Sheet, pair_place};
 use super::spectral::Spectral;
 use super::split::Split;
-use super::{CellModel, Method, Outline, Parameter, Settings, Solver, Store, Workload};
+use super::{CellModel, Method, Parameter, Settings, Solver, Store, Workload};
+use crate::geometry::Outline;
 use crate::media::{Frequency, Lattice, Stack};
 use crate::progress::Progress;
 use serde::Serialize;
@@ -134,7 +135,7 @@ impl CellModel for PatchCell {
             limits: size_limits_mm(self.lattice.period_mm[axis]),
             axis: Some(axis),
             piece: i,
-            angular: false,
+            kind: crate::cell::ParameterKind::Length,
             ratio: self.patches[i].ratio,
         };
         (0..self.patches.len()).flat_map(|i| [side(i, 0), side(i, 1)]).collect()

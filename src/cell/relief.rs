@@ -211,7 +211,7 @@ impl Relief {
             axis: None,
             piece: pieces,
             ratio: 1.0,
-            angular: false,
+            kind: crate::cell::ParameterKind::Length,
         }
     }
 }

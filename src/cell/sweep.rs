@@ -4,20 +4,20 @@ use super::Parameter;
 
 /// Maps a size along x and a size along y, those of the largest patch, to every parameter.
 #[derive(Clone, Debug, serde::Serialize)]
-pub struct Sweep {
+pub struct SizeSweep {
     parameters: Vec<Parameter>,
     /// The sizes for which every parameter is within its bounds.
     pub range_mm: [f64; 2],
 }
 
-impl Sweep {
+impl SizeSweep {
     /// `None` if there is nothing to vary, or the ratios and bounds leave no room to.
     pub fn new(mut parameters: Vec<Parameter>) -> Option<Self> {
-        if parameters.iter().any(|p| p.angular) {
+        if parameters.iter().any(|p| p.is_rotation()) {
             // Turns drive the cell, and its lengths stay in the middle of their bounds.
             parameters
                 .iter_mut()
-                .filter(|p| !p.angular)
+                .filter(|p| !p.is_rotation())
                 .for_each(|p| p.bounds = [(p.bounds[0] + p.bounds[1]) / 2.0; 2]);
         }
         // A patch of fixed size just stays on its bound.
@@ -47,8 +47,8 @@ impl Sweep {
     }
 
     /// Whether its sizes are turns, in degrees.
-    pub fn is_angular(&self) -> bool {
-        self.parameters.iter().any(|parameter| parameter.angular)
+    pub fn is_rotation(&self) -> bool {
+        self.parameters.iter().any(|parameter| parameter.is_rotation())
     }
 
     /// The parameters' values.

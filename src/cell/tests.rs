@@ -47,7 +47,7 @@ pub(super) fn against_reference(solver: &dyn Solver, file: &str, rows: usize) ->
         let row: Vec<f64> = line.split(',').map(|field| field.parse().unwrap()).collect();
         let (case, s) = row.split_at(row.len() - 8);
         let response = solver
-            .tune(Frequency::from_ghz(case[0]))
+            .at_frequency(Frequency::from_ghz(case[0]))
             .reflect(Incidence::from_degrees(case[1], case[2]), &case[3..]);
         let expected = Matrix::from_fn(|i, j| C64::new(s[4 * i + 2 * j], s[4 * i + 2 * j + 1]));
         [largest_entry(&(response.s - expected)), response.error]
@@ -153,8 +153,9 @@ fn the_three_solvers_agree_on_other_stacks() {
         let solvers = [Method::Split, Method::Spectral, Method::Hybrid]
             .map(|method| solver(&cell, method, Accuracy::Standard, band(10.0, 10.0)));
         random_cases(&cell, 4).par_iter().for_each(|(incidence, sizes)| {
-            let [split, spectral, hybrid] =
-                solvers.each_ref().map(|solver| solver.tune(TEN_GHZ).reflect(*incidence, sizes));
+            let [split, spectral, hybrid] = solvers
+                .each_ref()
+                .map(|solver| solver.at_frequency(TEN_GHZ).reflect(*incidence, sizes));
             let difference =
                 largest_entry(&(split.s - spectral.s)).max(largest_entry(&(split.s - hybrid.s)));
             assert!(
@@ -177,7 +178,7 @@ fn a_basis_trained_on_other_cells_still_meets_the_accuracy() {
         Workload::many([TEN_GHZ], [Incidence::NORMAL]),
     );
     let (exact, frequency) = (fine(&cell), Frequency::from_ghz(12.5));
-    let (misled, exact) = (misled.tune(frequency), exact.tune(frequency));
+    let (misled, exact) = (misled.at_frequency(frequency), exact.at_frequency(frequency));
     let mut worst_unrefined = 0.0_f64;
     for (incidence, sizes) in random_cases(&cell, 150) {
         let expected = exact.reflect(incidence, &sizes).s;
@@ -185,8 +186,8 @@ fn a_basis_trained_on_other_cells_still_meets_the_accuracy() {
             largest_entry(&(misled.reflect(incidence, &sizes).s - expected)) < 0.01,
             "{sizes:?}"
         );
-        worst_unrefined =
-            worst_unrefined.max(largest_entry(&(misled.sketch(incidence, &sizes) - expected)));
+        worst_unrefined = worst_unrefined
+            .max(largest_entry(&(misled.reflect_unchecked(incidence, &sizes) - expected)));
     }
     assert!(worst_unrefined > 0.05, "the refinement had nothing to do");
 }
@@ -199,8 +200,9 @@ fn a_trained_basis_holds_the_second_resonance_of_a_long_patch() {
         [(31.8593, 272.5564, [14.7, 11.2099]), (8.0546, 286.3837, [14.6015, 8.267])]
     {
         let incidence = Incidence::from_degrees(theta, phi);
-        let [trained, exact] =
-            solvers.each_ref().map(|solver| solver.tune(frequency).reflect(incidence, &sizes).s);
+        let [trained, exact] = solvers
+            .each_ref()
+            .map(|solver| solver.at_frequency(frequency).reflect(incidence, &sizes).s);
         assert!(largest_entry(&(trained - exact)) < 0.01);
     }
 }
@@ -209,11 +211,15 @@ fn a_trained_basis_holds_the_second_resonance_of_a_long_patch() {
 fn an_accuracy_that_is_out_of_reach_is_reported() {
     let crowded = cell([14.0, 14.0], &[(2.0, 2.2, 0.001), (0.05, 2.2, 0.001)], &[1, 2]);
     assert!(
-        fine(&crowded).tune(TEN_GHZ).reflect(Incidence::NORMAL, &[9.0, 9.0, 12.0, 7.0]).error
+        fine(&crowded)
+            .at_frequency(TEN_GHZ)
+            .reflect(Incidence::NORMAL, &[9.0, 9.0, 12.0, 7.0])
+            .error
             > 0.002
     );
     assert!(
-        fine(&one_patch_x()).tune(TEN_GHZ).reflect(Incidence::NORMAL, &[14.97, 8.0]).error > 0.002
+        fine(&one_patch_x()).at_frequency(TEN_GHZ).reflect(Incidence::NORMAL, &[14.97, 8.0]).error
+            > 0.002
     );
 }
 
@@ -237,7 +243,8 @@ fn a_bare_or_all_but_bare_slab_reflects_as_a_shorted_line() {
                 Accuracy::Fine,
                 Workload::Few,
             );
-            let s = solver.tune(TEN_GHZ).reflect(Incidence::from_degrees(40.0, 90.0), sizes).s;
+            let s =
+                solver.at_frequency(TEN_GHZ).reflect(Incidence::from_degrees(40.0, 90.0), sizes).s;
             assert!(
                 largest_entry(&(s - Matrix::from_diagonal(&[te, tm].into()))) < tolerance,
                 "{method:?} {s}"
@@ -261,7 +268,7 @@ fn the_answer_is_continuous_at_normal_incidence_and_where_a_grating_lobe_starts(
             for (frequency, u) in
                 [(TEN_GHZ, 0.0), (TEN_GHZ, onset), (Frequency::from_wavelength_mm(20.0), 0.0)]
             {
-                let tuned = solver.tune(frequency);
+                let tuned = solver.at_frequency(frequency);
                 let at = |u: f64| tuned.reflect(Incidence { u, v: 0.0 }, &[9.0, 8.0]).s;
                 // S has a square-root kink at an onset.
                 let on = at(u);
@@ -283,7 +290,7 @@ fn every_solver_s_orders_carry_the_incident_power_away_and_fresnel_s_share_into_
     let incidence = Incidence::from_degrees(25.0, 40.0);
     let found = [Method::Split, Method::Spectral, Method::Hybrid].map(|method| {
         solver(&grating, method, Accuracy::Standard, Workload::Few)
-            .tune(TEN_GHZ)
+            .at_frequency(TEN_GHZ)
             .scatter(incidence, &[9.0, 12.0])
             .unwrap()
             .orders
@@ -301,7 +308,7 @@ fn every_solver_s_orders_carry_the_incident_power_away_and_fresnel_s_share_into_
     (grating.stack.layers[0].eps_r, grating.patches) = (2.25, Vec::new());
     let brewster = 1.5_f64.atan().to_degrees();
     let orders = fine(&grating)
-        .tune(TEN_GHZ)
+        .at_frequency(TEN_GHZ)
         .scatter(Incidence::from_degrees(brewster, 40.0), &[])
         .unwrap()
         .orders;
@@ -348,7 +355,7 @@ proptest! {
         let solve = |turn: usize, incidence| {
             let [x, y] = [turn, 1 - turn];
             let sizes: Vec<f64> = layers.iter().flat_map(|l| [x, y].map(|axis| [l.2, l.3][axis] * period[axis])).collect();
-            fine(&cell([period[x], period[y]], &stack, &levels)).tune(TEN_GHZ).reflect(incidence, &sizes).s
+            fine(&cell([period[x], period[y]], &stack, &levels)).at_frequency(TEN_GHZ).reflect(incidence, &sizes).s
         };
         let incidence = Incidence::from_degrees(theta, phi);
         let s = in_power_waves(solve(0, incidence), incidence);
@@ -367,7 +374,7 @@ fn analytic_slopes_match_finite_differences() {
     for (cell, ghz) in [(three_patch_ku(), 12.1), (two_patch_ka(), 28.0), (large, 10.0)] {
         for workload in [Workload::Few, band(ghz, ghz)] {
             let solver = solver(&cell, Method::Split, Accuracy::Standard, workload);
-            let tuned = solver.tune(Frequency::from_ghz(ghz));
+            let tuned = solver.at_frequency(Frequency::from_ghz(ghz));
             for (incidence, sizes) in random_cases(&cell, 8) {
                 let slopes = tuned.linearize(incidence, &sizes).slopes;
                 let steepest = slopes.iter().map(largest_entry).fold(0.0, f64::max);
@@ -385,7 +392,7 @@ fn analytic_slopes_match_finite_differences() {
                             moved[i] += step * x;
                             // Lanczos's derivative, of fourth order.
                             tuned
-                                .sketch(incidence, &moved)
+                                .reflect_unchecked(incidence, &moved)
                                 .scale(weight * (75.0 * x - 105.0 * x.powi(3)) / (8.0 * step))
                         });
                         largest_entry(&(weighted.sum::<Matrix>() - slope))

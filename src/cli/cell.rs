@@ -6,9 +6,10 @@ use crate::cell::{
     Case, CellModel, Hazards, Matrix, Order, Response, Scattering, Solver, TwoPort, Workload,
     fast_sweep, map_cases, solve_cases,
 };
+use crate::error::{InputError, OutputError};
 use crate::formats::{
-    Columns, InputError, OutputError, Row, Solved, check_values, count_sweeps, s_fields,
-    tep_refusal, tep_texts, touchstone_texts, write_bytes,
+    Columns, Row, Solved, check_values, count_sweeps, s_fields, tep_refusal, tep_texts,
+    touchstone_texts, write_bytes,
 };
 use crate::media::{Frequency, Incidence};
 use crate::progress::Progress;
@@ -132,7 +133,7 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         &arguments.cases,
         &names.iter().copied().zip(defaults).collect::<Vec<_>>(),
     )?;
-    crate::formats::refuse_foreign_turns(&arguments.cases, &cases, &names)?;
+    crate::formats::refuse_foreign_rotations(&arguments.cases, &cases, &names)?;
     arguments.presentation.check(cell.stack())?;
     let rows = &cases.rows;
     for row in rows {
@@ -221,8 +222,15 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
     let hardest = worst(&errors);
     let Case { frequency, incidence, values } = waves[hardest];
     if errors[hardest] > settings.accuracy.tolerance()
-        && let Some(cause) =
-            solver.tune(frequency).refusal(incidence, values, arguments.orders || transmitting)
+        && let Some(cause) = solver.at_frequency(frequency).refusal(
+            incidence,
+            values,
+            if arguments.orders || transmitting {
+                crate::cell::WantedOrders::All
+            } else {
+                crate::cell::WantedOrders::Specular
+            },
+        )
     {
         return Err(cases.error(&rows[hardest], cause, LESS_DEPTH).into());
     }

@@ -2,11 +2,14 @@
 
 use super::options::quantity;
 use super::{Console, DEFAULT_FILE, Failure};
-use crate::antenna::{Antenna, Illumination, sources};
+use crate::antenna::Antenna;
 use crate::cell::{CellModel, Hazards, Surface};
-use crate::formats::{Dimension, InputError};
+use crate::coverage::carriers;
+use crate::error::InputError;
+use crate::formats::Dimension;
 use crate::math::{decibels, extent};
 use crate::media::{Base, Frequency, Onset, surface_waves};
+use crate::panel::Illumination;
 use crate::spec::{Specification, frequency_refusal};
 use std::path::PathBuf;
 
@@ -31,7 +34,7 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<(), Failure> {
     }
     let given = Frequency::rising(arguments.frequencies.iter().copied().map(Frequency::from_ghz));
     specification.fabrication(&*cell)?;
-    specification.drafting(&*cell)?;
+    specification.artwork_options(&*cell)?;
     let mut lines = vec![format!("{}: the specification is valid", specification.name)];
     describe_cell(&*cell, &mut lines);
     let frequencies = if given.is_empty() { listed } else { given };
@@ -44,12 +47,12 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<(), Failure> {
     if specification.has_antenna() {
         let antenna = specification.antenna()?;
         specification.check_masks(&antenna)?;
-        specification.check_turns(&antenna)?;
+        specification.check_rotations(&antenna)?;
         specification.sweep(&*cell)?;
         describe_antenna(&specification, &antenna, &mut lines);
         let mut hazards = Hazards::default();
-        for source in sources(&antenna.swept_channels()) {
-            hazards.inspect(&*cell, source.frequency, antenna.incidences(source.feed));
+        for carrier in carriers(&antenna.swept_channels()) {
+            hazards.inspect(&*cell, carrier.frequency, antenna.incidences(carrier.feed));
         }
         console.warn(&[specification.warnings(&antenna), hazards.warnings()].concat());
     } else {

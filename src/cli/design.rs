@@ -4,14 +4,15 @@ use super::export::draw;
 use super::options::quantity;
 use super::pattern::{Run, SUMMARY_FILE};
 use super::{Console, DEFAULT_FILE, Failure, Options};
-use crate::antenna::{Feed, Radiation};
+use crate::error::{InputError, OutputError};
+use crate::feed::{Feed, Radiation};
 use crate::formats::{
-    Dimension, InputError, OutputError, read_checkpoint, read_layout, remove_artwork, write_bytes,
-    write_checkpoint, write_layout,
+    Dimension, read_checkpoint, read_layout, remove_artwork, write_bytes, write_checkpoint,
+    write_layout,
 };
 use crate::report::{PAGE_FILE, TOLERANCE_FILES, VERIFY_FILE};
 use crate::spec::Specification;
-use crate::synthesis::{Design, Workshop};
+use crate::synthesis::{Design, DesignProblem};
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -41,7 +42,7 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
     let specification = Specification::read(&arguments.file)?;
     let antenna = specification.antenna()?;
     specification.check_masks(&antenna)?;
-    specification.check_turns(&antenna)?;
+    specification.check_rotations(&antenna)?;
     let sweep = specification.sweep(&*antenna.cell)?;
     let mut fabrication = specification.fabrication(&*antenna.cell)?;
     if let Some(etch) = arguments.etch {
@@ -50,7 +51,7 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
             Err(InputError::new("--etch", cause, "give the change in a side's length, in mm"))
         })?;
     }
-    if arguments.start.is_some() && antenna.cell.turns() {
+    if arguments.start.is_some() && antenna.cell.rotates() {
         return Err(InputError::new(
             "--start",
             "turned elements are set directly, and have no sizes to refine",
@@ -58,12 +59,12 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         )
         .into());
     }
-    let drafting = specification.drafting(&*antenna.cell)?;
+    let artwork_options = specification.artwork_options(&*antenna.cell)?;
     // The compensation must suit any layout, which is better found now than after the design.
     for end in 0..2 {
         let extreme: Vec<f64> =
             antenna.cell.parameters().iter().map(|parameter| parameter.bounds[end]).collect();
-        let extreme = if antenna.cell.misfit(&extreme).is_none() {
+        let extreme = if antenna.cell.geometry_refusal(&extreme).is_none() {
             extreme
         } else {
             sweep.values([sweep.range_mm[end]; 2])
@@ -72,14 +73,14 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
             &specification,
             &antenna,
             &vec![extreme; antenna.aperture.sites.len().min(3 * antenna.aperture.counts[0])],
-            &drafting,
+            &artwork_options,
         )?;
     }
     let given = arguments.start.as_ref().map(|path| read_layout(path, &antenna)).transpose()?;
     let run = Run::new(specification, antenna, options, console)?;
     let (antenna, parameters) = (&run.antenna, run.antenna.cell.parameters());
     run.refuse_deepest()?;
-    let workshop = Workshop {
+    let problem = DesignProblem {
         antenna,
         solver: &*run.solver,
         sweep: &sweep,
@@ -112,7 +113,7 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
     let (mut design, analysis) = match given {
         _ if resumed => (read_checkpoint(&checkpoint, &inputs, antenna)?, None),
         Some(layout) => (Design::refining(antenna, layout), None),
-        None => Design::begin(workshop),
+        None => Design::begin(problem),
     };
     if !resumed && let Ok(earlier) = std::fs::read(&cells) {
         write_bytes(&run.folder.join("cells.previous.csv"), earlier)?;
@@ -127,11 +128,12 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         write_checkpoint(&checkpoint, &inputs, design)
     };
     keep(&design)?;
-    let (layout, stop) = design.finish(workshop, arguments.iterations, keep)?;
+    let (layout, stop) = design.finish(problem, arguments.iterations, keep)?;
     write_layout(&cells, antenna, &layout)?;
     let formats = crate::formats::Format::usual(&*antenna.cell);
     if !formats.is_empty() {
-        draw(&run.specification, antenna, &layout, &drafting)?.write(&run.folder, &formats)?;
+        draw(&run.specification, antenna, &layout, &artwork_options)?
+            .write(&run.folder, &formats)?;
     }
     let analysis = analysis.unwrap_or_else(|| antenna.analyse(&*run.solver, &layout, console));
     run.report(

@@ -2,11 +2,11 @@
 
 use super::options::{one_of, quantity};
 use super::{Console, Failure, Options};
-use crate::antenna::{Antenna, Layout};
-use crate::formats::{
-    Artwork, Dimension, Drafting, FIDUCIAL_BORDER_MM, Format, InputError, read_layout,
-};
+use crate::antenna::Antenna;
+use crate::error::InputError;
+use crate::formats::{Artwork, ArtworkOptions, Dimension, FIDUCIAL_BORDER_MM, Format, read_layout};
 use crate::math::distinct;
+use crate::panel::Layout;
 use crate::spec::{Specification, mirror_refusal};
 use std::path::PathBuf;
 
@@ -37,9 +37,9 @@ pub fn draw<'a>(
     specification: &'a Specification,
     antenna: &'a Antenna,
     layout: &Layout,
-    drafting: &'a Drafting,
+    artwork_options: &'a ArtworkOptions,
 ) -> Result<Artwork<'a>, InputError> {
-    Artwork::new(&specification.name, antenna, layout, drafting).map_err(|cause| {
+    Artwork::new(&specification.name, antenna, layout, artwork_options).map_err(|cause| {
         InputError::new(
             "the artwork",
             cause,
@@ -48,22 +48,24 @@ pub fn draw<'a>(
     })
 }
 
-fn drafting(
+fn artwork_options(
     arguments: &Arguments,
     specification: &Specification,
     antenna: &Antenna,
-) -> Result<Drafting, InputError> {
-    let mut drafting = specification.drafting(&*antenna.cell)?;
-    drafting.compensation_mm =
-        arguments.compensation.unwrap_or(drafting.compensation_mm).clamp(-1e4, 1e4);
-    drafting.fiducials |= arguments.fiducials;
-    if drafting.fiducials && drafting.border_mm.is_some_and(|border| border < FIDUCIAL_BORDER_MM) {
+) -> Result<ArtworkOptions, InputError> {
+    let mut artwork_options = specification.artwork_options(&*antenna.cell)?;
+    artwork_options.compensation_mm =
+        arguments.compensation.unwrap_or(artwork_options.compensation_mm).clamp(-1e4, 1e4);
+    artwork_options.fiducials |= arguments.fiducials;
+    if artwork_options.fiducials
+        && artwork_options.border_mm.is_some_and(|border| border < FIDUCIAL_BORDER_MM)
+    {
         let remedy = format!("give border_mm at least {FIDUCIAL_BORDER_MM}, or leave it out");
         return Err(InputError::new("--fiducials", "the border is too narrow for them", remedy));
     }
     match &arguments.mirror {
         Some(layers) if layers.is_empty() => {
-            drafting.mirror_layers = (0..=antenna.cell.stack().layers.len()).collect()
+            artwork_options.mirror_layers = (0..=antenna.cell.stack().layers.len()).collect()
         }
         Some(layers) => {
             if let Some(cause) =
@@ -75,11 +77,11 @@ fn drafting(
                     "give the on_layer of each level to mirror",
                 ));
             }
-            drafting.mirror_layers = layers.clone();
+            artwork_options.mirror_layers = layers.clone();
         }
         None => {}
     }
-    Ok(drafting)
+    Ok(artwork_options)
 }
 
 pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Result<(), Failure> {
@@ -101,13 +103,13 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         };
         return Err(InputError::new(arguments.file.display(), cause, remedy).into());
     }
-    let drafting = drafting(arguments, &specification, &antenna)?;
+    let artwork_options = artwork_options(arguments, &specification, &antenna)?;
     let layout = read_layout(&options.cells_path(&arguments.cells, &specification), &antenna)?;
     console.warn(
         &specification.fabrication(&*antenna.cell)?.breaches(&antenna.cell.parameters(), &layout),
     );
     console.warn(antenna.narrow_gaps(&layout).as_slice());
-    let artwork = draw(&specification, &antenna, &layout, &drafting)?;
+    let artwork = draw(&specification, &antenna, &layout, &artwork_options)?;
     let folder = options.output_folder(&specification)?;
     let files = artwork.write(&folder, &formats)?;
     console.print(&format!("Wrote {} in {}\n", files.join(", "), folder.display()))

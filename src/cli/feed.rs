@@ -2,8 +2,10 @@
 
 use super::options::quantity;
 use super::{Console, Failure};
-use crate::antenna::{Direction, Polarization, Radiation};
-use crate::formats::{Basis, Cuts, Dimension, InputError, cut_text, write_bytes};
+use crate::error::InputError;
+use crate::feed::{Polarization, Radiation};
+use crate::formats::{Basis, Cuts, Dimension, cut_text, write_bytes};
+use crate::geometry::Direction;
 use crate::math::linspace;
 use crate::media::Frequency;
 use crate::spec::{Described, read_feed};

@@ -3,7 +3,8 @@
 use super::options::{one_of, quantity};
 use super::{Console, Failure, Options};
 use crate::cell::CellModel;
-use crate::formats::{Dimension, InputError, write_table};
+use crate::error::InputError;
+use crate::formats::{Dimension, write_table};
 use crate::math::{C64, J};
 use crate::media::periodic::{Bravais, Layered, Lines, Points, Row, Shifts};
 use crate::media::{Frequency, Incidence};
@@ -45,7 +46,7 @@ pub struct Arguments {
     /// The frequency [default: the lowest in the specification]
     #[arg(long, value_name = "GHZ", value_parser = quantity(Dimension::Frequency))]
     frequency: Option<f64>,
-    /// The polar angle of the incidence that phases the sources
+    /// The polar angle of the incidence that phases the carriers
     #[arg(long, value_name = "DEG", default_value_t = 0.0, value_parser = quantity(Dimension::Angle))]
     theta: f64,
     /// Its azimuth
@@ -54,7 +55,7 @@ pub struct Arguments {
     /// The error allowed [default: 1e-6, or 1e-2 for windowed]
     #[arg(long, value_name = "T", value_parser = quantity(Dimension::Plain))]
     tolerance: Option<f64>,
-    /// The layer that the sources lie on [default: that of the last patch]
+    /// The layer that the carriers lie on [default: that of the last patch]
     #[arg(long, value_name = "N")]
     layer: Option<usize>,
     /// How far above points, or beside a row, the field is taken
@@ -205,7 +206,8 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         unbounded.set(unbounded.get() || kernel.size(k) > LARGEST_HARMONIC);
         false
     };
-    let sum = layered.as_ref().map(|layered| (layered.sum(incidence, watch), layered.misfit()));
+    let sum =
+        layered.as_ref().map(|layered| (layered.sum(incidence, watch), layered.geometry_refusal()));
     let (row, height) = (Row { period_mm: a, k, bloch: bloch[0] }, arguments.height);
     let infinite = match arguments.kernel {
         Kernel::Layered => unbounded.get(),

@@ -1,7 +1,8 @@
 //! `init`.
 
 use super::{Console, Failure};
-use crate::formats::{InputError, write_bytes};
+use crate::error::InputError;
+use crate::formats::write_bytes;
 use crate::spec::STARTER;
 use std::path::Path;
 

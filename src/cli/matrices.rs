@@ -2,7 +2,8 @@
 
 use super::options::{one_of, quantity};
 use crate::cell::{Matrix, Order, TwoPort};
-use crate::formats::{Dimension, InputError};
+use crate::error::InputError;
+use crate::formats::Dimension;
 use crate::math::{C64, J};
 use crate::media::{Frequency, Stack};
 use std::f64::consts::FRAC_1_SQRT_2;

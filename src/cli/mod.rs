@@ -16,7 +16,7 @@ mod table;
 mod tolerance;
 mod verify;
 
-use crate::formats::{InputError, OutputError};
+use crate::error::{InputError, OutputError};
 use clap::{CommandFactory, Parser, Subcommand};
 use console::Console;
 use options::Options;

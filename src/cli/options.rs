@@ -4,7 +4,8 @@ use super::Failure;
 use crate::cell::{
     Accuracy, Case, CellModel, Key, MAX_BASIS_ORDER, Method, Settings, Solver, Store,
 };
-use crate::formats::{Dimension, InputError, OutputError};
+use crate::error::{InputError, OutputError};
+use crate::formats::Dimension;
 use crate::spec::Specification;
 use crate::table::DiskCache;
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
@@ -47,7 +48,7 @@ pub fn refuse_unsolvable(
     cases: &[Case],
 ) -> Result<(), InputError> {
     let causes = crate::cell::map_cases(solver, cases, &crate::progress::Silent, |tuned, case| {
-        tuned.refusal(case.incidence, case.values, false)
+        tuned.refusal(case.incidence, case.values, crate::cell::WantedOrders::Specular)
     });
     causes
         .into_iter()

@@ -2,15 +2,16 @@
 
 use super::options::{Cache, refuse_unsolvable, worst};
 use super::{Console, Failure, Options};
-use crate::antenna::{Analysis, Antenna, Layout};
-use crate::cell::{Case, Key, Solver, Sweep, cached};
+use crate::antenna::{Analysis, Antenna};
+use crate::cell::{Case, Key, SizeSweep, Solver, cached};
 use crate::formats::read_layout;
 use crate::media::{Frequency, Incidence};
+use crate::panel::Layout;
 use crate::progress::Progress;
 use crate::report::{Findings, Review, Summary, Tabulated, report_antenna};
 use crate::spec::Specification;
 use crate::synthesis::{Design, Stop};
-use crate::table::{Curve, Source};
+use crate::table::{Curve, SweptCell};
 use std::path::{Path, PathBuf};
 
 /// The summary's name in the folder of results.
@@ -77,15 +78,15 @@ impl<'a> Run<'a> {
         let values: Vec<f64> =
             self.antenna.cell.parameters().iter().map(|parameter| parameter.bounds[1]).collect();
         let mut cases = Vec::new();
-        for source in crate::antenna::sources(&self.antenna.channels()) {
-            let incidences = self.antenna.incidences(source.feed);
+        for carrier in crate::coverage::carriers(&self.antenna.channels()) {
+            let incidences = self.antenna.incidences(carrier.feed);
             let measures: [fn(&Incidence) -> f64; 3] =
                 [|at| at.u.abs(), |at| at.v.abs(), |at| at.cos_theta()];
             let extremes = measures.into_iter().filter_map(|measure| {
                 incidences.iter().max_by(|a, b| measure(a).total_cmp(&measure(b)))
             });
             cases.extend(extremes.map(|&incidence| Case {
-                frequency: source.frequency,
+                frequency: carrier.frequency,
                 incidence,
                 values: &values,
             }));
@@ -95,7 +96,7 @@ impl<'a> Run<'a> {
 
     /// The S-curves at the ends and the middle of the frequencies, at the centre of the panel.
     fn curves(&self) -> Vec<Tabulated> {
-        let Some(sweep) = Sweep::new(self.antenna.cell.parameters()) else { return Vec::new() };
+        let Some(sweep) = SizeSweep::new(self.antenna.cell.parameters()) else { return Vec::new() };
         let all =
             Frequency::rising(self.antenna.beams.iter().flat_map(|beam| beam.frequencies.clone()));
         let incidence = self.antenna.feeds[0].incidence([0.0; 2]);
@@ -107,8 +108,8 @@ impl<'a> Run<'a> {
                 Key::of("curve", &(self.solver.key(), &sweep, frequency, incidence)),
                 || {
                     Curve::new(
-                        Source {
-                            solver: &*self.solver.tune(frequency),
+                        SweptCell {
+                            solver: &*self.solver.at_frequency(frequency),
                             sweep: &sweep,
                             incidence,
                             refined: false,
@@ -135,21 +136,21 @@ impl<'a> Run<'a> {
         strict: bool,
     ) -> Result<(), Failure> {
         let Self { antenna, folder, options, console, .. } = self;
-        let (sources, sites) = (&analysis.sources, &antenna.aperture.sites);
+        let (carriers, sites) = (&analysis.carriers, &antenna.aperture.sites);
         let place = |solve: usize| {
             format!(
                 "the cell at {:?} mm, {}",
                 sites[solve % sites.len()].centre_mm,
-                sources[solve / sites.len()].frequency
+                carriers[solve / sites.len()].frequency
             )
         };
         let hardest = worst(&analysis.solver_errors);
-        let (source, cell) = (sources[hardest / sites.len()], hardest % sites.len());
-        let incidence = antenna.feeds[source.feed].incidence(sites[cell].centre_mm);
+        let (carrier, cell) = (carriers[hardest / sites.len()], hardest % sites.len());
+        let incidence = antenna.feeds[carrier.feed].incidence(sites[cell].centre_mm);
         refuse_unsolvable(
             file,
             &*self.solver,
-            &[Case { frequency: source.frequency, incidence, values: &layout[cell] }],
+            &[Case { frequency: carrier.frequency, incidence, values: &layout[cell] }],
         )?;
         let mut warnings =
             [self.specification.warnings(antenna), analysis.hazards.warnings()].concat();
@@ -158,7 +159,7 @@ impl<'a> Run<'a> {
         warnings.extend(Specification::etching_warning(&*antenna.cell).filter(|_| etch_mm > 0.0));
         let mut etched = Vec::new();
         for etch in [-etch_mm, etch_mm].into_iter().filter(|_| etch_mm > 0.0) {
-            console.stage("Analysing the etched panel", layout.len() * sources.len());
+            console.stage("Analysing the etched panel", layout.len() * carriers.len());
             let margins = antenna.margins(
                 &*self.solver,
                 &antenna.etched(layout, || etch),

@@ -3,14 +3,17 @@
 use super::cell::WAVE_COLUMNS;
 use super::options::{quantity, refuse_unsolvable, worst};
 use super::{Console, DEFAULT_FILE, Failure, Options};
-use crate::cell::{Case, CellModel, Hazards, Key, Matrix, Sweep, Workload, cached, solve_cases};
-use crate::formats::{Dimension, InputError, S_COLUMNS, s_fields, write_table};
+use crate::cell::{
+    Case, CellModel, Hazards, Key, Matrix, SizeSweep, Workload, cached, solve_cases,
+};
+use crate::error::InputError;
+use crate::formats::{Dimension, S_COLUMNS, s_fields, write_table};
 use crate::math::{decibels, distinct, linspace};
 use crate::media::{Frequency, Incidence};
 use crate::progress::Progress;
 use crate::report::{Tabulated, plot_band, plot_tables};
 use crate::spec::{Specification, TableRequest, frequency_refusal, theta_refusal};
-use crate::table::{Curve, Map, Source};
+use crate::table::{Curve, Map, SweptCell};
 use std::path::{Path, PathBuf};
 
 /// The sizes in a map over a band, and the most such maps in one run.
@@ -102,7 +105,7 @@ fn choose(
             format!("ask for at most {MAX_BAND_MAPS} at a time"),
         ));
     }
-    if !arguments.band.is_empty() && cell.turns() {
+    if !arguments.band.is_empty() && cell.rotates() {
         return Err(InputError::new(
             "--band",
             "it maps sizes, and this cell is driven by turns",
@@ -160,8 +163,8 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         hazards.inspect(&*cell, frequency, [incidence]);
         let (curve, map) =
             cached(&cache, Key::of("table", &(solver.key(), &sweep, frequency, incidence)), || {
-                let tuned = solver.tune(frequency);
-                let source = Source { solver: &*tuned, sweep: &sweep, incidence, refined: true };
+                let tuned = solver.at_frequency(frequency);
+                let source = SweptCell { solver: &*tuned, sweep: &sweep, incidence, refined: true };
                 let curve = Curve::new(source, tolerance);
                 let map = sweep.has_two_sizes().then(|| Map::adaptive(source, &curve, tolerance));
                 (curve, map)
@@ -288,7 +291,7 @@ fn principal_phases(s: &Matrix) -> [f64; 2] {
 fn write(
     folder: &Path,
     cell: &dyn CellModel,
-    sweep: &Sweep,
+    sweep: &SizeSweep,
     tables: &[Tabulated],
 ) -> Result<(), Failure> {
     let (mut curves, mut maps) = (Vec::new(), Vec::new());

@@ -2,8 +2,10 @@
 
 use super::pattern::Run;
 use super::{Console, Failure, Options};
-use crate::antenna::{Study, Tolerances, sources};
-use crate::formats::{Dimension, InputError, read_layout};
+use crate::antenna::{Study, Tolerances};
+use crate::coverage::carriers;
+use crate::error::InputError;
+use crate::formats::{Dimension, read_layout};
 use crate::progress::Progress;
 use crate::report::Yield;
 use crate::spec::Specification;
@@ -82,7 +84,7 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         ]);
     }
     let swept = antenna.swept_channels();
-    console.stage("Analysing in full wave", layout.len() * sources(&swept).len());
+    console.stage("Analysing in full wave", layout.len() * carriers(&swept).len());
     let nominal = antenna.margins(&*solver, &layout, &swept, console);
     let study = Study {
         solver: &*solver,
@@ -92,7 +94,7 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
     };
     console.stage(
         "Analysing random panels",
-        arguments.trials as usize * layout.len() * sources(study.channels).len(),
+        arguments.trials as usize * layout.len() * carriers(study.channels).len(),
     );
     let mut rng = fastrand::Rng::with_seed(arguments.seed);
     let trials: Vec<_> =

@@ -1,17 +1,8 @@
 //! Writing a file so that it is either whole or untouched.
 
+use crate::error::OutputError;
 use std::error::Error;
-use std::path::{Path, PathBuf};
-
-/// A result that could not be written.
-#[derive(Debug, thiserror::Error)]
-#[error("cannot write {}: {cause}. Make room there, or choose another folder with --out", path.display())]
-pub struct OutputError {
-    /// The file or folder.
-    pub path: PathBuf,
-    /// What went wrong.
-    pub cause: Box<dyn Error + Send + Sync>,
-}
+use std::path::Path;
 
 /// Lets `write` fill a temporary file with the same extension, which then replaces `path`.
 pub fn write_atomically(

@@ -1,7 +1,7 @@
 //! The closed outlines of a DXF drawing.
 
 use super::{InputError, Text};
-use crate::math::plane::{Point, Ring};
+use crate::geometry::plane::{Point, Ring};
 use dxf::entities::EntityType;
 use dxf::enums::Units;
 use std::f64::consts::TAU;
@@ -160,7 +160,7 @@ impl Drawing {
             ));
         }
         let tolerance = 1e-5
-            * crate::math::plane::bounds(&paths)
+            * crate::geometry::plane::bounds(&paths)
                 .map(|[low, high]| high - low)
                 .into_iter()
                 .fold(0.0, f64::max);
@@ -210,7 +210,7 @@ mod tests {
     fn lines_are_joined_bulges_followed_and_an_open_outline_refused() {
         let Drawing { rings, assumptions } = parse(&sample()).unwrap();
         let area = |ring: &Ring| {
-            crate::math::plane::sides(ring).map(|[a, b]| a.perp(&b)).sum::<f64>().abs()
+            crate::geometry::plane::sides(ring).map(|[a, b]| a.perp(&b)).sum::<f64>().abs()
                 / 2.0
                 / 25.4_f64.powi(2)
         };

@@ -3,8 +3,9 @@
 use super::cell_table::is_side;
 use super::heading::Heading;
 use super::{Columns, Dimension, InputError, OutputError, Row, write_bytes};
-use crate::antenna::{Antenna, Layout};
+use crate::antenna::Antenna;
 use crate::cell::{CellModel, Matrix, Parameter};
+use crate::panel::Layout;
 use std::path::Path;
 
 /// The columns of a reflection matrix.
@@ -31,14 +32,14 @@ pub fn check_values(
         .iter()
         .zip(values)
         .find_map(|(parameter, &value)| parameter.refusal(value))
-        .or_else(|| cell.misfit(values));
+        .or_else(|| cell.geometry_refusal(values));
     cause.map_or(Ok(()), |cause| {
         Err(columns.error(row, cause, "correct the value, or the period in the specification"))
     })
 }
 
 /// Refuses a column of turns that is not among those `wanted`, and would be passed over.
-pub fn refuse_foreign_turns(
+pub fn refuse_foreign_rotations(
     path: &Path,
     columns: &Columns,
     wanted: &[&str],
@@ -64,7 +65,7 @@ pub fn read_layout(path: &Path, antenna: &Antenna) -> Result<Layout, InputError>
     let names: Vec<&str> =
         ["x_mm", "y_mm"].into_iter().chain(parameters.iter().map(|p| p.name.as_str())).collect();
     let columns = Columns::read(path, &names)?;
-    refuse_foreign_turns(path, &columns, &names)?;
+    refuse_foreign_rotations(path, &columns, &names)?;
     let is_foreign = |heading: &&Heading| {
         is_side(&heading.stem)
             && heading.dimension() == Dimension::Length

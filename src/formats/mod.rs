@@ -19,8 +19,10 @@ mod testing;
 mod text;
 mod units;
 
-pub use artwork::{Artwork, Drafting, FIDUCIAL_BORDER_MM, Format, remove_artwork};
-pub use atomic::{OutputError, write_atomically, write_bytes};
+use crate::error::{InputError, OutputError};
+
+pub use artwork::{Artwork, ArtworkOptions, FIDUCIAL_BORDER_MM, Format, remove_artwork};
+pub use atomic::{write_atomically, write_bytes};
 pub use cell_table::CellTable;
 pub use checkpoint::{read_checkpoint, write_checkpoint};
 pub use columns::{Columns, Row};
@@ -32,9 +34,9 @@ pub use dataframe::write_table;
 pub use drawing::Drawing;
 pub use height_map::HeightMap;
 pub use layout::{
-    S_COLUMNS, check_values, read_layout, refuse_foreign_turns, s_fields, write_layout,
+    S_COLUMNS, check_values, read_layout, refuse_foreign_rotations, s_fields, write_layout,
 };
 pub use patterns::{Basis, Cuts, PatternFile, cut_text, grd_text};
 pub use sweeps::{Solved, count_sweeps, tep_refusal, tep_texts, touchstone_texts};
-pub use text::{InputError, Text, extension};
+pub use text::{Text, extension};
 pub use units::{Dimension, number};

@@ -1,62 +1,13 @@
 //! Users' text files: decoding them, and pointing at what is wrong in them.
 
+use crate::error::InputError;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use miette::{LabeledSpan, NamedSource};
 use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 /// An excerpt is shown only if it is shorter than this.
 const LONGEST_EXCERPT: usize = 1000;
-
-/// Bad input: where, why, and what to do.
-#[derive(Debug, thiserror::Error)]
-#[error("{}: {}", .0.place, .0.cause)]
-pub struct InputError(Box<Details>);
-
-#[derive(Debug)]
-struct Details {
-    place: String,
-    cause: String,
-    remedy: String,
-    excerpt: Option<(NamedSource<String>, Range<usize>)>,
-}
-
-impl InputError {
-    /// An error in a whole file, or in an option.
-    pub fn new(place: impl ToString, cause: impl ToString, remedy: impl ToString) -> Self {
-        Self(Box::new(Details {
-            place: place.to_string(),
-            cause: printable(&cause.to_string()),
-            remedy: remedy.to_string(),
-            excerpt: None,
-        }))
-    }
-
-    /// What to do about it.
-    pub fn remedy(&self) -> &str {
-        &self.0.remedy
-    }
-}
-
-impl miette::Diagnostic for InputError {
-    fn help<'a>(&'a self) -> Option<Box<dyn std::fmt::Display + 'a>> {
-        Some(Box::new(&self.0.remedy))
-    }
-
-    fn source_code(&self) -> Option<&dyn miette::SourceCode> {
-        Some(&self.0.excerpt.as_ref()?.0)
-    }
-
-    fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
-        Some(Box::new(std::iter::once(LabeledSpan::underline(self.0.excerpt.as_ref()?.1.clone()))))
-    }
-}
-
-/// Keeps control characters in a file from reaching the terminal, and a huge value from filling it.
-fn printable(text: &str) -> String {
-    text.chars().take(1000).map(|c| if c.is_control() { ' ' } else { c }).collect()
-}
 
 /// A file's extension in lower case.
 pub fn extension(path: &Path) -> String {
@@ -171,12 +122,12 @@ impl Text {
         {
             // The line and the one above it. Blank ones stand in for the rest, to keep the numbers.
             let blank = above.saturating_sub(1);
-            let source =
-                NamedSource::new(self.path.display().to_string(), "\n".repeat(blank) + shown);
+            let text = "\n".repeat(blank) + shown;
             let end = (span.end.clamp(start, line_end)..=line_end)
                 .find(|&i| self.content.is_char_boundary(i))
                 .unwrap_or(line_end);
-            error.0.excerpt = Some((source, blank + start - shown_from..blank + end - shown_from));
+            let underlined = blank + start - shown_from..blank + end - shown_from;
+            error = error.with_excerpt(&self.path.display().to_string(), text, underlined);
         }
         error
     }

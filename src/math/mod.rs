@@ -7,7 +7,6 @@ pub mod interpolation;
 pub mod logarithmic;
 pub mod pade;
 pub mod pencil;
-pub mod plane;
 pub mod quadrature;
 pub mod rational;
 pub mod scalar;

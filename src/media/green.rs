@@ -124,7 +124,7 @@ impl SpectralGreen {
     }
 
     /// Solves both lines for the transverse wavenumber whose square is given.
-    pub fn tune(&mut self, k_rho_squared: f64) {
+    pub fn at_frequency(&mut self, k_rho_squared: f64) {
         let (k0, k0_squared) = (self.k0, self.k0 * self.k0);
         // At exact grazing in a stack of air the lines give 0/0. The limit is the value beside it.
         let grazing = (k_rho_squared - k0_squared).abs() < 1e-15 * k0_squared;
@@ -229,7 +229,7 @@ mod tests {
         let k0 = frequency.wavenumber();
         let mut green = SpectralGreen::new(&stack, frequency);
         for k_rho in [0.0, 0.5 * k0, 1.7 * k0, 20.0 * k0] {
-            green.tune(k_rho * k_rho);
+            green.at_frequency(k_rho * k_rho);
             let gamma = C64::from(k_rho * k_rho - k0 * k0).sqrt();
             let source_and_image = ((-gamma * 3.0).exp() - (-gamma * 7.0).exp()) / 2.0;
             let expected = [gamma / (J * k0), J * k0 / gamma].map(|z| z * source_and_image);
@@ -237,7 +237,7 @@ mod tests {
                 assert!((found / expected - 1.0).norm() < 1e-12);
             }
         }
-        green.tune(k0 * k0);
+        green.at_frequency(k0 * k0);
         let [tm, te] = green.voltages(1, 2);
         assert!(tm.norm() < 1e-6 && (te - J * k0 * 2.0).norm() < 1e-6);
     }

@@ -176,7 +176,7 @@ mod tests {
                     lattice.onset(frequency, wave.index.re).unwrap();
                 let [kx, ky] = Incidence::from_degrees(theta_deg, phi_deg).wavevector(frequency);
                 let spacing = lattice.period_mm.map(|period| std::f64::consts::TAU / period);
-                green.tune(
+                green.at_frequency(
                     (kx + f64::from(order.0) * spacing[0]).powi(2)
                         + (ky + f64::from(order.1) * spacing[1]).powi(2),
                 );

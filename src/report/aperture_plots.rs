@@ -3,9 +3,10 @@
 use super::canvas::save;
 use super::map::{Fill, Map, Scale};
 use super::{caption, file_tag};
-use crate::antenna::{Antenna, ChannelResult, Illumination, Layout, Tangential};
-use crate::formats::OutputError;
+use crate::antenna::{Antenna, ChannelResult};
+use crate::error::OutputError;
 use crate::math::{decibels, extent};
+use crate::panel::{Illumination, Layout, Tangential};
 use std::path::Path;
 
 fn panel<'a>(antenna: &Antenna, title: String, scale: Scale, fill: Fill<'a>) -> Map<'a> {
@@ -51,7 +52,7 @@ pub fn phase(folder: &Path, antenna: &Antenna, result: &ChannelResult) -> Result
 
 /// The power that meets each cell from one feed.
 pub fn illumination(folder: &Path, antenna: &Antenna, feed: usize) -> Result<(), OutputError> {
-    let Some(channel) = antenna.channels().into_iter().find(|channel| channel.source.feed == feed)
+    let Some(channel) = antenna.channels().into_iter().find(|channel| channel.carrier.feed == feed)
     else {
         return Ok(());
     };
@@ -116,7 +117,7 @@ pub fn metal(
     level: usize,
 ) -> Result<(), OutputError> {
     let (mut shapes, on_layer) = (Vec::new(), antenna.cell.metal_layers()[level]);
-    let turn = antenna.cell.parameters().iter().position(|parameter| parameter.angular);
+    let turn = antenna.cell.parameters().iter().position(|parameter| parameter.is_rotation());
     for (site, values) in antenna.aperture.sites.iter().zip(layout) {
         let outlines: Vec<_> = antenna
             .cell

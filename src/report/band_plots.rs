@@ -1,7 +1,8 @@
 //! The worst gain and XPD against frequency.
 
 use super::lines::{Lines, Series};
-use crate::antenna::{Antenna, Coverage, Limits, Zone, ZoneResult};
+use crate::antenna::{Antenna, Coverage, ZoneResult};
+use crate::coverage::{Limits, Zone};
 
 /// A plot's file, its title and axis, the level that it shows and the limit on that.
 type Quantity =
@@ -36,13 +37,16 @@ pub fn figures(antenna: &Antenna, sweep: &[Coverage]) -> Vec<(&'static str, Line
                         .collect();
                     for (i, band) in own
                         .chunk_by(|low, high| {
-                            beam.spans(low.channel.source.frequency, high.channel.source.frequency)
+                            beam.spans(
+                                low.channel.carrier.frequency,
+                                high.channel.carrier.frequency,
+                            )
                         })
                         .enumerate()
                     {
                         let points: Vec<(f64, f64)> = band
                             .iter()
-                            .map(|c| (c.channel.source.frequency.ghz(), level(&c.zones[z])))
+                            .map(|c| (c.channel.carrier.frequency.ghz(), level(&c.zones[z])))
                             .collect();
                         let mask = limit(&zone.limits)
                             .map(|limit| points.iter().map(|point| (point.0, limit)).collect());

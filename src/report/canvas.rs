@@ -1,6 +1,7 @@
 //! Saving one figure as both PNG and SVG, and the look that all figures share.
 
-use crate::formats::{OutputError, write_atomically, write_bytes};
+use crate::error::OutputError;
+use crate::formats::{write_atomically, write_bytes};
 use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;

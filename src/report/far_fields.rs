@@ -2,12 +2,16 @@
 
 use super::file_tag;
 use super::view::{View, counts, nodes, sample, visible};
-use crate::antenna::{Antenna, ChannelResult, Direction, Gain, Pattern, Polarization, Satellite};
+use crate::antenna::{Antenna, ChannelResult};
+use crate::coverage::Satellite;
+use crate::error::OutputError;
+use crate::feed::Polarization;
 use crate::formats::{
-    Basis, Contour, Cuts, Footprint, OutputError, cut_text, geojson_text, grd_text, gxt_text,
-    write_bytes,
+    Basis, Contour, Cuts, Footprint, cut_text, geojson_text, grd_text, gxt_text, write_bytes,
 };
+use crate::geometry::Direction;
 use crate::math::{ZERO, distinct, extent};
+use crate::radiation::{Gain, Pattern};
 use geo::{BooleanOps, MapCoords, Polygon};
 use std::path::Path;
 
@@ -23,7 +27,7 @@ pub fn write(
     pattern: &Pattern,
 ) -> Result<(), OutputError> {
     let (channel, view) = (result.channel, View::new(antenna, result.channel));
-    let (frequency, tag) = (channel.source.frequency, file_tag(antenna, channel));
+    let (frequency, tag) = (channel.carrier.frequency, file_tag(antenna, channel));
     let save = |stem: &str, extension: &str, text: String| {
         write_bytes(&folder.join(format!("{stem}-{tag}.{extension}")), text)
     };
@@ -78,7 +82,7 @@ pub fn write(
             cross.im
         );
         table += &match antenna.satellite.map(|satellite| satellite.ground([u, v])) {
-            Some(Some([lon, lat])) => format!(",{:.5},{lat:.5}\n", crate::antenna::near(lon, 0.0)),
+            Some(Some([lon, lat])) => format!(",{:.5},{lat:.5}\n", crate::coverage::near(lon, 0.0)),
             Some(None) => ",,\n".into(),
             None => "\n".into(),
         };
@@ -127,7 +131,7 @@ fn footprint<'a>(
     };
     Footprint {
         names: [name, &beam.name],
-        frequency_ghz: result.channel.source.frequency.ghz(),
+        frequency_ghz: result.channel.carrier.frequency.ghz(),
         polarization: result.channel.polarization.to_string(),
         longitude_deg: satellite.longitude_deg,
         peak_dbi,

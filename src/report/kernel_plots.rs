@@ -2,7 +2,7 @@
 
 use super::canvas::save;
 use super::lines::{Lines, Series};
-use crate::formats::OutputError;
+use crate::error::OutputError;
 use std::path::Path;
 
 /// Writes the magnitude and the phase of some named kernels in a unit. Each row has x, y, and then

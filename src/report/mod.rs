@@ -22,9 +22,12 @@ pub use table_plots::{Tabulated, plot_band, plot_tables};
 pub use tolerance::{TOLERANCE_FILES, Yield};
 pub use verification::{VERIFY_FILE, Verdict};
 
-use crate::antenna::{Antenna, Channel, Pattern, Window};
-use crate::formats::{OutputError, write_atomically};
+use crate::antenna::Antenna;
+use crate::coverage::Channel;
+use crate::error::OutputError;
+use crate::formats::write_atomically;
 use crate::progress::Progress;
+use crate::radiation::{Pattern, Window};
 use crate::synthesis::Design;
 use canvas::save;
 use rayon::prelude::*;
@@ -50,7 +53,7 @@ fn file_tag(antenna: &Antenna, channel: Channel) -> String {
         if antenna.beams.len() > 1 { format!("beam{}-", channel.beam + 1) } else { String::new() };
     format!(
         "{beam}{}-{}",
-        channel.source.frequency.to_string().replace(' ', ""),
+        channel.carrier.frequency.to_string().replace(' ', ""),
         channel.polarization
     )
 }
@@ -59,7 +62,7 @@ fn file_tag(antenna: &Antenna, channel: Channel) -> String {
 fn caption(antenna: &Antenna, channel: Channel) -> String {
     format!(
         "{}, {}, {} polarization",
-        antenna.beams[channel.beam].name, channel.source.frequency, channel.polarization
+        antenna.beams[channel.beam].name, channel.carrier.frequency, channel.polarization
     )
 }
 
@@ -91,7 +94,7 @@ pub fn report_antenna(
     for feed in 0..antenna.feeds.len() {
         jobs.push(Box::new(move |folder| aperture_plots::illumination(folder, antenna, feed)));
     }
-    if !antenna.cell.turns() {
+    if !antenna.cell.rotates() {
         jobs.push(Box::new(move |folder| aperture_plots::contrast(folder, antenna, layout)));
     }
     let bands = band_plots::figures(antenna, &analysis.sweep);

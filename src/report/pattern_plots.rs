@@ -5,11 +5,13 @@ use super::lines::{Lines, Series};
 use super::map::{Fill, Grid, Map, Overlay, Scale};
 use super::view::{View, coasts, coasts_seen, counts, nodes, sample, visible};
 use super::{caption, file_tag};
-use crate::antenna::{
-    Antenna, ChannelResult, Direction, Frame, Gain, Pattern, Satellite, Window, near,
-};
-use crate::formats::{OutputError, WORLD_CREDIT};
+use crate::antenna::{Antenna, ChannelResult};
+use crate::coverage::{Satellite, near};
+use crate::error::OutputError;
+use crate::formats::WORLD_CREDIT;
+use crate::geometry::{Direction, Frame};
 use crate::math::{extent, linspace};
+use crate::radiation::{Gain, Pattern, Window};
 use plotters::style::RGBColor;
 use std::path::Path;
 

@@ -1,11 +1,12 @@
 //! summary.json, and the verdict that is printed from it.
 
 use super::write_json;
-use crate::antenna::{
-    Analysis, Antenna, Budget, Channel, Contrast, Layout, Polarization, ZoneResult, axial_ratio_db,
-};
+use crate::antenna::{Analysis, Antenna, Budget, ZoneResult};
 use crate::cell::{Accuracy, Settings};
-use crate::formats::OutputError;
+use crate::coverage::Channel;
+use crate::error::OutputError;
+use crate::feed::{Polarization, axial_ratio_db};
+use crate::panel::{Contrast, Layout};
 use crate::synthesis::{Design, Stop};
 use serde::Serialize;
 use std::path::Path;
@@ -108,7 +109,7 @@ fn zone_lines<'a>(
     beam.zones.iter().zip(results).map(move |(zone, achieved)| ZoneLine {
         beam: beam.name.clone(),
         zone: zone.name.clone(),
-        frequency_ghz: channel.source.frequency.ghz(),
+        frequency_ghz: channel.carrier.frequency.ghz(),
         polarization: channel.polarization,
         min_gain_dbi: achieved.min_gain_dbi,
         max_gain_dbi: achieved.max_gain_dbi,
@@ -136,7 +137,7 @@ impl Summary {
         } = findings;
         let budget = |result: &crate::antenna::ChannelResult| BudgetLine {
             beam: antenna.beams[result.channel.beam].name.clone(),
-            frequency_ghz: result.channel.source.frequency.ghz(),
+            frequency_ghz: result.channel.carrier.frequency.ghz(),
             polarization: result.channel.polarization,
             budget: result.budget,
         };

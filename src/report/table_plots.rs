@@ -4,7 +4,7 @@ use super::canvas::save;
 use super::lines::{Lines, Series};
 use super::map::{Fill, Map, Scale};
 use super::{Job, run};
-use crate::formats::OutputError;
+use crate::error::OutputError;
 use crate::math::{C64, decibels, linspace};
 use crate::media::Frequency;
 use crate::progress::Progress;

@@ -4,7 +4,7 @@ use super::canvas::save;
 use super::lines::{Lines, Series};
 use super::write_json;
 use crate::antenna::{Tolerances, Trial};
-use crate::formats::OutputError;
+use crate::error::OutputError;
 use crate::math::quantile;
 use serde::Serialize;
 use std::path::Path;

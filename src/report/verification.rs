@@ -1,8 +1,9 @@
 //! The outcome of a second solver's check: verify.json and its verdict.
 
 use super::write_json;
-use crate::antenna::{Antenna, Layout, Verification};
-use crate::formats::OutputError;
+use crate::antenna::{Antenna, Verification};
+use crate::error::OutputError;
+use crate::panel::Layout;
 use serde::Serialize;
 use std::path::Path;
 
@@ -55,7 +56,7 @@ impl Verdict {
             cells.push(Cell {
                 x_mm,
                 y_mm,
-                frequency_ghz: compared.source.frequency.ghz(),
+                frequency_ghz: compared.carrier.frequency.ghz(),
                 sizes_mm: layout[compared.cell].clone(),
                 slope_per_mm: compared.slope,
                 disagreement: compared.disagreement(),

@@ -1,9 +1,12 @@
 //! The part of the sky that a beam's plots and files show.
 
 use super::map::Grid;
-use crate::antenna::{Antenna, Channel, Direction, Gain, Pattern, Satellite};
+use crate::antenna::Antenna;
+use crate::coverage::{Channel, Satellite};
 use crate::formats::world_lines;
+use crate::geometry::Direction;
 use crate::math::{extent, linspace};
+use crate::radiation::{Gain, Pattern};
 
 /// A square of the beam frame around the zones that a beam aims at.
 pub struct View {
@@ -28,7 +31,7 @@ impl View {
         let bounds = [0, 1].map(|axis| extent(aimed().map(|at| at[axis])));
         let centre = bounds.map(|[low, high]| (low + high) / 2.0);
         let reach = bounds.iter().map(|[low, high]| 0.6 * (high - low)).fold(0.0, f64::max)
-            + 2.5 * antenna.aperture.resolution(channel.source.frequency);
+            + 2.5 * antenna.aperture.resolution(channel.carrier.frequency);
         Self {
             centre,
             reach,

@@ -4,11 +4,15 @@ use super::checks::{Checker, theta_refusal};
 use super::feed::{Described, FADED};
 use super::values::{Count, Spanned};
 use super::{beams, raw, zones};
-use crate::antenna::{Antenna, Aperture, Feed, Frame, Illumination, Radiation, Satellite};
+use crate::antenna::Antenna;
 use crate::cell::CellModel;
-use crate::formats::InputError;
+use crate::coverage::Satellite;
+use crate::error::InputError;
+use crate::feed::{Feed, Radiation};
+use crate::geometry::Frame;
 use crate::math::extent;
 use crate::media::{Frequency, Lattice};
+use crate::panel::{Aperture, Illumination};
 
 const MAX_CELLS: i64 = 500_000;
 const MAX_WAVELENGTHS_ACROSS: f64 = 500.0;
@@ -74,11 +78,11 @@ pub fn build(
     )?;
     let [width, height] = antenna.aperture.size_mm();
     for channel in antenna.channels() {
-        let across = width.max(height) / channel.source.frequency.wavelength_mm();
+        let across = width.max(height) / channel.carrier.frequency.wavelength_mm();
         if across > MAX_WAVELENGTHS_ACROSS {
             let cause = format!(
                 "the aperture is {across:.0} wavelengths across at {}",
-                channel.source.frequency
+                channel.carrier.frequency
             );
             return Err(check.error(
                 &typed_aperture.cells,
@@ -89,7 +93,7 @@ pub fn build(
     }
     for (index, typed) in typed_feeds.iter().enumerate() {
         let Some(channel) =
-            antenna.channels().into_iter().find(|channel| channel.source.feed == index)
+            antenna.channels().into_iter().find(|channel| channel.carrier.feed == index)
         else {
             return Err(check.error(
                 typed,
@@ -231,8 +235,8 @@ fn check_pattern(
         return Err(check.error(typed, cause, "export the pattern over a wider angle"));
     }
     let channels: Vec<_> =
-        antenna.channels().into_iter().filter(|channel| channel.source.feed == index).collect();
-    let (own, frequency) = (sampled.polarization.0, channels[channels.len() / 2].source.frequency);
+        antenna.channels().into_iter().filter(|channel| channel.carrier.feed == index).collect();
+    let (own, frequency) = (sampled.polarization.0, channels[channels.len() / 2].carrier.frequency);
     let [least, most] = extent(centres().map(|at| feed.ray(at).0 - feed.path_mm(at, frequency)));
     let degrees = ((most - least) * frequency.wavenumber()).to_degrees();
     if degrees > 45.0 {
@@ -248,7 +252,7 @@ fn check_pattern(
     {
         check.warn(format!(
             "the pattern of feed {} is {own}, which {}. Its mirror image serves wherever a beam needs that one",
-            index + 1, if antenna.cell.turns() { "turned elements keep, so they cannot give the other hand" } else { "reflects into the other hand" }
+            index + 1, if antenna.cell.rotates() { "turned elements keep, so they cannot give the other hand" } else { "reflects into the other hand" }
         ));
     }
     Ok(())

@@ -4,8 +4,11 @@ use super::checks::Checker;
 use super::raw;
 use super::values::{Deg, List, Number, Spanned};
 use super::zones::{self, gain};
-use crate::antenna::{Antenna, Beam, Direction, Limits, Polarization, Region, Zone};
-use crate::formats::InputError;
+use crate::antenna::Antenna;
+use crate::coverage::{Beam, Limits, Region, Zone};
+use crate::error::InputError;
+use crate::feed::Polarization;
+use crate::geometry::Direction;
 use crate::math::distinct;
 use crate::media::{Frequency, Incidence};
 

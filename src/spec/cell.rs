@@ -5,9 +5,10 @@ use super::laminates::{LAMINATES, Laminate, named};
 use super::raw;
 use super::values::Spanned;
 use crate::cell::{
-    CellModel, Element, ElementCell, PatchCell, Setting, SurfaceCell, Sweep, Tabulated,
+    Background, CellModel, Element, ElementCell, PatchCell, SizeSweep, SurfaceCell, Tabulated,
 };
-use crate::formats::{CellTable, InputError};
+use crate::error::InputError;
+use crate::formats::CellTable;
 use crate::math::{distinct, linspace};
 use crate::media::{Base, Lattice, Layer, Stack};
 
@@ -78,7 +79,8 @@ pub fn build(check: Checker, spec: &raw::Specification) -> Result<Box<dyn CellMo
     let min_gap_mm = min_gap.map_or(Ok(0.0), |gap| check.within(gap, "min_gap_mm", 0.0, room))?;
     let stack = stack(check, spec, layers, &elements)?;
     let relief = super::surfaces::relief(check, cell, (lattice, &stack), !elements.is_empty())?;
-    let built = ElementCell { setting: Setting { lattice, stack, relief }, elements, min_gap_mm };
+    let built =
+        ElementCell { background: Background { lattice, stack, relief }, elements, min_gap_mm };
     if let Some(file) = &cell.table {
         let drawn = built.rectangles().filter(|_| {
             cell.metal.is_none()
@@ -105,15 +107,15 @@ pub fn build(check: Checker, spec: &raw::Specification) -> Result<Box<dyn CellMo
             "name the table, or remove them",
         ));
     }
-    if let Some((patches, cause)) = cell.patches.as_ref().zip(misfit(&built)) {
+    if let Some((patches, cause)) = cell.patches.as_ref().zip(geometry_refusal(&built)) {
         return Err(check.error(
             patches,
             cause,
             "change its size_mm, its other lengths or its offset_mm",
         ));
     }
-    Ok(match built.setting.clone() {
-        Setting { lattice, stack, relief: Some(relief) } if built.elements.is_empty() => {
+    Ok(match built.background.clone() {
+        Background { lattice, stack, relief: Some(relief) } if built.elements.is_empty() => {
             Box::new(SurfaceCell { lattice, stack, relief })
         }
         _ => Box::new(built),
@@ -121,18 +123,18 @@ pub fn build(check: Checker, spec: &raw::Specification) -> Result<Box<dyn CellMo
 }
 
 /// What is wrong with the metal somewhere along the sizes that a design would sweep, if anything.
-fn misfit(cell: &ElementCell) -> Option<String> {
+fn geometry_refusal(cell: &ElementCell) -> Option<String> {
     let fixed = || vec![cell.parameters().iter().map(|parameter| parameter.bounds[1]).collect()];
-    let along = |sweep: Sweep| {
-        linspace(sweep.range_mm[1], sweep.range_mm[0], if sweep.is_angular() { 181 } else { 9 })
+    let along = |sweep: SizeSweep| {
+        linspace(sweep.range_mm[1], sweep.range_mm[0], if sweep.is_rotation() { 181 } else { 9 })
             .map(|size| sweep.values([size; 2]))
             .collect()
     };
-    let cases: Vec<Vec<f64>> = Sweep::new(cell.parameters()).map_or_else(fixed, along);
+    let cases: Vec<Vec<f64>> = SizeSweep::new(cell.parameters()).map_or_else(fixed, along);
     cases.iter().find_map(|values| {
         Some(format!(
             "at the values {values:.4?}, {}",
-            cell.narrow_gap(values).or_else(|| cell.misfit(values))?
+            cell.narrow_gap(values).or_else(|| cell.geometry_refusal(values))?
         ))
     })
 }

@@ -3,7 +3,8 @@
 use super::Ledger;
 use super::values::{Count, Ghz, List, Number, Spanned};
 use crate::cell::{CellModel, Parameter};
-use crate::formats::{InputError, Text};
+use crate::error::InputError;
+use crate::formats::Text;
 use crate::media::Frequency;
 use serde::de::DeserializeOwned;
 use std::path::{Path, PathBuf};
@@ -47,12 +48,12 @@ pub fn etch_refusal(etch_mm: f64, cell: &dyn CellModel) -> Option<String> {
             .min(p.limits[1] - p.bounds[1])
     };
     let most = cell.parameters().iter().map(room).fold(f64::INFINITY, f64::min);
-    let misfit = |sweep: crate::cell::Sweep| {
+    let misfit = |sweep: crate::cell::SizeSweep| {
         let etched = |(size, change): (f64, f64)| {
             let values = sweep.values([size; 2]).into_iter().zip(cell.parameters());
-            cell.misfit(
+            cell.geometry_refusal(
                 &values
-                    .map(|(value, p)| if p.angular { value } else { value + change })
+                    .map(|(value, p)| if p.is_rotation() { value } else { value + change })
                     .collect::<Vec<_>>(),
             )
         };
@@ -60,7 +61,7 @@ pub fn etch_refusal(etch_mm: f64, cell: &dyn CellModel) -> Option<String> {
     };
     if etch_mm > 0.0
         && etch_mm <= most
-        && let Some(cause) = crate::cell::Sweep::new(cell.parameters()).and_then(misfit)
+        && let Some(cause) = crate::cell::SizeSweep::new(cell.parameters()).and_then(misfit)
     {
         return Some(format!("with an etching of {etch_mm} mm at its bounds, {cause}"));
     }

@@ -3,10 +3,12 @@
 use super::checks::Checker;
 use super::raw::{self, Along, PatchShape as Kind, Turn};
 use super::values::{List, Mm, Number, Spanned};
-use crate::cell::{Element, Measure, Shape, narrowest, size_limits_mm};
-use crate::formats::{Drawing, InputError};
+use crate::cell::{Element, size_limits_mm};
+use crate::error::InputError;
+use crate::formats::Drawing;
+use crate::geometry::plane::{Point, Ring, bounds};
+use crate::geometry::{Measure, Shape, narrowest};
 use crate::math::extent;
-use crate::math::plane::{Point, Ring, bounds};
 use crate::media::Lattice;
 
 /// The most corners of one polygon, its holes included.

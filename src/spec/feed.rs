@@ -4,8 +4,9 @@ use super::checks::Checker;
 use super::raw::{self, HornKind};
 use super::values::{List, Mm, Number, Spanned};
 use super::{FORMAT_VERSION, LIMIT_MB};
-use crate::antenna::{Horn, Mounting, PhaseCentre, Power, Radiation, Sampled};
-use crate::formats::{InputError, PatternFile, Text, extension};
+use crate::error::InputError;
+use crate::feed::{Horn, Mounting, PhaseCentre, Power, Radiation, Sampled};
+use crate::formats::{PatternFile, Text, extension};
 use crate::math::decibels;
 use crate::media::Frequency;
 use nalgebra::{Matrix3, Rotation3, Vector3};
@@ -161,7 +162,7 @@ fn horn(
         fields,
         Mounting { rotation: Matrix3::identity(), centre: PhaseCentre::Fitted },
     );
-    let line = |facts: &crate::antenna::Facts| {
+    let line = |facts: &crate::feed::Facts| {
         let (frequency, depth) = (facts.frequency?, -facts.centre_mm?.z);
         Some(format!(
             "horn at {frequency}: directivity {:.2} dBi, phase centre {depth:.1} mm inside the aperture",

@@ -20,9 +20,11 @@ mod zones;
 pub use checks::{etch_refusal, frequency_refusal, mirror_refusal, theta_refusal};
 pub use feed::Described;
 
-use crate::antenna::{Antenna, Beam};
-use crate::cell::{CellModel, Sweep};
-use crate::formats::{Drafting, FIDUCIAL_BORDER_MM, InputError, PatternFile, Text, extension};
+use crate::antenna::Antenna;
+use crate::cell::{CellModel, SizeSweep};
+use crate::coverage::Beam;
+use crate::error::InputError;
+use crate::formats::{ArtworkOptions, FIDUCIAL_BORDER_MM, PatternFile, Text, extension};
 use crate::media::Frequency;
 use crate::synthesis::Fabrication;
 use checks::Checker;
@@ -155,30 +157,30 @@ impl Specification {
     }
 
     /// How the artwork is drawn.
-    pub fn drafting(&self, cell: &dyn CellModel) -> Result<Drafting, InputError> {
+    pub fn artwork_options(&self, cell: &dyn CellModel) -> Result<ArtworkOptions, InputError> {
         let (check, layers) =
             (self.checker(), self.raw.cell.get_ref().layers.iter().flat_map(|list| list.get_ref()));
         let named =
             layers.map(|layer| Ok(cell::laminate(check, layer.get_ref())?.map(|known| known.name)));
-        let mut drafting = Drafting {
+        let mut artwork_options = ArtworkOptions {
             materials: named.collect::<Result<_, InputError>>()?,
-            ..Drafting::default()
+            ..ArtworkOptions::default()
         };
-        let Some(typed) = &self.raw.fabrication else { return Ok(drafting) };
-        drafting.compensation_mm =
+        let Some(typed) = &self.raw.fabrication else { return Ok(artwork_options) };
+        artwork_options.compensation_mm =
             check.optional(&typed.compensation_mm, "compensation_mm", -10.0, 10.0)?.unwrap_or(0.0);
-        drafting.fiducials = typed.fiducials.unwrap_or(false);
-        let least = if drafting.fiducials { FIDUCIAL_BORDER_MM } else { 0.0 };
-        drafting.border_mm = check.optional(&typed.border_mm, "border_mm", least, 1000.0)?;
-        drafting.copper_mm = check.optional(&typed.copper_mm, "copper_mm", 1e-6, 1.0)?;
+        artwork_options.fiducials = typed.fiducials.unwrap_or(false);
+        let least = if artwork_options.fiducials { FIDUCIAL_BORDER_MM } else { 0.0 };
+        artwork_options.border_mm = check.optional(&typed.border_mm, "border_mm", least, 1000.0)?;
+        artwork_options.copper_mm = check.optional(&typed.copper_mm, "copper_mm", 1e-6, 1.0)?;
         for layer in typed.mirror_layers.iter().flat_map(|list| list.get_ref()) {
             let number = usize::try_from(layer.value()).unwrap_or(usize::MAX);
             if let Some(cause) = mirror_refusal(number, cell) {
                 return Err(check.error(layer, cause, "give the on_layer of each level to mirror"));
             }
-            drafting.mirror_layers.push(number);
+            artwork_options.mirror_layers.push(number);
         }
-        Ok(drafting)
+        Ok(artwork_options)
     }
 
     /// What the file says, without its comments and layout.
@@ -187,7 +189,7 @@ impl Specification {
     }
 
     /// The cell's sizes in their fixed ratios.
-    pub fn sweep(&self, cell: &dyn CellModel) -> Result<Sweep, InputError> {
+    pub fn sweep(&self, cell: &dyn CellModel) -> Result<SizeSweep, InputError> {
         let span = self
             .raw
             .cell
@@ -195,7 +197,7 @@ impl Specification {
             .patches
             .as_ref()
             .map_or(self.raw.cell.span(), |patches| patches.span());
-        Sweep::new(cell.parameters()).ok_or_else(|| {
+        SizeSweep::new(cell.parameters()).ok_or_else(|| {
             let remedy = "give at least one patch, with size_mm ranges that overlap once each is divided by its ratio";
             self.text.error(span, "there is no range of sizes to sweep", remedy)
         })
@@ -227,12 +229,12 @@ impl Specification {
     }
 
     /// Refuses beams that turned elements cannot form.
-    pub fn check_turns(&self, antenna: &Antenna) -> Result<(), InputError> {
+    pub fn check_rotations(&self, antenna: &Antenna) -> Result<(), InputError> {
         let channels = antenna.channels();
-        let one_hand = |channel: &crate::antenna::Channel| {
+        let one_hand = |channel: &crate::coverage::Channel| {
             channel.polarization.is_circular() && channel.polarization == channels[0].polarization
         };
-        if antenna.cell.turns() && !channels.iter().all(one_hand) {
+        if antenna.cell.rotates() && !channels.iter().all(one_hand) {
             let span = self.raw.beams.as_ref().map(|beams| beams.span()).unwrap_or_default();
             return Err(self.text.error(
                 span,

@@ -4,8 +4,9 @@ use super::antenna::LONLAT_DEG;
 use super::checks::Checker;
 use super::raw::{self, Goals};
 use super::values::{Selection, Spanned, same_value};
-use crate::antenna::{Crop, Region, Satellite, near, traced};
-use crate::formats::{Feature, Features, InputError, Ring, Source, countries};
+use crate::coverage::{Crop, Region, Satellite, near, traced};
+use crate::error::InputError;
+use crate::formats::{Feature, Features, Ring, Source, countries};
 use geo::{Area, MultiPolygon, Polygon, Validation};
 
 /// The most corners in a list that is an outline, and the most distinct goals in a file.

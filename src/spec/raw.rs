@@ -5,8 +5,9 @@
 use super::values::{
     Count, Db, Deg, Ghz, List, Mm, Number, Plain, Quantity, Selection, Spanned, Word,
 };
-use crate::antenna::{Polarization, Power, Shape};
 use crate::cell::Anchor;
+use crate::feed::{Polarization, Power};
+use crate::panel::ApertureShape;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::ops::Range;
@@ -250,7 +251,7 @@ pub struct Film {
 #[serde(deny_unknown_fields)]
 pub struct Aperture {
     /// Which cells of the grid are kept.
-    pub shape: Word<Shape>,
+    pub shape: Word<ApertureShape>,
     /// The grid's columns and rows.
     pub cells: List<Count>,
 }

@@ -3,7 +3,7 @@
 use super::checks::Checker;
 use super::raw::{self, Tensor};
 use super::values::Spanned;
-use crate::formats::InputError;
+use crate::error::InputError;
 use crate::math::C64;
 use crate::media::{Conductor, FREE_SPACE_OHM, Film, Stack};
 use nalgebra::Matrix2;

@@ -4,7 +4,8 @@ use super::checks::Checker;
 use super::raw::{self, ProfileKind};
 use super::values::Spanned;
 use crate::cell::{Anchor, MAX_PROFILE_ORDER, Profile, Relief, Surface};
-use crate::formats::{HeightMap, InputError};
+use crate::error::InputError;
+use crate::formats::HeightMap;
 use crate::math::extent;
 use crate::media::{Lattice, Stack};
 

@@ -13,7 +13,7 @@ fn open(content: &str) -> Result<Antenna, InputError> {
     specification.check_masks(&antenna)?;
     specification.sweep(&*antenna.cell)?;
     specification.fabrication(&*antenna.cell)?;
-    specification.drafting(&*antenna.cell)?;
+    specification.artwork_options(&*antenna.cell)?;
     specification.table(&*antenna.cell)?;
     Ok(antenna)
 }

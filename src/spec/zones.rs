@@ -5,8 +5,10 @@ use super::checks::Checker;
 use super::places::{self, MAX_VERTICES, NO_ORBIT, STEP_UV, is_simple};
 use super::raw;
 use super::values::{Db, Deg, List, Number, Spanned};
-use crate::antenna::{Antenna, Limits, Region, STEP_DEG, Zone, axial_ratio_db, near, traced};
-use crate::formats::InputError;
+use crate::antenna::Antenna;
+use crate::coverage::{Limits, Region, STEP_DEG, Zone, near, traced};
+use crate::error::InputError;
+use crate::feed::axial_ratio_db;
 
 const MAX_POINTING_ERROR_DEG: f64 = 20.0;
 

@@ -4,13 +4,14 @@
 //! A phase that all cells share at one frequency does nothing to the beam. Those free phases are
 //! scanned, and then refined, to suit the cells that there are.
 
-use super::Workshop;
+use super::DesignProblem;
 use super::phases::{Phases, key_channels, polarizations_differ};
-use crate::antenna::{Illumination, Layout, Source, sources};
+use crate::coverage::{Carrier, carriers};
 use crate::math::{C64, ZERO, linspace};
 use crate::media::{Frequency, Incidence};
+use crate::panel::{Illumination, Layout};
 use crate::progress::map_counted;
-use crate::table::{IncidenceGrid, Pool};
+use crate::table::{CandidateCells, IncidenceGrid};
 use rayon::prelude::*;
 use std::f64::consts::TAU;
 
@@ -28,15 +29,15 @@ const CONTRAST_COST: f64 = 0.12;
 /// The cost of straying from the fixed ratios, for each squared period.
 const ODDNESS_COST: f64 = 5.0;
 
-/// What each cell should reflect, for one source and one of x and y.
+/// What each cell should reflect, for one carrier and one of x and y.
 pub struct Want {
-    /// The source.
-    pub source: Source,
+    /// The carrier.
+    pub carrier: Carrier,
     /// 0 for x, 1 for y.
     pub axis: usize,
     /// For each cell: the wanted phase, with the strength of its illumination as magnitude.
     pub responses: Vec<C64>,
-    /// Index of the source's frequency in the tables.
+    /// Index of the carrier's frequency in the tables.
     frequency: usize,
     /// Index of its free phase. x and y share one unless they serve different beams.
     free: usize,
@@ -62,7 +63,7 @@ fn merits<'a>(
 
 /// The merit that a cell loses for straying from the fixed ratios. Very different cells can reflect
 /// alike, and this makes neighbours that want the same settle on the same kind.
-fn oddness(pool: &Pool, candidate: usize) -> f64 {
+fn oddness(pool: &CandidateCells, candidate: usize) -> f64 {
     ODDNESS_COST * pool.straying[candidate]
 }
 
@@ -89,7 +90,7 @@ fn some_cells(cells: usize, count: usize) -> Vec<usize> {
 /// Returns those phases, and the merit with which the last round began.
 fn settle(
     wants: &[&Want],
-    pool: &Pool,
+    pool: &CandidateCells,
     cells: &[usize],
     mut turns: Vec<C64>,
     rounds: usize,
@@ -118,12 +119,12 @@ fn settle(
 }
 
 /// The free phases: the best of a scan over a common phase and delay, then refined one by one.
-fn free_phases(wants: &[&Want], pool: &Pool, count: usize) -> Vec<C64> {
+fn free_phases(wants: &[&Want], pool: &CandidateCells, count: usize) -> Vec<C64> {
     let (cells, lead) =
-        (some_cells(wants[0].responses.len(), SCAN_CELLS), wants[0].source.frequency.ghz());
+        (some_cells(wants[0].responses.len(), SCAN_CELLS), wants[0].carrier.frequency.ghz());
     let mut seeds = Vec::new();
     // Across its band, a stack of patches can turn the phase by a turn or two.
-    let [low, high] = crate::math::extent(wants.iter().map(|want| want.source.frequency.ghz()));
+    let [low, high] = crate::math::extent(wants.iter().map(|want| want.carrier.frequency.ghz()));
     for (delay, phase) in linspace(0.0, 1.5 * TAU, 16)
         .flat_map(|delay| (0..4).map(move |i| (delay, f64::from(i) * TAU / 4.0)))
     {
@@ -136,7 +137,7 @@ fn free_phases(wants: &[&Want], pool: &Pool, count: usize) -> Vec<C64> {
             turns[want.free] = C64::cis(
                 phase
                     - shared.arg()
-                    - delay * (want.source.frequency.ghz() - lead) / (high - low).max(1e-9),
+                    - delay * (want.carrier.frequency.ghz() - lead) / (high - low).max(1e-9),
             );
         }
         seeds.push(turns);
@@ -153,24 +154,24 @@ fn free_phases(wants: &[&Want], pool: &Pool, count: usize) -> Vec<C64> {
     refined.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).map(|best| best.0).unwrap_or_default()
 }
 
-fn wants(workshop: Workshop, phases: &Phases, frequencies: &[Frequency]) -> Vec<Want> {
-    let (antenna, mut wants) = (workshop.antenna, Vec::<Want>::new());
+fn wants(problem: DesignProblem, phases: &Phases, frequencies: &[Frequency]) -> Vec<Want> {
+    let (antenna, mut wants) = (problem.antenna, Vec::<Want>::new());
     let (channels, apart) = (key_channels(antenna), polarizations_differ(antenna));
-    let sources = sources(&channels);
+    let carriers = carriers(&channels);
     for (&channel, axis) in channels.iter().flat_map(|channel| [(channel, 0), (channel, 1)]) {
-        let source = channel.source;
+        let carrier = channel.carrier;
         if channel.polarization.uses(axis)
-            && !wants.iter().any(|want| (want.source, want.axis) == (source, axis))
+            && !wants.iter().any(|want| (want.carrier, want.axis) == (carrier, axis))
         {
             let fields = Illumination::new(antenna, channel).fields;
             let total: f64 = fields.iter().map(|field| field.norm()).sum();
             let wanted = fields.iter().zip(&phases.paths_mm[axis]).map(|(field, path)| {
-                C64::from_polar(field.norm() / total, source.frequency.wavenumber() * path)
+                C64::from_polar(field.norm() / total, carrier.frequency.wavenumber() * path)
             });
-            let index = sources.iter().position(|&other| other == source).unwrap_or_default();
-            let frequency = frequencies.partition_point(|&other| other < source.frequency);
+            let index = carriers.iter().position(|&other| other == carrier).unwrap_or_default();
+            let frequency = frequencies.partition_point(|&other| other < carrier.frequency);
             wants.push(Want {
-                source,
+                carrier,
                 axis,
                 responses: wanted.collect(),
                 frequency,
@@ -192,20 +193,21 @@ struct Shortlist {
 
 impl Shortlist {
     fn new(
-        Workshop { antenna, solver, progress, .. }: Workshop,
+        DesignProblem { antenna, solver, progress, .. }: DesignProblem,
         cells: Vec<Vec<f64>>,
         frequencies: &[Frequency],
         grid: &IncidenceGrid,
     ) -> Self {
         progress
             .stage("Choosing the cells", cells.len() * (frequencies.len() * grid.nodes.len() + 1));
-        let tuned: Vec<_> = frequencies.iter().map(|&frequency| solver.tune(frequency)).collect();
+        let tuned: Vec<_> =
+            frequencies.iter().map(|&frequency| solver.at_frequency(frequency)).collect();
         let at = |&incidence: &Incidence| {
             tuned
                 .iter()
                 .map(|solver| {
                     map_counted(progress, &cells, |_, values| {
-                        solver.sketch(incidence, values).diagonal().into()
+                        solver.reflect_unchecked(incidence, values).diagonal().into()
                     })
                 })
                 .collect()
@@ -220,16 +222,23 @@ impl Shortlist {
 }
 
 /// A tabulated cell for each site, and what it is meant to reflect, free phases included.
-pub fn choose(workshop: Workshop, phases: &Phases) -> (Layout, Vec<Want>) {
-    let Workshop { antenna, solver, sweep, store, progress, .. } = workshop;
+pub fn choose(problem: DesignProblem, phases: &Phases) -> (Layout, Vec<Want>) {
+    let DesignProblem { antenna, solver, sweep, store, progress, .. } = problem;
     let frequencies =
-        Frequency::rising(key_channels(antenna).iter().map(|channel| channel.source.frequency));
+        Frequency::rising(key_channels(antenna).iter().map(|channel| channel.carrier.frequency));
     let incidences: Vec<Vec<Incidence>> =
         (0..antenna.feeds.len()).map(|feed| antenna.incidences(feed)).collect();
     let grid = IncidenceGrid::covering(&incidences.concat());
-    let pool =
-        Pool::new((&*antenna.cell, solver, sweep), &frequencies, grid.middle, store, progress);
-    let mut wants = wants(workshop, phases, &frequencies);
+    let pool = CandidateCells::new(
+        &*antenna.cell,
+        solver,
+        sweep,
+        &frequencies,
+        grid.middle,
+        store,
+        progress,
+    );
+    let mut wants = wants(problem, phases, &frequencies);
     let (cells, parameters, free) =
         (antenna.aperture.sites.len(), antenna.cell.parameters(), 2 * wants.len());
     let mut layout: Layout = vec![vec![0.0; parameters.len()]; cells];
@@ -259,7 +268,7 @@ pub fn choose(workshop: Workshop, phases: &Phases) -> (Layout, Vec<Want>) {
         nominees.sort_unstable();
         nominees.dedup();
         let shortlist = Shortlist::new(
-            workshop,
+            problem,
             nominees.iter().map(|&i| pool.cells[i].clone()).collect(),
             &frequencies,
             &grid,
@@ -268,7 +277,7 @@ pub fn choose(workshop: Workshop, phases: &Phases) -> (Layout, Vec<Want>) {
             let weights: Vec<_> =
                 incidences.iter().map(|incidences| grid.weights(incidences[cell])).collect();
             let blend = |want: &Want, candidate: usize| {
-                weights[want.source.feed]
+                weights[want.carrier.feed]
                     .iter()
                     .map(|&(node, weight)| {
                         shortlist.responses[node][want.frequency][candidate][want.axis] * weight
@@ -283,7 +292,7 @@ pub fn choose(workshop: Workshop, phases: &Phases) -> (Layout, Vec<Want>) {
             })
         };
         let chosen = most_alike(
-            workshop,
+            problem,
             &shortlist.cells,
             &(0..cells).into_par_iter().map(finalists).collect::<Vec<_>>(),
         );
@@ -305,11 +314,11 @@ pub fn choose(workshop: Workshop, phases: &Phases) -> (Layout, Vec<Want>) {
 
 /// Among each cell's finalists, the one that best trades merit against likeness to its neighbours.
 fn most_alike(
-    workshop: Workshop,
+    problem: DesignProblem,
     candidates: &[Vec<f64>],
     finalists: &[Vec<(usize, f64)>],
 ) -> Vec<usize> {
-    let aperture = &workshop.antenna.aperture;
+    let aperture = &problem.antenna.aperture;
     let cost = CONTRAST_COST / aperture.lattice.cell_area_mm2().sqrt() / candidates[0].len() as f64;
     let mut chosen: Vec<usize> = finalists.iter().map(|finalists| finalists[0].0).collect();
     for cell in (0..4).flat_map(|_| 0..finalists.len()) {

@@ -1,11 +1,12 @@
 //! Finding where a band dips between the frequencies that the optimization samples.
 
-use super::Workshop;
+use super::DesignProblem;
 use super::objective::Objective;
-use crate::antenna::{Channel, Layout, sources};
 use crate::cell::Matrix;
+use crate::coverage::{Channel, carriers};
 use crate::math::distinct;
 use crate::media::Frequency;
+use crate::panel::Layout;
 use crate::progress::map_counted;
 use rayon::prelude::*;
 
@@ -15,21 +16,28 @@ const DIP_DB: f64 = 0.2;
 const MOST_ADDED: usize = 3;
 
 /// A layout's worst margin in each of `channels`, as the optimization measures it.
-pub fn margins(workshop: Workshop, layout: &Layout, channels: &[Channel]) -> Vec<(Channel, f64)> {
-    let Workshop { antenna, solver, progress, .. } = workshop;
-    progress.stage("Sweeping the band", sources(channels).len() * layout.len());
+pub fn margins(
+    problem: DesignProblem,
+    layout: &Layout,
+    channels: &[Channel],
+) -> Vec<(Channel, f64)> {
+    let DesignProblem { antenna, solver, progress, .. } = problem;
+    progress.stage("Sweeping the band", carriers(channels).len() * layout.len());
     let mut margins = Vec::new();
-    for source in sources(channels) {
-        let (tuned, incidences) = (solver.tune(source.frequency), antenna.incidences(source.feed));
-        let matrices: Vec<Matrix> =
-            map_counted(progress, layout, |cell, values| tuned.sketch(incidences[cell], values));
+    for carrier in carriers(channels) {
+        let (tuned, incidences) =
+            (solver.at_frequency(carrier.frequency), antenna.incidences(carrier.feed));
+        let matrices: Vec<Matrix> = map_counted(progress, layout, |cell, values| {
+            tuned.reflect_unchecked(incidences[cell], values)
+        });
         let margin = |&channel: &Channel| {
             let objective = Objective::new(antenna, &[channel]);
             let reflected = objective.targets[0].illumination.reflected(&matrices);
             (channel, objective.evaluate(1.0, &[reflected]).worst_db)
         };
-        margins
-            .par_extend(channels.par_iter().filter(|channel| channel.source == source).map(margin));
+        margins.par_extend(
+            channels.par_iter().filter(|channel| channel.carrier == carrier).map(margin),
+        );
     }
     margins
 }
@@ -38,19 +46,19 @@ pub fn margins(workshop: Workshop, layout: &Layout, channels: &[Channel]) -> Vec
 /// deepest dips, one to each gap between samples. In the `last` sweep, also every frequency that
 /// breaks a mask that holds at the samples.
 pub fn find(
-    workshop: Workshop,
+    problem: DesignProblem,
     layout: &Layout,
     sampled: &[Channel],
     worst_db: f64,
     last: bool,
 ) -> Vec<(usize, Frequency)> {
-    let swept = workshop.antenna.swept_channels();
+    let swept = problem.antenna.swept_channels();
     let gaps = || swept.split(|channel| sampled.contains(channel));
     let between: Vec<Channel> = gaps().flatten().copied().collect();
     if between.is_empty() {
         return Vec::new();
     }
-    let margins = margins(workshop, layout, &between);
+    let margins = margins(problem, layout, &between);
     let by_depth = |a: &&(Channel, f64), b: &&(Channel, f64)| a.1.total_cmp(&b.1);
     let deepest = |gap: &[Channel]| {
         margins.iter().filter(|(channel, _)| gap.contains(channel)).min_by(by_depth)
@@ -60,5 +68,5 @@ pub fn find(
     dips.sort_by(by_depth);
     dips.truncate(MOST_ADDED);
     dips.extend(margins.iter().filter(|dip| last && dip.1 < 0.0 && worst_db >= 0.0));
-    distinct(dips.iter().map(|(channel, _)| (channel.beam, channel.source.frequency)))
+    distinct(dips.iter().map(|(channel, _)| (channel.beam, channel.carrier.frequency)))
 }

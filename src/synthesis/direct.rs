@@ -5,10 +5,11 @@
 //! better. That mixture is known exactly too, and is accepted only if its true score has risen.
 
 use super::surrogate::{Models, Reach, Surrogate};
-use super::{Workshop, dips};
-use crate::antenna::{Channel, Layout};
+use super::{DesignProblem, dips};
 use crate::cell::largest_entry;
+use crate::coverage::Channel;
 use crate::media::Frequency;
+use crate::panel::Layout;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -109,17 +110,17 @@ impl State {
     }
 
     /// The specification's channels and the added ones.
-    pub fn channels(&self, workshop: Workshop) -> Vec<Channel> {
+    pub fn channels(&self, problem: DesignProblem) -> Vec<Channel> {
         let added = self.added.iter().flat_map(|&(beam, frequency)| {
-            workshop.antenna.beams[beam].channels(beam, &[frequency])
+            problem.antenna.beams[beam].channels(beam, &[frequency])
         });
-        workshop.antenna.channels().into_iter().chain(added).collect()
+        problem.antenna.channels().into_iter().chain(added).collect()
     }
 
-    fn reach(&self, workshop: Workshop, models: &Models) -> Reach {
-        let parameters = workshop.antenna.cell.parameters();
+    fn reach(&self, problem: DesignProblem, models: &Models) -> Reach {
+        let parameters = problem.antenna.cell.parameters();
         // Far from resonance a size turns the phase slowly, but its slope still changes.
-        let least_sensitivity = 15.0 / workshop.antenna.aperture.lattice.cell_area_mm2().sqrt();
+        let least_sensitivity = 15.0 / problem.antenna.aperture.lattice.cell_area_mm2().sqrt();
         let range = |cell: usize, i: usize| {
             let sensitivity =
                 models[cell].iter().map(|model| model.sensitivity(i)).fold(0.0, f64::max);
@@ -138,15 +139,15 @@ impl State {
         )
     }
 
-    fn iterate(&mut self, workshop: Workshop, surrogate: &Surrogate, models: &mut Models) {
-        let (sharpness, parameters) = (self.sharpness, workshop.antenna.cell.parameters());
+    fn iterate(&mut self, problem: DesignProblem, surrogate: &Surrogate, models: &mut Models) {
+        let (sharpness, parameters) = (self.sharpness, problem.antenna.cell.parameters());
         let sizes = self.layout.concat();
         let before = surrogate.score(sharpness, &sizes, |cell, case| models[cell][case].s);
         self.record(before.worst_db);
         let steps = surrogate.best_steps(
             models,
             &sizes,
-            &self.reach(workshop, models),
+            &self.reach(problem, models),
             sharpness,
             STEP_PRICE * self.model_error,
             EVALUATIONS,
@@ -159,7 +160,7 @@ impl State {
                 *value = (*value + step).clamp(parameter.bounds[0], parameter.bounds[1]);
             }
         }
-        let fresh = surrogate.refresh(workshop, &layout);
+        let fresh = surrogate.refresh(problem, &layout);
         // For each cell: how far the truth is from its model, and how far staying put would be.
         let misses = |cell: usize| {
             let cases = models[cell]
@@ -223,11 +224,11 @@ impl State {
     }
 
     /// Sweeps the bands and adds samples where they dip. Returns whether they do.
-    fn add_dips(&mut self, workshop: Workshop) -> bool {
-        let (sampled, Some(&worst_db)) = (self.channels(workshop), self.history.last()) else {
+    fn add_dips(&mut self, problem: DesignProblem) -> bool {
+        let (sampled, Some(&worst_db)) = (self.channels(problem), self.history.last()) else {
             return false;
         };
-        let dips = dips::find(workshop, &self.layout, &sampled, worst_db, self.stop.is_some());
+        let dips = dips::find(problem, &self.layout, &sampled, worst_db, self.stop.is_some());
         self.dipping = !dips.is_empty();
         if !self.dipping {
             return false;
@@ -236,7 +237,7 @@ impl State {
         // The best layout so far has to stand the new samples too.
         self.best_db = self.best_db.filter(|_| self.best != self.layout).map(|best_db| {
             let margins =
-                dips::margins(workshop, &self.best, &self.channels(workshop)[sampled.len()..]);
+                dips::margins(problem, &self.best, &self.channels(problem)[sampled.len()..]);
             margins.iter().map(|margin| margin.1).fold(best_db, f64::min)
         });
         true
@@ -246,14 +247,14 @@ impl State {
 /// Iterates until the margin stops rising or `iterations` are done in all, and says which.
 /// `keep` is given the state after each iteration.
 pub fn optimize<E>(
-    workshop: Workshop,
+    problem: DesignProblem,
     state: &mut State,
     iterations: usize,
     keep: impl Fn(&State) -> Result<(), E>,
 ) -> Result<Stop, E> {
     let (cells, mut models) = (state.layout.len(), vec![Vec::new(); state.layout.len()]);
     while state.history.len() < iterations {
-        if std::mem::take(&mut state.unswept) && state.add_dips(workshop) {
+        if std::mem::take(&mut state.unswept) && state.add_dips(problem) {
             (state.stop, state.stalls) = (None, 0);
             state.model_error = state.model_error.max(10.0 * LEAST_MODEL_ERROR);
         }
@@ -263,11 +264,11 @@ pub fn optimize<E>(
         let sweep_at = FIRST_SWEEP
             + (state.history.len() + 1).saturating_sub(FIRST_SWEEP).next_multiple_of(SWEEP_EVERY);
         let last = sweep_at.min(iterations);
-        workshop.progress.stage("Optimizing every size", (last - state.history.len() + 1) * cells);
-        let surrogate = Surrogate::new(workshop, &state.channels(workshop));
-        surrogate.complete(workshop, &state.layout, &mut models);
+        problem.progress.stage("Optimizing every size", (last - state.history.len() + 1) * cells);
+        let surrogate = Surrogate::new(problem, &state.channels(problem));
+        surrogate.complete(problem, &state.layout, &mut models);
         while state.stop.is_none() && state.history.len() < last {
-            state.iterate(workshop, &surrogate, &mut models);
+            state.iterate(problem, &surrogate, &mut models);
             state.unswept =
                 state.stop.is_some() || (state.dipping && state.history.len() == sweep_at);
             keep(state)?;

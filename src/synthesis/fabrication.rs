@@ -1,9 +1,9 @@
 //! What the board house can make.
 
-use super::Workshop;
+use super::DesignProblem;
 use super::surrogate::Surrogate;
-use crate::antenna::Layout;
 use crate::cell::Parameter;
+use crate::panel::Layout;
 use rayon::prelude::*;
 
 /// Without a grid, sizes are whole multiples of this: far below any process, and short to write.
@@ -22,7 +22,7 @@ impl Fabrication {
     /// The sizes on the grid and within bounds that are next below and above `value`, nearest first.
     /// `None` if the bounds hold no size on the grid.
     pub fn on_grid(&self, parameter: &Parameter, value: f64) -> Option<[f64; 2]> {
-        let grid = self.grid_mm.filter(|_| !parameter.angular).unwrap_or(FINEST_GRID_MM);
+        let grid = self.grid_mm.filter(|_| !parameter.is_rotation()).unwrap_or(FINEST_GRID_MM);
         let (first, last) = (
             (parameter.bounds[0] / grid - 1e-6).ceil(),
             (parameter.bounds[1] / grid + 1e-6).floor(),
@@ -43,7 +43,7 @@ impl Fabrication {
             .count();
         let off_grid = sizes()
             .filter(|&(size, p)| {
-                !p.angular
+                !p.is_rotation()
                     && self
                         .grid_mm
                         .is_some_and(|grid| (size - (size / grid).round() * grid).abs() > 1e-7)
@@ -70,14 +70,14 @@ impl Fabrication {
 }
 
 /// Puts a layout on the grid. Each size goes up or down, so that within a cell the errors cancel.
-pub fn snap(workshop: Workshop, layout: &Layout) -> Layout {
-    let (fabrication, parameters) = (workshop.fabrication, workshop.antenna.cell.parameters());
+pub fn snap(problem: DesignProblem, layout: &Layout) -> Layout {
+    let (fabrication, parameters) = (problem.fabrication, problem.antenna.cell.parameters());
     let mut snapped = fabrication.nearest(&parameters, layout);
     if fabrication.grid_mm.is_none() || snapped == *layout {
         return snapped;
     }
-    workshop.progress.stage("Rounding to the grid", layout.len());
-    let models = Surrogate::new(workshop, &workshop.antenna.channels()).refresh(workshop, layout);
+    problem.progress.stage("Rounding to the grid", layout.len());
+    let models = Surrogate::new(problem, &problem.antenna.channels()).refresh(problem, layout);
     snapped.par_iter_mut().zip(layout).zip(&models).for_each(|((best, exact), models)| {
         let miss = |values: &[f64]| {
             let steps: Vec<f64> =

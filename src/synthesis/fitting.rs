@@ -1,10 +1,10 @@
 //! The wideband start's last step: fitting every side of each chosen cell to what it should
 //! reflect, at its own incidence, by Levenberg and Marquardt's method on the full-wave solver.
 
-use super::Workshop;
+use super::DesignProblem;
 use super::choice::Want;
-use crate::antenna::Layout;
 use crate::math::{C64, distinct};
+use crate::panel::Layout;
 use crate::progress::map_counted;
 use nalgebra::{DMatrix, DVector};
 
@@ -22,14 +22,14 @@ struct Misfit {
 
 /// The fitted layout.
 pub fn fit(
-    Workshop { antenna, solver, progress, .. }: Workshop,
+    DesignProblem { antenna, solver, progress, .. }: DesignProblem,
     layout: &Layout,
     wants: &[Want],
 ) -> Layout {
-    let sources = distinct(wants.iter().map(|want| want.source));
-    let tuned: Vec<_> = sources
+    let carriers = distinct(wants.iter().map(|want| want.carrier));
+    let tuned: Vec<_> = carriers
         .iter()
-        .map(|source| (solver.tune(source.frequency), antenna.incidences(source.feed)))
+        .map(|carrier| (solver.at_frequency(carrier.frequency), antenna.incidences(carrier.feed)))
         .collect();
     let (parameters, period) =
         (antenna.cell.parameters(), antenna.aperture.lattice.cell_area_mm2().sqrt());
@@ -40,9 +40,9 @@ pub fn fit(
             normal: DMatrix::zeros(count, count),
             descent: DVector::zeros(count),
         };
-        for (&source, (solver, incidences)) in sources.iter().zip(&tuned) {
+        for (&carrier, (solver, incidences)) in carriers.iter().zip(&tuned) {
             let solved = solver.linearize(incidences[cell], values);
-            for want in wants.iter().filter(|want| want.source == source) {
+            for want in wants.iter().filter(|want| want.carrier == carrier) {
                 let (entry, weight) = ((want.axis, want.axis), 1.0 / wants.len() as f64);
                 let miss = C64::cis(want.responses[cell].arg()) - solved.s[entry];
                 let slopes = DVector::from_fn(count, |i, _| solved.slopes[i][entry]);

@@ -23,20 +23,22 @@ mod tests;
 pub use direct::{State, Stop};
 pub use fabrication::Fabrication;
 
-use crate::antenna::{Analysis, Antenna, Layout, sources};
-use crate::cell::{Solver, Store, Sweep};
+use crate::antenna::{Analysis, Antenna};
+use crate::cell::{SizeSweep, Solver, Store};
+use crate::coverage::carriers;
+use crate::panel::Layout;
 use crate::progress::Progress;
 use serde::{Deserialize, Serialize};
 
 /// What a design works with.
 #[derive(Clone, Copy)]
-pub struct Workshop<'a> {
+pub struct DesignProblem<'a> {
     /// The antenna to design.
     pub antenna: &'a Antenna,
     /// Its cell's solver.
     pub solver: &'a dyn Solver,
     /// Its cell's sizes in their fixed ratios.
-    pub sweep: &'a Sweep,
+    pub sweep: &'a SizeSweep,
     /// The limits of manufacture.
     pub fabrication: Fabrication,
     /// Where tables are kept.
@@ -60,17 +62,17 @@ pub struct Design {
 
 impl Design {
     /// Begins from the specification alone. If the layout was analysed and found final, that comes too.
-    pub fn begin(workshop: Workshop) -> (Self, Option<Analysis>) {
-        let antenna = workshop.antenna;
-        let phases = phases::synthesize(antenna, workshop.progress);
-        let one_source = sources(&antenna.channels()).len() == 1;
-        let (layout, sizing_history) = if antenna.cell.turns() {
-            rotation::realize(workshop, &phases)
+    pub fn begin(problem: DesignProblem) -> (Self, Option<Analysis>) {
+        let antenna = problem.antenna;
+        let phases = phases::synthesize(antenna, problem.progress);
+        let one_source = carriers(&antenna.channels()).len() == 1;
+        let (layout, sizing_history) = if antenna.cell.rotates() {
+            rotation::realize(problem, &phases)
         } else if one_source {
-            sizing::realize(workshop, &phases)
+            sizing::realize(problem, &phases)
         } else {
-            let (chosen, wants) = choice::choose(workshop, &phases);
-            (fitting::fit(workshop, &chosen, &wants), Vec::new())
+            let (chosen, wants) = choice::choose(problem, &phases);
+            (fitting::fit(problem, &chosen, &wants), Vec::new())
         };
         let needs_purity = antenna
             .beams
@@ -80,13 +82,9 @@ impl Design {
         let plain = one_source
             && antenna.beams.len() == 1
             && !needs_purity
-            && workshop.fabrication.etch_mm == 0.0;
+            && problem.fabrication.etch_mm == 0.0;
         let analysis = plain.then(|| {
-            antenna.analyse(
-                workshop.solver,
-                &fabrication::snap(workshop, &layout),
-                workshop.progress,
-            )
+            antenna.analyse(problem.solver, &fabrication::snap(problem, &layout), problem.progress)
         });
         let meets_mask = analysis.as_ref().is_some_and(|analysis| {
             analysis
@@ -96,7 +94,7 @@ impl Design {
                 .all(|margin| margin >= 0.0)
         });
         // A turn gives the same phase at every frequency, and leaves nothing to trade.
-        let direct = !antenna.cell.turns() && !meets_mask;
+        let direct = !antenna.cell.rotates() && !meets_mask;
         (
             Self {
                 phase_history: phases.history,
@@ -128,17 +126,17 @@ impl Design {
     /// Returns the layout to make, and why the direct optimization stopped if there was one.
     pub fn finish<E>(
         &mut self,
-        workshop: Workshop,
+        problem: DesignProblem,
         iterations: usize,
         keep: impl Fn(&Self) -> Result<(), E>,
     ) -> Result<(Layout, Option<Stop>), E> {
         let (mut state, mut stop) = (self.state.clone(), None);
         if self.direct {
-            stop = Some(direct::optimize(workshop, &mut state, iterations, |state| {
+            stop = Some(direct::optimize(problem, &mut state, iterations, |state| {
                 keep(&Self { state: state.clone(), ..self.clone() })
             })?);
         }
         self.state = state;
-        Ok((fabrication::snap(workshop, &self.state.best), stop))
+        Ok((fabrication::snap(problem, &self.state.best), stop))
     }
 }

@@ -1,9 +1,10 @@
 //! The margin of an antenna against its masks, as a smooth function of the cells' fields.
 
-use crate::antenna::{
-    Antenna, Channel, Illumination, Limits, Probe, Radiator, Tangential, Window, Zone,
-};
+use crate::antenna::Antenna;
+use crate::coverage::{Channel, Limits, Zone};
 use crate::math::{C64, ZERO, decibels};
+use crate::panel::{Illumination, Tangential};
+use crate::radiation::{Probe, Radiator, Window};
 use rayon::prelude::*;
 
 /// Samples for each λ/D inside a zone that has a floor, and inside any other. Outlines get twice
@@ -72,7 +73,7 @@ pub fn aims(antenna: &Antenna, beam: usize, zone: &Zone) -> Limits {
 
 impl Target {
     fn new(antenna: &Antenna, channel: Channel) -> Self {
-        let frequency = channel.source.frequency;
+        let frequency = channel.carrier.frequency;
         let has_limits = antenna
             .beams
             .iter()

@@ -3,9 +3,11 @@
 use super::descent::{Slope, Summit, climb};
 use super::objective::{Objective, Target};
 use super::starts::{STARTS, path};
-use crate::antenna::{Antenna, Beam, Channel, Illumination, Tangential};
+use crate::antenna::Antenna;
+use crate::coverage::{Beam, Channel};
 use crate::math::{C64, extent};
 use crate::media::Frequency;
+use crate::panel::{Illumination, Tangential};
 use crate::progress::Progress;
 use rayon::prelude::*;
 
@@ -37,7 +39,7 @@ impl Problem {
     }
 
     fn reflected(&self, point: &[f64], target: &Target) -> Vec<Tangential> {
-        let k = target.channel.source.frequency.wavenumber();
+        let k = target.channel.carrier.frequency.wavenumber();
         let reflect = |(cell, incident): (usize, &Tangential)| {
             let x = C64::cis(k * self.path_mm(point, 0, cell));
             let y = if self.sets[1] == 0 { x } else { C64::cis(k * self.path_mm(point, 1, cell)) };
@@ -54,7 +56,7 @@ impl Problem {
         for ((target, fields), pulls) in
             self.objective.targets.iter().zip(&fields).zip(&evaluation.gradients)
         {
-            let k = target.channel.source.frequency.wavenumber();
+            let k = target.channel.carrier.frequency.wavenumber();
             for (cell, (field, pull)) in fields.iter().zip(pulls).enumerate() {
                 for axis in 0..2 {
                     gradient[self.sets[axis] * self.units_mm.len() + cell] -=
@@ -128,7 +130,7 @@ pub fn key_channels(antenna: &Antenna) -> Vec<Channel> {
 /// The middle of all the beams' frequencies.
 pub fn centre_frequency(antenna: &Antenna) -> Frequency {
     let [low, high] =
-        extent(antenna.channels().iter().map(|channel| channel.source.frequency.ghz()));
+        extent(antenna.channels().iter().map(|channel| channel.carrier.frequency.ghz()));
     Frequency::from_ghz((low + high) / 2.0)
 }
 
@@ -169,14 +171,16 @@ pub fn synthesize(antenna: &Antenna, progress: &dyn Progress) -> Phases {
 mod tests {
     use super::*;
     use crate::antenna::testing::antenna;
-    use crate::antenna::{Feed, Limits, Shape};
+    use crate::coverage::Limits;
+    use crate::feed::Feed;
+    use crate::panel::ApertureShape;
 
     #[test]
     fn the_adjoint_gradient_matches_finite_differences_for_every_kind_of_limit() {
         let mut antenna = antenna(
-            Shape::Ellipse,
+            ApertureShape::Ellipse,
             [12, 10],
-            Feed::new([-60.0, 20.0, 150.0], [0.0; 3], crate::antenna::Radiation::Cosine(5.0)),
+            Feed::new([-60.0, 20.0, 150.0], [0.0; 3], crate::feed::Radiation::Cosine(5.0)),
             20.0,
             0.15,
         );

@@ -1,9 +1,10 @@
 //! From phases to turns. An element that keeps a circular wave's hand advances it by twice its own turn.
 
-use super::Workshop;
+use super::DesignProblem;
 use super::phases::{Phases, centre_frequency};
-use crate::antenna::{Channel, Illumination, Layout, Source};
+use crate::coverage::{Carrier, Channel};
 use crate::math::{C64, wrap};
+use crate::panel::{Illumination, Layout};
 use crate::progress::map_counted;
 
 /// The full-wave solves for one cell, and the error in radians at which it needs no more.
@@ -12,25 +13,25 @@ const CLOSE_ENOUGH: f64 = 0.02;
 
 /// The values for each cell, and the weighted RMS phase error in degrees at each full-wave solve.
 pub fn realize(
-    Workshop { antenna, solver, sweep, progress, .. }: Workshop,
+    DesignProblem { antenna, solver, sweep, progress, .. }: DesignProblem,
     phases: &Phases,
 ) -> (Layout, Vec<f64>) {
     let channel = Channel {
-        source: Source { feed: antenna.beams[0].feed, frequency: centre_frequency(antenna) },
+        carrier: Carrier { feed: antenna.beams[0].feed, frequency: centre_frequency(antenna) },
         ..antenna.channels()[0]
     };
     let (lit, ideal, tuned) = (
         Illumination::new(antenna, channel),
         Illumination::of_plate(antenna, channel),
-        solver.tune(channel.source.frequency),
+        solver.at_frequency(channel.carrier.frequency),
     );
     let [low, high] = sweep.range_mm;
     // What a cell reflects at a turn, relative to what it should.
     let response = |cell: usize, turn: f64| {
-        let reflected =
-            tuned.sketch(lit.incidences[cell], &sweep.values([turn; 2])) * lit.fields[cell];
+        let reflected = tuned.reflect_unchecked(lit.incidences[cell], &sweep.values([turn; 2]))
+            * lit.fields[cell];
         ideal.fields[cell].dotc(&reflected)
-            * C64::cis(-channel.source.frequency.wavenumber() * phases.paths_mm[0][cell])
+            * C64::cis(-channel.carrier.frequency.wavenumber() * phases.paths_mm[0][cell])
     };
     let (middle, probe) = (lit.fields.len() / 2, (high - low).min(30.0));
     let sense = (response(middle, low + probe) / response(middle, low)).arg().signum();

@@ -1,14 +1,16 @@
 //! From phases to sizes at one frequency: invert the table at each cell's own incidence, for x and
 //! y together, then correct on the full-wave solver.
 
-use super::Workshop;
+use super::DesignProblem;
 use super::phases::{Phases, centre_frequency, polarizations_differ};
-use crate::antenna::{Channel, Illumination, Layout, Polarization, Source, Tangential};
-use crate::cell::{Matrix, TunedSolver};
+use crate::cell::{Matrix, SolverAtFrequency};
+use crate::coverage::{Carrier, Channel};
+use crate::feed::Polarization;
 use crate::math::{C64, extent, linspace, wrap};
 use crate::media::Incidence;
+use crate::panel::{Illumination, Layout, Tangential};
 use crate::progress::map_counted;
-use crate::table::{Atlas, Curve, Map};
+use crate::table::{Curve, IncidenceMaps, Map};
 use nalgebra::{Matrix2, Vector2};
 use std::f64::consts::{PI, TAU};
 
@@ -50,15 +52,16 @@ fn diagonal(s: Matrix) -> [C64; 2] {
 }
 
 /// The sizes for each cell, and the weighted RMS phase error in degrees at each full-wave solve.
-pub fn realize(workshop: Workshop, phases: &Phases) -> (Layout, Vec<f64>) {
-    let Workshop { antenna, solver, sweep, store, progress, .. } = workshop;
-    let source = Source { feed: antenna.beams[0].feed, frequency: centre_frequency(antenna) };
+pub fn realize(problem: DesignProblem, phases: &Phases) -> (Layout, Vec<f64>) {
+    let DesignProblem { antenna, solver, sweep, store, progress, .. } = problem;
+    let carrier = Carrier { feed: antenna.beams[0].feed, frequency: centre_frequency(antenna) };
     let lit = [Polarization::X, Polarization::Y]
-        .map(|polarization| Illumination::new(antenna, Channel { beam: 0, source, polarization }));
-    let atlas = Atlas::new(solver, sweep, source.frequency, &lit[0].incidences, store, progress);
+        .map(|polarization| Illumination::new(antenna, Channel { beam: 0, carrier, polarization }));
+    let atlas =
+        IncidenceMaps::new(solver, sweep, carrier.frequency, &lit[0].incidences, store, progress);
     let amplitudes: Vec<f64> = lit[0].fields.iter().map(Tangential::norm).collect();
     let wanted = phases.paths_mm.each_ref().map(|paths| {
-        paths.iter().map(|path| path * source.frequency.wavenumber()).collect::<Vec<_>>()
+        paths.iter().map(|path| path * carrier.frequency.wavenumber()).collect::<Vec<_>>()
     });
     let turn = Turn::gentlest(&atlas.curve, sweep.axis());
     let mut offsets =
@@ -71,7 +74,7 @@ pub fn realize(workshop: Workshop, phases: &Phases) -> (Layout, Vec<f64>) {
     let detours: Vec<f64> =
         atlas.maps[0].sizes_mm.iter().map(|&size| turn.detour(&atlas.curve, size)).collect();
     let mild_detours: Vec<f64> = detours.iter().map(|detour| detour / 5.0).collect();
-    let tuned = solver.tune(source.frequency);
+    let tuned = solver.at_frequency(carrier.frequency);
     progress.stage("Sizing the cells", amplitudes.len());
     let sized = map_counted(progress, &lit[0].incidences, |cell, &incidence| {
         let unit = |axis: usize| {
@@ -91,7 +94,7 @@ pub fn realize(workshop: Workshop, phases: &Phases) -> (Layout, Vec<f64>) {
         let anywhere = (error > OFF_TURN.powi(2))
             .then(|| invert(&goal, &map, &mild_detours))
             .filter(|other| other.1 < error / 2.0);
-        correct(workshop, &*tuned, &goal, &map, anywhere.map_or(near, |other| other.0))
+        correct(problem, &*tuned, &goal, &map, anywhere.map_or(near, |other| other.0))
     });
     let rms = |solve: usize| {
         let squares = sized
@@ -204,14 +207,14 @@ fn invert(goal: &Goal, map: &Map, detours: &[f64]) -> ([f64; 2], f64) {
 }
 
 fn correct(
-    workshop: Workshop,
-    solver: &dyn TunedSolver,
+    problem: DesignProblem,
+    solver: &dyn SolverAtFrequency,
     goal: &Goal,
     map: &Map,
     start: [f64; 2],
 ) -> ([f64; 2], Vec<f64>) {
     newton(goal, map, start, MAX_SOLVES, |sizes| {
-        goal.responses(solver.sketch(goal.incidence, &workshop.sweep.values(sizes)))
+        goal.responses(solver.reflect_unchecked(goal.incidence, &problem.sweep.values(sizes)))
     })
 }
 

@@ -1,7 +1,7 @@
 //! A price on differences between neighbouring cells, since local periodicity rests on their
 //! likeness. Without it, sizes that hardly matter drift apart for the least gain.
 
-use crate::antenna::Aperture;
+use crate::panel::Aperture;
 
 /// The price in dB if every size differed from its neighbours' by the period.
 const PRICE_DB: f64 = 2.0;

@@ -4,7 +4,8 @@
 //! the linear map that carries the spread of power over the aperture onto that over the zones.
 
 use super::objective::{Target, aims};
-use crate::antenna::{Antenna, Zone};
+use crate::antenna::Antenna;
+use crate::coverage::Zone;
 use crate::math::{C64, from_decibels};
 use nalgebra::{Matrix2, Vector2};
 
@@ -46,7 +47,7 @@ fn demand(antenna: &Antenna, target: &Target, zone: &Zone) -> Vec<(Vector2<f64>,
     let Some(floor) = aims(antenna, target.channel.beam, zone).min_gain_dbi else {
         return Vec::new();
     };
-    let spacing = antenna.aperture.resolution(target.channel.source.frequency) / 3.0;
+    let spacing = antenna.aperture.resolution(target.channel.carrier.frequency) / 3.0;
     let points =
         [zone.region.edge_samples(2.0 * spacing), zone.region.inner_samples(spacing)].concat();
     let share: f64 = antenna
@@ -79,8 +80,8 @@ pub fn path(antenna: &Antenna, targets: &[&Target], start: usize) -> Option<Vec<
         let map = inverse * root(width * zones.covariance * width) * inverse * defocus;
         let advance = |centre_mm: [f64; 2]| {
             let offset = Vector2::from(centre_mm) - lit.mean;
-            antenna.feeds[target.channel.source.feed]
-                .path_mm(centre_mm, target.channel.source.frequency)
+            antenna.feeds[target.channel.carrier.feed]
+                .path_mm(centre_mm, target.channel.carrier.frequency)
                 - zones.mean.dot(&offset)
                 - offset.dot(&(map * offset)) / 2.0
         };
@@ -116,7 +117,7 @@ pub fn path(antenna: &Antenna, targets: &[&Target], start: usize) -> Option<Vec<
     });
     let beams: Vec<(Vec<f64>, f64)> =
         each.map(|(target, zone)| (beam(target, &zone, 0.8), zone.weight.sqrt())).collect();
-    let k = targets[0].channel.source.frequency.wavenumber();
+    let k = targets[0].channel.carrier.frequency.wavenumber();
     let added = |cell: usize| {
         // Unequal offsets keep symmetric beams from cancelling over whole stripes of the aperture.
         let wave = |(i, (path, amplitude)): (usize, &(Vec<f64>, f64))| {

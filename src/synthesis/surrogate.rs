@@ -1,12 +1,13 @@
 //! The whole antenna's margin as a function of small steps in every size.
 
-use super::Workshop;
+use super::DesignProblem;
 use super::descent::{Slope, climb};
 use super::local::{Local, Moved};
 use super::objective::{Objective, Target};
 use super::smoothness::Smoothness;
-use crate::antenna::{Channel, Layout, Source, Tangential, sources};
 use crate::cell::Matrix;
+use crate::coverage::{Carrier, Channel, carriers};
+use crate::panel::{Layout, Tangential};
 use crate::progress::map_counted;
 use rayon::prelude::*;
 
@@ -15,8 +16,8 @@ pub type Models = Vec<Vec<Local>>;
 
 /// The cases that each cell is solved for, and the masks that they serve.
 pub struct Surrogate {
-    /// A source, and a change in the length of every side.
-    cases: Vec<(Source, f64)>,
+    /// A carrier, and a change in the length of every side.
+    cases: Vec<(Carrier, f64)>,
     objective: Objective,
     smoothness: Smoothness,
     /// The case of each of the objective's targets.
@@ -37,47 +38,47 @@ pub struct Score {
 pub struct Reach(pub Vec<[f64; 2]>);
 
 impl Surrogate {
-    /// The masks of `channels`, each over- and under-etched if the workshop asks for that.
-    pub fn new(workshop: Workshop, channels: &[Channel]) -> Self {
-        let etch = workshop.fabrication.etch_mm;
+    /// The masks of `channels`, each over- and under-etched if the problem asks for that.
+    pub fn new(problem: DesignProblem, channels: &[Channel]) -> Self {
+        let etch = problem.fabrication.etch_mm;
         let etches = if etch > 0.0 { vec![-etch, etch] } else { vec![0.0] };
-        let cases: Vec<_> = sources(channels)
+        let cases: Vec<_> = carriers(channels)
             .into_iter()
-            .flat_map(|source| etches.iter().map(move |&etch| (source, etch)))
+            .flat_map(|carrier| etches.iter().map(move |&etch| (carrier, etch)))
             .collect();
         let case = |etch: f64, channel: &Channel| {
-            cases.iter().position(|&case| case == (channel.source, etch)).unwrap_or_default()
+            cases.iter().position(|&case| case == (channel.carrier, etch)).unwrap_or_default()
         };
         let case_of = etches
             .iter()
             .flat_map(|&etch| channels.iter().map(move |channel| case(etch, channel)))
             .collect();
         Self {
-            objective: Objective::new(workshop.antenna, &channels.repeat(etches.len())),
-            smoothness: Smoothness::new(&workshop.antenna.aperture),
+            objective: Objective::new(problem.antenna, &channels.repeat(etches.len())),
+            smoothness: Smoothness::new(&problem.antenna.aperture),
             case_of,
             cases,
         }
     }
 
     /// Solves every cell for every case, counting one step for each cell.
-    pub fn refresh(&self, workshop: Workshop, layout: &Layout) -> Models {
+    pub fn refresh(&self, problem: DesignProblem, layout: &Layout) -> Models {
         let mut models = vec![Vec::new(); layout.len()];
-        self.complete(workshop, layout, &mut models);
+        self.complete(problem, layout, &mut models);
         models
     }
 
     /// The same for the cases that `models` lack: those of channels that were appended since.
     pub fn complete(
         &self,
-        Workshop { antenna, solver, progress, .. }: Workshop,
+        DesignProblem { antenna, solver, progress, .. }: DesignProblem,
         layout: &Layout,
         models: &mut Models,
     ) {
-        let prepare = |&(source, etch): &(Source, f64)| {
+        let prepare = |&(carrier, etch): &(Carrier, f64)| {
             (
-                solver.tune(source.frequency),
-                antenna.incidences(source.feed),
+                solver.at_frequency(carrier.frequency),
+                antenna.incidences(carrier.feed),
                 antenna.etched(layout, || etch),
             )
         };

@@ -4,10 +4,12 @@ use super::local::Local;
 use super::surrogate::Surrogate;
 use super::*;
 use crate::antenna::testing::{FREQUENCY, antenna};
-use crate::antenna::{Feed, Limits, Polarization, Radiation, Shape};
 use crate::cell::examples::cell;
 use crate::cell::{CellModel, Matrix, NoStore, Parameter, Settings, Workload, largest_entry};
+use crate::coverage::Limits;
+use crate::feed::{Feed, Polarization, Radiation};
 use crate::media::{Frequency, Incidence};
+use crate::panel::ApertureShape;
 use crate::progress::Silent;
 use proptest::prelude::*;
 
@@ -19,13 +21,15 @@ fn a_local_model_errs_to_second_order_and_keeps_a_lossless_cell_lossless() {
         &NoStore,
         &Silent,
     );
-    let (tuned, sizes) = (solver.tune(FREQUENCY), [9.0, 8.5, 7.0, 7.5]);
+    let (tuned, sizes) = (solver.at_frequency(FREQUENCY), [9.0, 8.5, 7.0, 7.5]);
     let model = Local::new(tuned.linearize(Incidence::NORMAL, &sizes));
     let steps = |length: f64| [length, -length, 0.5 * length, length];
     let [near, far] = [0.02, 0.04].map(|length| {
         let moved: Vec<f64> =
             sizes.iter().zip(steps(length)).map(|(size, step)| size + step).collect();
-        largest_entry(&(model.moved(&steps(length)).s - tuned.sketch(Incidence::NORMAL, &moved)))
+        largest_entry(
+            &(model.moved(&steps(length)).s - tuned.reflect_unchecked(Incidence::NORMAL, &moved)),
+        )
     });
     assert!((far / near - 4.0).abs() < 0.4, "{near} {far}");
     let s = model.moved(&steps(3.0)).s;
@@ -35,7 +39,7 @@ fn a_local_model_errs_to_second_order_and_keeps_a_lossless_cell_lossless() {
 #[test]
 fn the_gradient_in_the_sizes_matches_finite_differences_of_the_full_wave_margin() {
     let mut antenna = antenna(
-        Shape::Ellipse,
+        ApertureShape::Ellipse,
         [6, 5],
         Feed::new([-40.0, 10.0, 80.0], [0.0; 3], Radiation::Cosine(4.0)),
         20.0,
@@ -48,10 +52,10 @@ fn the_gradient_in_the_sizes_matches_finite_differences_of_the_full_wave_margin(
         Limits { min_gain_dbi: Some(12.0), max_gain_dbi: Some(13.0), min_xpd_db: Some(3.0) };
     let solver = antenna.cell.prepare(Settings::default(), Workload::Few, &NoStore, &Silent);
     let (sweep, fabrication) = (
-        Sweep::new(antenna.cell.parameters()).unwrap(),
+        SizeSweep::new(antenna.cell.parameters()).unwrap(),
         Fabrication { grid_mm: None, etch_mm: 0.05 },
     );
-    let workshop = Workshop {
+    let problem = DesignProblem {
         antenna: &antenna,
         solver: &*solver,
         sweep: &sweep,
@@ -62,8 +66,8 @@ fn the_gradient_in_the_sizes_matches_finite_differences_of_the_full_wave_margin(
     let mut rng = fastrand::Rng::with_seed(4);
     let layout: Layout =
         antenna.aperture.sites.iter().map(|_| vec![6.5 + rng.f64(), 6.5 + rng.f64()]).collect();
-    let surrogate = Surrogate::new(workshop, &antenna.channels());
-    let (models, still) = (surrogate.refresh(workshop, &layout), vec![0.0; 2 * layout.len()]);
+    let surrogate = Surrogate::new(problem, &antenna.channels());
+    let (models, still) = (surrogate.refresh(problem, &layout), vec![0.0; 2 * layout.len()]);
     let away: Vec<f64> = still.iter().map(|_| 0.2 * rng.f64()).collect();
     let [here, there] = [&still, &away]
         .map(|steps| surrogate.slope(&models, &layout.concat(), steps, 0.5).gradient);
@@ -73,7 +77,7 @@ fn the_gradient_in_the_sizes_matches_finite_differences_of_the_full_wave_margin(
             moved[i / 2][i % 2] += step;
             steps[i] += step;
             [
-                surrogate.slope(&surrogate.refresh(workshop, &moved), &moved.concat(), &still, 0.5),
+                surrogate.slope(&surrogate.refresh(problem, &moved), &moved.concat(), &still, 0.5),
                 surrogate.slope(&models, &layout.concat(), &steps, 0.5),
             ]
             .map(|slope| slope.soft_db)
@@ -88,7 +92,7 @@ proptest! {
     #[test]
     fn rounding_stays_on_the_grid_within_bounds_and_near(low in 0.5..3.0, width in 0.3..9.0, share in 0.0..=1.0, microns in 1..250) {
         let (grid, value) = (f64::from(microns) / 1000.0, low + share * width);
-        let parameter = Parameter { angular: false, name: String::new(), bounds: [low, low + width], limits: [0.0, 20.0], axis: None, piece: 0, ratio: 1.0 };
+        let parameter = Parameter { kind: crate::cell::ParameterKind::Length, name: String::new(), bounds: [low, low + width], limits: [0.0, 20.0], axis: None, piece: 0, ratio: 1.0 };
         for size in (Fabrication { grid_mm: Some(grid), etch_mm: 0.0 }).on_grid(&parameter, value).unwrap() {
             prop_assert!((size / grid - (size / grid).round()).abs() < 1e-5 && (low..=low + width).contains(&size) && (size - value).abs() <= grid + 1e-9);
         }

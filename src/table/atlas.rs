@@ -1,14 +1,14 @@
 //! Maps over the incidences that an antenna's cells see.
 
-use super::{Curve, IncidenceGrid, Map, Source};
-use crate::cell::{Key, Matrix, Solver, Store, Sweep, cached};
+use super::{Curve, IncidenceGrid, Map, SweptCell};
+use crate::cell::{Key, Matrix, SizeSweep, Solver, Store, cached};
 use crate::media::{Frequency, Incidence};
 use crate::progress::Progress;
 use serde::{Deserialize, Serialize};
 
 /// Maps on a grid of incidences, all on the same sizes.
 #[derive(Serialize, Deserialize)]
-pub struct Atlas {
+pub struct IncidenceMaps {
     grid: IncidenceGrid,
     /// A map for each node of the grid.
     pub maps: Vec<Map>,
@@ -16,11 +16,11 @@ pub struct Atlas {
     pub curve: Curve,
 }
 
-impl Atlas {
+impl IncidenceMaps {
     /// Tabulates the cell for the range of `incidences`, or finds that in `store`.
     pub fn new(
         solver: &dyn Solver,
-        sweep: &Sweep,
+        sweep: &SizeSweep,
         frequency: Frequency,
         incidences: &[Incidence],
         store: &dyn Store,
@@ -29,8 +29,9 @@ impl Atlas {
         let grid = IncidenceGrid::covering(incidences);
         cached(store, Key::of("atlas", &(solver.key(), sweep, frequency, &grid)), || {
             progress.stage("Tabulating the cell", grid.nodes.len() + 1);
-            let tuned = solver.tune(frequency);
-            let source = |incidence| Source { solver: &*tuned, sweep, incidence, refined: false };
+            let tuned = solver.at_frequency(frequency);
+            let source =
+                |incidence| SweptCell { solver: &*tuned, sweep, incidence, refined: false };
             let curves = [grid.middle, grid.nodes[0], grid.nodes[grid.nodes.len() - 1]]
                 .map(|incidence| Curve::new(source(incidence), 0.01));
             let sizes = Curve::spread(&curves, curves[0].sizes_needed());

@@ -1,6 +1,6 @@
 //! The S-curve: reflection against the size of square patches.
 
-use super::{Quality, Source, interpolate};
+use super::{Quality, SweptCell, interpolate};
 use crate::cell::{Matrix, largest_entry};
 use crate::math::interpolation::Cubic;
 use crate::math::{linspace, unwrap};
@@ -31,14 +31,14 @@ pub struct Curve {
 
 impl Curve {
     /// Halves every interval whose middle the table does not predict to `tolerance`.
-    pub fn new(source: Source, tolerance: f64) -> Self {
+    pub fn new(source: SweptCell, tolerance: f64) -> Self {
         let [low, high] = source.sweep.range_mm;
         let mut curve = Self {
             sizes_mm: Vec::new(),
             values: Vec::new(),
             errors: Vec::new(),
             quality: Quality::default(),
-            angular: source.sweep.is_angular(),
+            angular: source.sweep.is_rotation(),
         };
         let mut pending: Vec<f64> = linspace(low, high, FIRST_NODES).collect();
         for halvings in 0..=MAX_HALVINGS {
@@ -159,14 +159,14 @@ pub(super) fn between_nodes(nodes: &[f64], rng: &mut fastrand::Rng) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cell::{Parameter, Response, Sweep, TunedSolver};
+    use crate::cell::{Parameter, Response, SizeSweep, SolverAtFrequency};
     use crate::math::C64;
     use crate::media::Incidence;
 
     /// A lossless resonance at 6 mm, 0.05 mm wide.
     struct Resonator;
 
-    impl TunedSolver for Resonator {
+    impl SolverAtFrequency for Resonator {
         fn reflect(&self, _: Incidence, values: &[f64]) -> Response {
             Response::new(
                 Matrix::identity() * C64::cis(-2.0 * ((values[0] - 6.0) / 0.05).atan()),
@@ -184,10 +184,10 @@ mod tests {
             axis: None,
             piece: 0,
             ratio: 1.0,
-            angular: false,
+            kind: crate::cell::ParameterKind::Length,
         };
-        let sweep = Sweep::new(vec![size]).unwrap();
-        let source = Source {
+        let sweep = SizeSweep::new(vec![size]).unwrap();
+        let source = SweptCell {
             solver: &Resonator,
             sweep: &sweep,
             incidence: Incidence::NORMAL,

@@ -1,7 +1,7 @@
 //! Reflection against the two sides (a, b), on a grid.
 
 use super::curve::between_nodes;
-use super::{Curve, Quality, Source, interpolate};
+use super::{Curve, Quality, SweptCell, interpolate};
 use crate::cell::Matrix;
 use crate::math::interpolation::Cubic;
 use serde::{Deserialize, Serialize};
@@ -25,7 +25,7 @@ pub struct Map {
 
 impl Map {
     /// Solves at every pair of `sizes_mm`, which [`Curve::spread`] places.
-    pub fn new(source: Source, sizes_mm: Vec<f64>) -> Self {
+    pub fn new(source: SweptCell, sizes_mm: Vec<f64>) -> Self {
         let mut map =
             Self { sizes_mm, values: Vec::new(), errors: Vec::new(), quality: Quality::default() };
         // Where one size drives the cell, a row of the map is one solve.
@@ -44,7 +44,7 @@ impl Map {
 
     /// Places the sizes where `curve` moves fast, and solves again on more of them if the error
     /// between them is above `tolerance`.
-    pub fn adaptive(source: Source, curve: &Curve, tolerance: f64) -> Self {
+    pub fn adaptive(source: SweptCell, curve: &Curve, tolerance: f64) -> Self {
         let on = |count: usize| {
             Self::new(source, Curve::spread(std::slice::from_ref(curve), count.min(MAX_SIZES)))
         };

@@ -7,14 +7,14 @@ mod incidences;
 mod map;
 mod pool;
 
-pub use atlas::Atlas;
+pub use atlas::IncidenceMaps;
 pub use cache::DiskCache;
 pub use curve::Curve;
 pub use incidences::IncidenceGrid;
 pub use map::Map;
-pub use pool::Pool;
+pub use pool::CandidateCells;
 
-use crate::cell::{Matrix, Response, Sweep, TunedSolver, largest_entry};
+use crate::cell::{Matrix, Response, SizeSweep, SolverAtFrequency, largest_entry};
 use crate::math::interpolation::Cubic;
 use crate::math::quantile;
 use crate::media::Incidence;
@@ -22,25 +22,25 @@ use rayon::prelude::*;
 
 /// One cell at one frequency and incidence, as a function of its two driving sizes.
 #[derive(Clone, Copy)]
-pub struct Source<'a> {
+pub struct SweptCell<'a> {
     /// The solver.
-    pub solver: &'a dyn TunedSolver,
+    pub solver: &'a dyn SolverAtFrequency,
     /// From the two sizes to the cell's parameters.
-    pub sweep: &'a Sweep,
+    pub sweep: &'a SizeSweep,
     /// The incidence.
     pub incidence: Incidence,
     /// Whether each solve is refined to the accuracy asked for. A search can do without.
     pub refined: bool,
 }
 
-impl Source<'_> {
+impl SweptCell<'_> {
     fn solve_all(&self, sizes_mm: &[[f64; 2]]) -> Vec<Response> {
         let solve = |&sizes: &[f64; 2]| {
             let values = self.sweep.values(sizes);
             if self.refined {
                 self.solver.reflect(self.incidence, &values)
             } else {
-                Response::new(self.solver.sketch(self.incidence, &values), 0.0)
+                Response::new(self.solver.reflect_unchecked(self.incidence, &values), 0.0)
             }
         };
         sizes_mm.par_iter().with_max_len(8).map(solve).collect()
@@ -57,7 +57,7 @@ pub struct Quality {
 }
 
 impl Quality {
-    fn measure(source: Source, fresh: &[[f64; 2]], table: impl Fn([f64; 2]) -> Matrix) -> Self {
+    fn measure(source: SweptCell, fresh: &[[f64; 2]], table: impl Fn([f64; 2]) -> Matrix) -> Self {
         let errors = fresh
             .iter()
             .zip(source.solve_all(fresh))

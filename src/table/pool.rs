@@ -1,7 +1,7 @@
 //! A table over all of a cell's sizes: many cells of square patches in unrelated ratios.
 
-use super::{Curve, Source};
-use crate::cell::{CellModel, Key, Solver, Store, Sweep, cached};
+use super::{Curve, SweptCell};
+use crate::cell::{CellModel, Key, SizeSweep, Solver, Store, cached};
 use crate::math::C64;
 use crate::media::{Frequency, Incidence};
 use crate::progress::{Progress, map_counted};
@@ -14,7 +14,7 @@ const SCATTERS: [f64; 4] = [0.08, 0.16, 0.32, 0.8];
 
 /// Seeded random cells, solved at one incidence.
 #[derive(Serialize, Deserialize)]
-pub struct Pool {
+pub struct CandidateCells {
     /// Each cell's parameter values.
     pub cells: Vec<Vec<f64>>,
     /// How far each strays from the fixed ratios: the variance of its driving sizes, in periods.
@@ -23,10 +23,12 @@ pub struct Pool {
     pub responses: Vec<Vec<[C64; 2]>>,
 }
 
-impl Pool {
+impl CandidateCells {
     /// Solves the cells at each of the rising `frequencies`, or finds them in `store`.
     pub fn new(
-        (cell, solver, sweep): (&dyn CellModel, &dyn Solver, &Sweep),
+        cell: &dyn CellModel,
+        solver: &dyn Solver,
+        sweep: &SizeSweep,
         frequencies: &[Frequency],
         incidence: Incidence,
         store: &dyn Store,
@@ -38,11 +40,14 @@ impl Pool {
             let count = [300, 2500, 6000][pieces().count().clamp(1, 3) - 1];
             progress.stage("Tabulating the cell", count * frequencies.len());
             let tuned: Vec<_> =
-                frequencies.iter().map(|&frequency| solver.tune(frequency)).collect();
+                frequencies.iter().map(|&frequency| solver.at_frequency(frequency)).collect();
             let curves: Vec<_> = tuned
                 .iter()
                 .map(|solver| {
-                    Curve::new(Source { solver: &**solver, sweep, incidence, refined: false }, 0.02)
+                    Curve::new(
+                        SweptCell { solver: &**solver, sweep, incidence, refined: false },
+                        0.02,
+                    )
                 })
                 .collect();
             let (sizes, mut rng) =
@@ -67,7 +72,7 @@ impl Pool {
             let cells: Vec<Vec<f64>> = (0..count).map(&mut draw).collect();
             let responses = tuned.iter().map(|solver| {
                 map_counted(progress, &cells, |_, values| {
-                    solver.sketch(incidence, values).diagonal().into()
+                    solver.reflect_unchecked(incidence, values).diagonal().into()
                 })
             });
             let ratios = sweep

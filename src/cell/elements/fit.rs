@@ -1,35 +1,10 @@
 //! Whether a cell's metal can be made and solved: nothing too fine, and nothing in the way.
 
 use super::{ElementCell, Placed};
-use crate::math::plane::{Point, Ring, bounds, distance_between, distance_to, encloses, sides};
+use crate::geometry::plane::{Point, Ring, bounds, distance_between, encloses, sides};
 
 /// The narrowest feature and gap, as a share of the shorter period.
 pub const FINEST: f64 = 1e-4;
-
-/// The least distance between two parts of some rings that do not meet at a corner, and a place there.
-/// It is zero where they cross.
-pub fn narrowest(rings: &[Ring]) -> (f64, Point) {
-    let all: Vec<_> = rings
-        .iter()
-        .enumerate()
-        .flat_map(|(r, ring)| sides(ring).enumerate().map(move |(i, side)| (r, i, side)))
-        .collect();
-    let mut least = (f64::INFINITY, Point::zeros());
-    for (k, &(r, i, first)) in all.iter().enumerate() {
-        for &(s, j, second) in &all[..k] {
-            let distance = match (r == s, i.wrapping_sub(j)) {
-                (true, 1) => distance_to(first[1], second).min(distance_to(second[0], first)),
-                (true, apart) if apart + 1 == rings[r].len() => {
-                    distance_to(first[0], second).min(distance_to(second[1], first))
-                }
-                _ => distance_between(first, second),
-            };
-            least =
-                if distance < least.0 { (distance, (first[0] + first[1]) / 2.0) } else { least };
-        }
-    }
-    least
-}
 
 /// Whether two regions overlap or come within `gap` of each other, the second moved by `shift`.
 fn crowds(first: &[Ring], second: &[Ring], shift: Point, gap: f64) -> bool {
@@ -61,7 +36,7 @@ fn crowds(first: &[Ring], second: &[Ring], shift: Point, gap: f64) -> bool {
 impl ElementCell {
     /// Why the metal cannot have these values with at least `gap_mm` between any two pieces, if it cannot.
     pub fn crowding(&self, values: &[f64], gap_mm: f64) -> Option<String> {
-        let (period, placed) = (self.setting.lattice.period_mm, self.placed(values));
+        let (period, placed) = (self.background.lattice.period_mm, self.placed(values));
         let finest_mm = FINEST * period[0].min(period[1]) * (1.0 - 1e-9);
         let gap_mm = (gap_mm * (1.0 - 1e-9)).max(finest_mm);
         let regions: Vec<Vec<Ring>> = placed.iter().map(Placed::rings).collect();
@@ -97,7 +72,7 @@ impl ElementCell {
                     limits.map(|[low, high]| high.max(-low)).into_iter().fold(0.0, f64::hypot)
                 };
                 for shift in self
-                    .setting
+                    .background
                     .lattice
                     .bravais()
                     .within([0.0; 2], reach(bounds(&swept[i])) + reach(bounds(&swept[j])) + gap_mm)
@@ -124,7 +99,7 @@ impl ElementCell {
                     }
                     let place = match (
                         shift == Point::zeros(),
-                        own.element.turns() || other.element.turns(),
+                        own.element.rotates() || other.element.rotates(),
                     ) {
                         (true, _) => "",
                         (false, false) => " of the next cell",

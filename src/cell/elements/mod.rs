@@ -1,20 +1,16 @@
 //! A cell of any elements, and the choice of a solver that fits it.
 
 mod fit;
-mod shape;
 
-pub use fit::narrowest;
-use shape::Feature;
-pub use shape::{Measure, Piece, Shape};
-
-use super::general::{General, Setting};
+use super::general::{Background, General};
 use super::rooftop::Rooftop;
 use super::split::Scattered;
 use super::{
-    CellModel, Method, Outline, Parameter, Patch, PatchCell, Relief, Settings, Solver, Store,
-    Workload, size_limits_mm,
+    CellModel, Method, Parameter, Patch, PatchCell, Relief, Settings, Solver, Store, Workload,
+    size_limits_mm,
 };
-use crate::math::plane::{Point, Ring, encloses, rectangle};
+use crate::geometry::plane::{Point, Ring, encloses, rectangle};
+use crate::geometry::{Feature, Outline, Piece, Shape};
 use crate::media::{Lattice, Stack};
 use crate::progress::Progress;
 use nalgebra::{Isometry2, Point2};
@@ -47,7 +43,7 @@ impl Element {
         self.shape == Shape::Rectangle && !self.slot && self.rotation_deg == [0.0; 2]
     }
 
-    fn turns(&self) -> bool {
+    fn rotates(&self) -> bool {
         self.rotation_deg[1] > self.rotation_deg[0]
     }
 }
@@ -90,7 +86,7 @@ impl Placed<'_> {
 
     /// All that it may cover, as a neighbour with another turn must reckon.
     fn swept(&self) -> Vec<Ring> {
-        if !self.element.turns() {
+        if !self.element.rotates() {
             return self.rings();
         }
         let radius = self
@@ -112,7 +108,7 @@ impl Placed<'_> {
 #[derive(Clone, Serialize)]
 pub struct ElementCell {
     /// The lattice, the stack and any ripple.
-    pub setting: Setting,
+    pub background: Background,
     /// The elements, in the user's order.
     pub elements: Vec<Element>,
     /// The least gap that a design may leave between two pieces of metal.
@@ -128,8 +124,8 @@ impl ElementCell {
             let element: &Element = element;
             let a = next();
             let sizes = [a, if element.shape.has_two_sizes() { next() } else { a }];
-            let (pieces, features) = element.shape.pieces(sizes, self.setting.lattice.period_mm);
-            let angle = if element.turns() { next() } else { element.rotation_deg[0] };
+            let (pieces, features) = element.shape.pieces(sizes, self.background.lattice.period_mm);
+            let angle = if element.rotates() { next() } else { element.rotation_deg[0] };
             Placed {
                 element,
                 pieces,
@@ -152,12 +148,12 @@ impl ElementCell {
             })
         };
         let (lattice, patches) = (
-            Lattice::rectangular(self.setting.lattice.period_mm),
+            Lattice::rectangular(self.background.lattice.period_mm),
             self.elements.iter().map(patch).collect::<Option<_>>()?,
         );
         Some(PatchCell {
             lattice,
-            stack: self.setting.stack.clone(),
+            stack: self.background.stack.clone(),
             patches,
             min_gap_mm: self.min_gap_mm,
         })
@@ -165,8 +161,8 @@ impl ElementCell {
 
     /// The same, if the solvers that rest on symmetry fit it as it is.
     pub fn centred(&self) -> Option<PatchCell> {
-        let (Setting { lattice, stack, relief }, levels) =
-            (&self.setting, self.elements.iter().map(|element| element.on_layer));
+        let (Background { lattice, stack, relief }, levels) =
+            (&self.background, self.elements.iter().map(|element| element.on_layer));
         let symmetric =
             !lattice.staggered && relief.is_none() && stack.tensor_films().next().is_none();
         let alone = crate::math::distinct(levels).len() == self.elements.len()
@@ -186,7 +182,7 @@ impl ElementCell {
 
     /// Whether all its metal is perfect screens with slots, so that only the slots need a mesh.
     pub fn is_perfect_screens(&self) -> bool {
-        let Setting { stack, relief, .. } = &self.setting;
+        let Background { stack, relief, .. } = &self.background;
         let plain =
             stack.metal.is_none() && relief.is_none() && stack.tensor_films().next().is_none();
         plain
@@ -197,7 +193,7 @@ impl ElementCell {
     /// The solvers that fit it, the fastest first.
     fn methods(&self) -> Vec<Method> {
         let on_film = self.elements.iter().any(|element| {
-            self.setting.stack.films.iter().any(|film| film.interface == element.on_layer)
+            self.background.stack.films.iter().any(|film| film.interface == element.on_layer)
         });
         let (rectangles, centred) = (self.rectangles().is_some(), self.centred().is_some());
         let all = [
@@ -217,15 +213,15 @@ impl ElementCell {
 
 impl CellModel for ElementCell {
     fn lattice(&self) -> Lattice {
-        self.setting.lattice
+        self.background.lattice
     }
 
     fn stack(&self) -> &Stack {
-        &self.setting.stack
+        &self.background.stack
     }
 
     fn parameters(&self) -> Vec<Parameter> {
-        let (period, mut parameters) = (self.setting.lattice.period_mm, Vec::new());
+        let (period, mut parameters) = (self.background.lattice.period_mm, Vec::new());
         for (piece, element) in self.elements.iter().enumerate() {
             let two = element.shape.has_two_sizes();
             for axis in 0..1 + usize::from(two) {
@@ -247,10 +243,10 @@ impl CellModel for ElementCell {
                     axis: two.then_some(axis),
                     piece,
                     ratio: element.ratio,
-                    angular: false,
+                    kind: crate::cell::ParameterKind::Length,
                 });
             }
-            if element.turns() {
+            if element.rotates() {
                 let (name, bounds) = (format!("rotation{}_deg", piece + 1), element.rotation_deg);
                 parameters.push(Parameter {
                     name,
@@ -259,12 +255,12 @@ impl CellModel for ElementCell {
                     axis: None,
                     piece,
                     ratio: 1.0,
-                    angular: true,
+                    kind: crate::cell::ParameterKind::Rotation,
                 });
             }
         }
-        if let Some(relief) = &self.setting.relief {
-            let depth = relief.parameter(&self.setting.stack, period, self.elements.len());
+        if let Some(relief) = &self.background.relief {
+            let depth = relief.parameter(&self.background.stack, period, self.elements.len());
             // Where one size drives the cell, the ground is deepest under the largest patch.
             let largest = parameters
                 .iter()
@@ -282,7 +278,7 @@ impl CellModel for ElementCell {
     fn outlines(&self, values: &[f64]) -> Vec<Outline> {
         let mut outlines = Vec::new();
         for placed in self.placed(values) {
-            let rings = placed.metal(self.setting.lattice);
+            let rings = placed.metal(self.background.lattice);
             let inside = |inner: usize, outer: usize| {
                 inner != outer && encloses(&rings[outer..=outer], rings[inner][0])
             };
@@ -303,7 +299,7 @@ impl CellModel for ElementCell {
         outlines
     }
 
-    fn misfit(&self, values: &[f64]) -> Option<String> {
+    fn geometry_refusal(&self, values: &[f64]) -> Option<String> {
         let unmeshable = || {
             (!self.elements.iter().all(Element::is_upright_rectangle))
                 .then(|| Rooftop::new(self.clone()).refusal(values))
@@ -318,9 +314,15 @@ impl CellModel for ElementCell {
             .then(|| self.crowding(values, self.min_gap_mm))?
     }
 
-    fn resistive(&self) -> Vec<(usize, usize, f64)> {
+    fn resistive_sheets(&self) -> Vec<super::ResistiveSheet> {
         let sheets = (1..).zip(&self.elements).filter(|(_, element)| element.sheet_ohm > 0.0);
-        sheets.map(|(number, element)| (number, element.on_layer, element.sheet_ohm)).collect()
+        sheets
+            .map(|(number, element)| super::ResistiveSheet {
+                number,
+                on_layer: element.on_layer,
+                sheet_ohm: element.sheet_ohm,
+            })
+            .collect()
     }
 
     fn metal_layers(&self) -> Vec<usize> {
@@ -328,7 +330,7 @@ impl CellModel for ElementCell {
     }
 
     fn relief(&self) -> Option<&Relief> {
-        self.setting.relief.as_ref()
+        self.background.relief.as_ref()
     }
 
     fn etches_as_sized(&self) -> bool {
@@ -379,9 +381,13 @@ impl CellModel for ElementCell {
             ),
             (_, None, Some(rectangles)) => {
                 let offsets = self.elements.iter().map(|element| element.offset_mm).collect();
-                let filler =
-                    Scattered::new(rectangles, offsets, self.setting.lattice.staggered, settings);
-                Box::new(General::new("split", Box::new(filler), self.clone(), settings))
+                let discretization = Scattered::new(
+                    rectangles,
+                    offsets,
+                    self.background.lattice.staggered,
+                    settings,
+                );
+                Box::new(General::new("split", Box::new(discretization), self.clone(), settings))
             }
         }
     }

@@ -23,7 +23,7 @@ pub use ground::GroundSeries;
 use super::memo::Memo;
 use super::{
     Case, CellModel, Key, Linearized, Method, Outline, Parameter, Relief, Response, Scattering,
-    Settings, Solver, Store, TunedSolver, Workload,
+    Settings, Solver, SolverAtFrequency, Store, Workload,
 };
 use crate::math::C64;
 use crate::media::{Frequency, Incidence, Lattice, Stack};
@@ -182,7 +182,7 @@ impl Solver for Hops {
         Some(Box::new(Self::new(SurfaceCell { stack, ..self.cell.clone() }, self.tolerance)))
     }
 
-    fn tune(&self, frequency: Frequency) -> Box<dyn TunedSolver + '_> {
+    fn at_frequency(&self, frequency: Frequency) -> Box<dyn SolverAtFrequency + '_> {
         Box::new(Tuned { solver: self, frequency })
     }
 
@@ -209,7 +209,7 @@ impl Tuned<'_> {
     }
 }
 
-impl TunedSolver for Tuned<'_> {
+impl SolverAtFrequency for Tuned<'_> {
     fn reflect(&self, incidence: Incidence, values: &[f64]) -> Response {
         self.answer(incidence, values, false).scattering.specular()
     }
@@ -223,7 +223,13 @@ impl TunedSolver for Tuned<'_> {
         Some(self.answer(incidence, values, true).scattering)
     }
 
-    fn refusal(&self, incidence: Incidence, values: &[f64], all_orders: bool) -> Option<String> {
+    fn refusal(
+        &self,
+        incidence: Incidence,
+        values: &[f64],
+        wanted: super::WantedOrders,
+    ) -> Option<String> {
+        let all_orders = wanted == super::WantedOrders::All;
         let (depth_mm, tolerance) = (Relief::depth_of(values), self.solver.tolerance);
         let safe_mm = || self.ladder(incidence, all_orders).safe_below(depth_mm);
         (self.answer(incidence, values, all_orders).scattering.specular().error > tolerance)

@@ -139,7 +139,7 @@ fn deep_grooves_and_bisinusoids_have_the_reference_phases_to_half_a_degree() {
     }));
     cases.par_iter().for_each(|(cell, depth, axis, phase): &(_, f64, usize, f64)| {
         let Response { s, error } = solver(cell, Accuracy::Standard)
-            .tune(wavelength(1.0))
+            .at_frequency(wavelength(1.0))
             .reflect(Incidence::NORMAL, &[*depth]);
         // The references have the other time factor.
         let missed = crate::math::wrap(s[(*axis, *axis)].arg() + phase.to_radians()).to_degrees();
@@ -166,8 +166,9 @@ fn chandezon_s_method_agrees_at_oblique_incidence() {
             incidence,
             orders,
         );
-        let found =
-            solver(&cell, Accuracy::Fine).tune(wavelength(1.0)).reflect(incidence, &[depth]);
+        let found = solver(&cell, Accuracy::Fine)
+            .at_frequency(wavelength(1.0))
+            .reflect(incidence, &[depth]);
         let error = largest_entry(&(found.s - expected));
         println!(
             "depth {depth} at {theta}°: {error:.1e} from Chandezon's, estimate {:.1e}",
@@ -186,7 +187,7 @@ fn whatever_the_guard_lets_through_is_right_and_the_depth_that_it_names_is_safe(
                 Incidence::from_degrees(theta, 0.0),
             );
             let solver = solver(&cell, Accuracy::Standard);
-            let (tuned, mut passed) = (solver.tune(wavelength(1.0)), 0);
+            let (tuned, mut passed) = (solver.at_frequency(wavelength(1.0)), 0);
             for depth in (1..=12).map(|step| 0.1 * period * f64::from(step)) {
                 let found = tuned.reflect(incidence, &[depth]);
                 let expected = chandezon::reflection(
@@ -203,13 +204,17 @@ fn whatever_the_guard_lets_through_is_right_and_the_depth_that_it_names_is_safe(
                 );
                 passed += usize::from(found.error <= 0.01);
             }
-            let refusal = tuned.refusal(incidence, &[6.0 * period], false).unwrap();
+            let refusal = tuned
+                .refusal(incidence, &[6.0 * period], crate::cell::WantedOrders::Specular)
+                .unwrap();
             let safe: f64 = refusal.rsplit(' ').nth(3).unwrap().parse().unwrap();
             println!("{period} {theta}°: {passed} passed; {refusal}");
             assert!(
                 passed >= 6
                     && safe > 0.6 * period
-                    && tuned.refusal(incidence, &[safe], false).is_none()
+                    && tuned
+                        .refusal(incidence, &[safe], crate::cell::WantedOrders::Specular)
+                        .is_none()
             );
         },
     );
@@ -222,8 +227,9 @@ fn slopes_in_depth_match_finite_differences() {
     for cell in [metal(0.6, Profile::bisinusoid(), Anchor::Crests), covered] {
         let (solver, incidence) =
             (solver(&cell, Accuracy::Standard), Incidence::from_degrees(20.0, 30.0));
-        let tuned = solver.tune(wavelength(1.0));
-        let [below, above] = [-1e-5, 1e-5].map(|step| tuned.sketch(incidence, &[0.21 + step]));
+        let tuned = solver.at_frequency(wavelength(1.0));
+        let [below, above] =
+            [-1e-5, 1e-5].map(|step| tuned.reflect_unchecked(incidence, &[0.21 + step]));
         assert!(
             largest_entry(
                 &((above - below).unscale(2e-5) - tuned.linearize(incidence, &[0.21]).slopes[0])
@@ -249,14 +255,14 @@ fn a_joint_expansion_serves_a_band_on_both_sides_of_a_wood_anomaly() {
     for (case, found) in cases.iter().zip(solve_cases(&*solver, &cases, &Silent)).step_by(29) {
         assert!(
             largest_entry(
-                &(found.s - solver.tune(case.frequency).reflect(incidence, case.values).s)
+                &(found.s - solver.at_frequency(case.frequency).reflect(incidence, case.values).s)
             ) < 1e-4,
             "{}",
             case.frequency
         );
     }
     // Nicholls's case, at 1.1 times its central frequency. His amplitude is that of H.
-    let s = solver.tune(wavelength(TAU / 1.65)).reflect(Incidence::NORMAL, &[0.2]).s;
+    let s = solver.at_frequency(wavelength(TAU / 1.65)).reflect(Incidence::NORMAL, &[0.2]).s;
     assert!((s[(0, 0)] + C64::new(0.0424861862, 2.2921e-6)).norm() < 1e-9);
 }
 
@@ -270,8 +276,8 @@ fn under_patches(
 ) -> Matrix {
     let flat =
         cell([0.5; 2], &[(thickness, 2.2, 0.0), (0.03, 3.0, 0.0)][..levels.len().max(1)], levels);
-    let mut cell = crate::cell::examples::shaped(flat, &crate::cell::Shape::Rectangle);
-    cell.setting.relief =
+    let mut cell = crate::cell::examples::shaped(flat, &crate::geometry::Shape::Rectangle);
+    cell.background.relief =
         Some(Relief { surfaces: vec![Surface { interface: 0, profile }], depth_mm: [depth; 2] });
     let solver = cell.prepare(
         Settings { accuracy: Accuracy::Fine, ..Settings::default() },
@@ -279,7 +285,8 @@ fn under_patches(
         &NoStore,
         &Silent,
     );
-    let found = solver.tune(wavelength(1.0)).reflect(incidence, &[sides, &[depth]].concat());
+    let found =
+        solver.at_frequency(wavelength(1.0)).reflect(incidence, &[sides, &[depth]].concat());
     assert!(found.error < 0.002);
     found.s
 }
@@ -305,8 +312,9 @@ fn a_uniformly_raised_ground_is_a_thinner_substrate() {
             &Silent,
         );
         assert!(
-            largest_entry(&(usual.tune(wavelength(1.0)).reflect(incidence, sides).s - raised))
-                < 0.002
+            largest_entry(
+                &(usual.at_frequency(wavelength(1.0)).reflect(incidence, sides).s - raised)
+            ) < 0.002
         );
     }
 }
@@ -331,7 +339,7 @@ fn a_ripple_under_a_patch_shifts_its_phase_and_under_a_speck_is_the_bare_surface
     let mut bare = surface_cell([0.5; 2], Base::Ground, skewed.clone());
     bare.stack.layers.push(Layer { thickness_mm: 0.1, eps_r: 2.2, tan_delta: 0.0 });
     let expected =
-        solver(&bare, Accuracy::Fine).tune(wavelength(1.0)).reflect(incidence, &[0.08]).s;
+        solver(&bare, Accuracy::Fine).at_frequency(wavelength(1.0)).reflect(incidence, &[0.08]).s;
     assert!(
         largest_entry(&(under_patches(0.1, &[1], skewed, 0.08, &[0.002; 2], incidence) - expected))
             < 1e-4

@@ -11,7 +11,7 @@ use super::mom::{
     Excitation, Factored, Family, MAX_BASIS_ORDER, MAX_HARMONICS, Moments, Orders, PARTS, Pairs,
     Profiles, TensorSystem, pair_place, sum_harmonics,
 };
-use super::{Key, Matrix, PatchCell, Response, Scattering, Settings, Solver, TunedSolver};
+use super::{Key, Matrix, PatchCell, Response, Scattering, Settings, Solver, SolverAtFrequency};
 use crate::math::C64;
 use crate::media::periodic::{Interpolant, Layered, Regularization};
 use crate::media::{Frequency, Incidence, Kernel, SpectralGreen, Stack};
@@ -74,7 +74,7 @@ impl Solver for Hybrid {
         }))
     }
 
-    fn tune(&self, frequency: Frequency) -> Box<dyn TunedSolver + '_> {
+    fn at_frequency(&self, frequency: Frequency) -> Box<dyn SolverAtFrequency + '_> {
         // A sharp resonance magnifies an error in the kernels some thousands of times.
         let (cell, tolerance) = (&self.cell, self.settings.accuracy.tolerance() * 1e-4);
         let level = |patch: &super::Patch| {
@@ -173,7 +173,7 @@ impl Tuned<'_> {
         let moments = sum_harmonics(cell, profiles, sides_mm, &k, &reach, |m, n, out| {
             let square = k[0][m] * k[0][m] + k[1][n] * k[1][n];
             if square < farthest * farthest {
-                green.tune(square);
+                green.at_frequency(square);
             }
             for ((out, &(tested, source)), reach) in out.iter_mut().zip(&levels).zip(&reach) {
                 let kernel = (square < reach * reach).then(|| green.kernel(tested, source));
@@ -283,10 +283,10 @@ impl Tuned<'_> {
             let [own, rough] =
                 system.reactions(patch, [&moments[pair_place(patch, patch)], rougher]);
             for (entry, change) in change.iter_mut().enumerate() {
-                let doubt = self.levels[patch].misfit() + cut_off;
+                let error_estimate = self.levels[patch].geometry_refusal() + cut_off;
                 *change +=
                     (0..3).map(|part| own[part][entry] - rough[part][entry]).sum::<C64>().norm()
-                        + doubt * own[0][entry].norm();
+                        + error_estimate * own[0][entry].norm();
             }
         }
         let error = system.excitation().bound(change);
@@ -333,10 +333,10 @@ impl Tuned<'_> {
     }
 }
 
-impl TunedSolver for Tuned<'_> {
+impl SolverAtFrequency for Tuned<'_> {
     fn reflect(&self, incidence: Incidence, sides_mm: &[f64]) -> Response {
         if self.solver.effort.is_some() {
-            return Response::new(self.sketch(incidence, sides_mm), f64::MAX);
+            return Response::new(self.reflect_unchecked(incidence, sides_mm), f64::MAX);
         }
         self.converge(incidence, sides_mm).1
     }
@@ -346,7 +346,7 @@ impl TunedSolver for Tuned<'_> {
         Some(system.scattering(&self.solver.cell, (self.frequency, incidence), response.error))
     }
 
-    fn sketch(&self, incidence: Incidence, sides_mm: &[f64]) -> Matrix {
+    fn reflect_unchecked(&self, incidence: Incidence, sides_mm: &[f64]) -> Matrix {
         let order = self.orders(sides_mm).current();
         self.solve(&self.wave(incidence), sides_mm, [order, self.rule_for(order)], false)
             .0

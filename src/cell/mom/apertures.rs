@@ -28,7 +28,7 @@ impl Screens {
         orders: impl Iterator<Item = [f64; 2]>,
     ) -> Self {
         let admittances = |kappa: [f64; 2]| {
-            green.tune(kappa[0] * kappa[0] + kappa[1] * kappa[1]);
+            green.at_frequency(kappa[0] * kappa[0] + kappa[1] * kappa[1]);
             let ([tm, te], dyadic) = (green.admittances(&levels), dyadic_along(kappa));
             (kappa, tm.iter().zip(&te).map(|(&tm, &te)| dyadic([tm, te])).collect())
         };

@@ -25,7 +25,7 @@ impl Excitation {
         incidence: Incidence,
     ) -> Self {
         let along = Vector2::new(incidence.u, incidence.v);
-        green.tune(along.norm_squared() * frequency.wavenumber().powi(2));
+        green.at_frequency(along.norm_squared() * frequency.wavenumber().powi(2));
         let dyadic = dyadic_along(along.into());
         let (top, cosine) = (cell.stack.layers.len(), incidence.cos_theta());
         Self {

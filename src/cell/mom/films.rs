@@ -24,7 +24,7 @@ impl Dyadics {
             interfaces.iter().copied().chain(stack.tensor_films().map(|film| film.interface)),
         );
         let (count, dyadic) = (interfaces.len(), dyadic_along(kappa));
-        green.tune(kappa[0] * kappa[0] + kappa[1] * kappa[1]);
+        green.at_frequency(kappa[0] * kappa[0] + kappa[1] * kappa[1]);
         let between =
             |k: usize| dyadic(green.voltages(interfaces[k / count], interfaces[k % count]));
         let bare = Self { values: (0..count * count).map(between).collect(), interfaces };

@@ -97,7 +97,7 @@ impl Tail {
     /// Fits the kernel between each two `levels`, from kρ² = `start` on.
     pub fn fit(green: &mut SpectralGreen, levels: &[(usize, usize)], start: f64) -> Vec<Self> {
         Self::fit_to(levels.len(), start, |k_squared| {
-            green.tune(k_squared);
+            green.at_frequency(k_squared);
             levels.iter().map(|&(first, second)| green.kernel(first, second)).collect()
         })
     }
@@ -181,7 +181,7 @@ mod tests {
         let tails = Tail::fit(&mut green, &[(5, 5)], start);
         for step in 0..400 {
             let share = (0.0713 * f64::from(step)).exp();
-            green.tune(start * share);
+            green.at_frequency(start * share);
             let (exact, fitted) = (green.kernel(5, 5), tails[0].sum(&gaussians(share)));
             assert!((fitted.scalar / exact.scalar - 1.0).norm() < 3e-5, "{share}");
             assert!((fitted.vector / exact.vector - 1.0).norm() < 3e-5, "{share}");

@@ -50,7 +50,7 @@ impl Ripple {
         let (harmonics, mut transfers, mut mismatches) =
             (ground.harmonics[..count].to_vec(), Vec::new(), Vec::new());
         for (kappa, own) in harmonics.iter().zip(&ground.admittances) {
-            green.tune(kappa[0] * kappa[0] + kappa[1] * kappa[1]);
+            green.at_frequency(kappa[0] * kappa[0] + kappa[1] * kappa[1]);
             transfers.push((0..=layers).map(|level| green.transfer_from_ground(level)).collect());
             mismatches.extend(
                 green

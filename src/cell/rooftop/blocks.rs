@@ -1,9 +1,10 @@
 //! Cutting an element's metal into a few quadrilaterals that meet side to side.
 
 use super::quad::{Curve, Quad};
-use crate::cell::elements::{Piece, Placed};
+use crate::cell::elements::Placed;
+use crate::geometry::Piece;
+use crate::geometry::plane::{Point, Ring, encloses, rectangle, sides};
 use crate::math::linspace;
-use crate::math::plane::{Point, Ring, encloses, rectangle, sides};
 use crate::media::Lattice;
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, TAU};

@@ -2,8 +2,8 @@
 
 use super::kernels::Kernels;
 use super::mesh::Mesh;
+use crate::geometry::plane::{Point, bounds};
 use crate::math::C64;
-use crate::math::plane::{Point, bounds};
 use crate::media::{Kernel, Lattice, SpectralGreen};
 use faer::Mat;
 

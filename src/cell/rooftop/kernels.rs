@@ -60,7 +60,7 @@ fn whole(
     magnetic: bool,
     k_squared: f64,
 ) -> Vec<Kernel> {
-    green.tune(k_squared);
+    green.at_frequency(k_squared);
     if magnetic {
         return green.aperture_kernels(levels);
     }

@@ -6,8 +6,8 @@
 use super::quad::Quad;
 use super::topology::{Step, Topology};
 use crate::cell::mom::{Basis, Sheet};
+use crate::geometry::plane::{Point, distance_to};
 use crate::math::C64;
-use crate::math::plane::{Point, distance_to};
 use crate::math::quadrature::unit_gauss;
 
 /// A point of a facet, with its weight in du dv.

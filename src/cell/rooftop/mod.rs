@@ -16,10 +16,10 @@ mod topology;
 
 use super::CellModel;
 use super::elements::{ElementCell, Placed};
-use super::general::{Filled, Filler, TunedFiller};
+use super::general::{Discretization, DiscretizationAtFrequency, Filled};
 use super::mom::Sheet;
+use crate::geometry::plane::bounds;
 use crate::math::C64;
-use crate::math::plane::bounds;
 use crate::media::{Frequency, Incidence, SpectralGreen, Stack};
 use faer::Mat;
 use kernels::Kernels;
@@ -34,7 +34,7 @@ const SHORTER: f64 = 0.5;
 /// The most rooftops, which take some seconds and 700 MB to solve.
 pub const MAX_ROOFTOPS: usize = 4400;
 
-/// The filler.
+/// The discretization.
 pub struct Rooftop {
     cell: ElementCell,
     /// Whether its elements stand for slots of those shapes.
@@ -60,7 +60,7 @@ impl Rooftop {
         let values: Vec<f64> = cell
             .parameters()
             .iter()
-            .map(|parameter| parameter.bounds[usize::from(!parameter.angular)])
+            .map(|parameter| parameter.bounds[usize::from(!parameter.is_rotation())])
             .collect();
         let largest = cell
             .placed(&values)
@@ -147,14 +147,14 @@ impl Rooftop {
     }
 }
 
-impl Filler for Rooftop {
-    fn in_stack(&self, stack: Stack) -> Box<dyn Filler> {
+impl Discretization for Rooftop {
+    fn in_stack(&self, stack: Stack) -> Box<dyn Discretization> {
         let mut cell = self.cell.clone();
-        cell.setting.stack = stack;
+        cell.background.stack = stack;
         Box::new(Self { cell, magnetic: self.magnetic, largest: self.largest.clone() })
     }
 
-    fn at_frequency(&self, frequency: Frequency) -> Box<dyn TunedFiller + '_> {
+    fn at_frequency(&self, frequency: Frequency) -> Box<dyn DiscretizationAtFrequency + '_> {
         Box::new(self.tuned(frequency))
     }
 }
@@ -243,13 +243,13 @@ impl Tuned<'_> {
     }
 }
 
-impl TunedFiller for Tuned<'_> {
+impl DiscretizationAtFrequency for Tuned<'_> {
     fn fill(&self, incidence: Incidence, values: &[f64], effort: usize) -> Option<Filled> {
         let mesh = self.mesh(incidence, values, effort)?;
         Some(Filled {
             z: self.matrix(&mesh, incidence, None),
             fineness: Some((mesh.facets.len() as f64).sqrt()),
-            doubt: 0.0,
+            error_estimate: 0.0,
             basis: Box::new(mesh),
         })
     }

@@ -6,10 +6,10 @@
 
 use super::kernels::{Kernels, Near};
 use super::mesh::{Facet, Mesh, Sample};
+use crate::geometry::plane::{Point, distance_to};
 use crate::math::C64;
 use crate::math::dense::vectorized;
 use crate::math::logarithmic::ma_rokhlin_wandzura;
-use crate::math::plane::{Point, distance_to};
 use crate::math::quadrature::unit_gauss;
 use crate::media::Lattice;
 use faer::Mat;

@@ -1,7 +1,7 @@
 //! Curved quadrilaterals: rational Bézier patches, quadratic one way and straight the other. They
 //! hold circles and ellipses exactly.
 
-use crate::math::plane::Point;
+use crate::geometry::plane::Point;
 
 /// A rational quadratic Bézier curve.
 #[derive(Clone, Copy)]

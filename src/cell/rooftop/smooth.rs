@@ -5,10 +5,10 @@
 
 use super::kernels::Kernels;
 use super::mesh::Mesh;
+use crate::geometry::plane::Point;
 use crate::math::C64;
 use crate::math::dense::vectorized;
 use crate::math::gridding::{TAPS, kernel, smooth_size, transform};
-use crate::math::plane::Point;
 use crate::media::{Lattice, SpectralGreen};
 use faer::Mat;
 use rustfft::{Fft, FftPlanner};

@@ -6,6 +6,7 @@ use crate::cell::examples::{cell, one_patch_x, ring_and_patch, shaped};
 use crate::cell::orders::largest_difference;
 use crate::cell::tests::{against_reference, in_power_waves, reference_cells};
 use crate::cell::*;
+use crate::geometry::{Measure, Shape};
 use crate::math::{C64, J};
 use crate::media::{Base, Conductor, FREE_SPACE_OHM, Film, Frequency, Incidence};
 use crate::progress::Silent;
@@ -28,16 +29,18 @@ fn solver(cell: &ElementCell, method: Method, accuracy: Accuracy) -> Box<dyn Sol
 
 /// The orders at 10 GHz and standard accuracy.
 fn orders(cell: &ElementCell, method: Method, incidence: Incidence, values: &[f64]) -> Vec<Order> {
-    assert_eq!(cell.misfit(values), None);
-    let found =
-        solver(cell, method, Accuracy::Standard).tune(TEN_GHZ).scatter(incidence, values).unwrap();
+    assert_eq!(cell.geometry_refusal(values), None);
+    let found = solver(cell, method, Accuracy::Standard)
+        .at_frequency(TEN_GHZ)
+        .scatter(incidence, values)
+        .unwrap();
     assert!(found.error <= 0.01, "{method:?} {values:?}: {}", found.error);
     found.orders
 }
 
 fn free_standing(period_mm: [f64; 2], shape: &Shape) -> ElementCell {
     let mut cell = shaped(cell(period_mm, &[(1e-6, 1.0, 0.0)], &[1]), shape);
-    cell.setting.stack.base = Base::AIR;
+    cell.background.stack.base = Base::AIR;
     cell
 }
 
@@ -60,7 +63,7 @@ fn the_fft_fills_what_direct_quadrature_does() {
         cell([12.0, 10.0], &[(2.0, 2.2, 0.01); 2], &[1, 2]),
         &Shape::Ring(Measure::Share(0.2), 1, 30.0),
     );
-    (cell.setting.lattice.staggered, cell.elements[0].shape) = (true, Shape::Strip(0));
+    (cell.background.lattice.staggered, cell.elements[0].shape) = (true, Shape::Strip(0));
     let mut difference = 1.0;
     Rooftop::new(cell).compare_fills((TEN_GHZ, oblique()), &[3.0, 8.0], 0, |_, fill| {
         difference = (fill(false) - fill(true)).norm_max() / fill(true).norm_max()
@@ -80,7 +83,7 @@ fn strips_of_half_the_period_have_the_exact_reflection() {
             Method::Rooftop,
             Accuracy::Fine,
         );
-        let s = solver.tune(TEN_GHZ).reflect(Incidence::NORMAL, &[period / 2.0]).s;
+        let s = solver.at_frequency(TEN_GHZ).reflect(Incidence::NORMAL, &[period / 2.0]).s;
         // Along the strips, the current crosses the cell's wall, and Babinet's principle gives the answer.
         let errors =
             [s[(1 - axis, 1 - axis)] - across, s[(axis, axis)] + 1.0 + across].map(C64::norm);
@@ -98,7 +101,7 @@ fn a_slot_and_its_patch_obey_babinet_s_principle() {
     ];
     shapes.into_par_iter().for_each(|(shape, values, staggered)| {
         let mut cell = free_standing([17.0, 15.0], &shape);
-        cell.setting.lattice.staggered = staggered;
+        cell.background.lattice.staggered = staggered;
         let patch =
             in_modes(&orders(&cell, Method::Rooftop, oblique(), &values)[1].fields, 30.0, 35.0);
         // With any resistance the screen itself is meshed, so the principle is not built in.
@@ -119,7 +122,7 @@ fn the_field_in_slots_gives_what_the_current_around_them_does() {
         cell([22.0, 15.0], &[(2.0, 2.2, 0.01), (3.0, 3.0, 0.0), (1.0, 2.0, 0.0)], &[1, 2]),
         &Shape::Ellipse,
     );
-    (cell.setting.stack.base, cell.elements[0].shape, cell.elements[0].offset_mm) =
+    (cell.background.stack.base, cell.elements[0].shape, cell.elements[0].offset_mm) =
         (Base::AIR, Shape::Rectangle, [2.0, 1.0]);
     let [magnetic, electric] = [0.0, 1e-9].map(|sheet_ohm| {
         cell.elements
@@ -164,7 +167,7 @@ fn a_small_disc_has_its_closed_form_polarizability_and_a_polygon_in_triangles_is
     let solver = solver(&free_standing([period; 2], &Shape::Disc), Method::Rooftop, Accuracy::Fine);
     let expected =
         -J * TEN_GHZ.wavenumber() * 16.0 / 3.0 * radius * radius * radius / (2.0 * period * period);
-    let found = solver.tune(TEN_GHZ).reflect(Incidence::NORMAL, &[2.0 * radius]).s[0];
+    let found = solver.at_frequency(TEN_GHZ).reflect(Incidence::NORMAL, &[2.0 * radius]).s[0];
     assert!((found / expected - 1.0).norm() < 0.02, "{found} {expected}");
     let rectangle =
         orders(&shaped(one_patch_x(), &Shape::Rectangle), Method::Split, oblique(), &[7.0, 5.6]);
@@ -182,10 +185,10 @@ fn a_small_disc_has_its_closed_form_polarizability_and_a_polygon_in_triangles_is
 #[test]
 fn the_phase_is_smooth_in_the_size() {
     let solver = solver(&ring_and_patch(), Method::Rooftop, Accuracy::Standard);
-    let tuned = solver.tune(TEN_GHZ);
+    let tuned = solver.at_frequency(TEN_GHZ);
     let values: Vec<C64> = (0..12)
         .into_par_iter()
-        .map(|step| tuned.sketch(Incidence::NORMAL, &[12.0 + 0.01 * f64::from(step)])[0])
+        .map(|step| tuned.reflect_unchecked(Incidence::NORMAL, &[12.0 + 0.01 * f64::from(step)])[0])
         .collect();
     let steps: Vec<f64> = values.windows(2).map(|pair| (pair[1] / pair[0]).arg()).collect();
     assert!(steps.windows(2).all(|pair| (pair[1] / pair[0] - 1.0).abs() < 0.1), "{steps:?}");
@@ -204,9 +207,9 @@ fn split_agrees_on_dipoles_side_by_side_on_either_lattice_and_beside_a_tensor_fi
                 .zip([[0.5, -2.0], [-1.0, 0.2], [3.0, 2.5]])
                 .for_each(|(element, offset)| element.offset_mm = offset);
             let mut values = vec![8.5, 1.2, 10.0, 1.5, 3.0, 9.0];
-            cell.setting.lattice.staggered = staggered;
+            cell.background.lattice.staggered = staggered;
             if filmed {
-                cell.setting.stack.films.push(Film {
+                cell.background.stack.films.push(Film {
                     interface: 2,
                     admittance: nalgebra::Matrix2::new(2.0, 0.5, 0.1, 0.3).map(C64::from),
                 });
@@ -223,7 +226,7 @@ fn split_agrees_on_dipoles_side_by_side_on_either_lattice_and_beside_a_tensor_fi
 #[test]
 fn every_solver_agrees_on_copper_and_on_a_resistive_patch() {
     let mut copper = shaped(cell([15.0; 2], &[(0.8, 2.2, 0.0)], &[1]), &Shape::Rectangle);
-    copper.setting.stack.metal = Some(COPPER);
+    copper.background.stack.metal = Some(COPPER);
     let mut resistive = free_standing([20.0; 2], &Shape::Rectangle);
     resistive.elements[0].sheet_ohm = 30.0;
     let methods = [Method::Split, Method::Hybrid, Method::Spectral, Method::Rooftop];
@@ -236,7 +239,7 @@ fn every_solver_agrees_on_copper_and_on_a_resistive_patch() {
         .collect();
     let absorbed = |orders: &[Order]| 1.0 - orders[0].fields[0].norm_sqr();
     let fast = solver(&copper, Method::Split, Accuracy::Standard)
-        .tune(TEN_GHZ)
+        .at_frequency(TEN_GHZ)
         .reflect(Incidence::NORMAL, &[9.3; 2])
         .s[0];
     assert!((1.0 - fast.norm_sqr() - absorbed(&found[0][0])).abs() < 1e-3);
@@ -254,7 +257,7 @@ fn every_solver_agrees_on_copper_and_on_a_resistive_patch() {
     // A cavity's conductor Q is its height over the skin depth, and a resonance absorbs 4 Q_radiation / Q.
     let [below, above] = [9.99, 10.01].map(|ghz| {
         solver(&copper, Method::Split, Accuracy::Fine)
-            .tune(Frequency::from_ghz(ghz))
+            .at_frequency(Frequency::from_ghz(ghz))
             .reflect(Incidence::NORMAL, &[9.3; 2])
             .s[0]
     });
@@ -267,7 +270,7 @@ fn with_film(admittance: nalgebra::Matrix2<f64>, base: Base) -> Vec<Order> {
         cell([10.0; 2], &[(TEN_GHZ.wavelength_mm() / 4.0, 1.0, 0.0)], &[]),
         &Shape::Rectangle,
     );
-    (cell.setting.stack.base, cell.setting.stack.films) =
+    (cell.background.stack.base, cell.background.stack.films) =
         (base, vec![Film { interface: 1, admittance: admittance.map(C64::from) }]);
     orders(&cell, Method::Split, Incidence::NORMAL, &[])
 }
@@ -296,13 +299,13 @@ fn a_film_is_a_resistive_screen_and_all_but_a_scalar_tensor_is_that_scalar_under
     let mut cell =
         shaped(cell([15.0; 2], &[(3.0, 2.2, 0.0), (1.5, 3.0, 0.0)], &[2]), &Shape::Rectangle);
     let [scalar, tensor] = [0.0, 1e-6].map(|skew| {
-        cell.setting.stack.films = vec![Film {
+        cell.background.stack.films = vec![Film {
             interface: 1,
             admittance: nalgebra::Matrix2::new(2.0, skew, skew, 2.0).map(C64::from),
         }];
         orders(&cell, Method::Split, oblique(), &[8.0, 7.0])
     });
-    cell.setting.stack.films.clear();
+    cell.background.stack.films.clear();
     cell.elements.push(Element {
         on_layer: 1,
         slot: true,
@@ -324,7 +327,7 @@ fn a_film_is_a_resistive_screen_and_all_but_a_scalar_tensor_is_that_scalar_under
 fn a_copper_ground_absorbs_four_times_its_resistance_and_twice_that_when_very_rough() {
     let mut cell = shaped(cell([10.0; 2], &[(2.0, 1.0, 0.0)], &[]), &Shape::Rectangle);
     for (roughness_mm, factor) in [(0.0, 1.0), (0.05, 2.0)] {
-        cell.setting.stack.metal = Some(Conductor { roughness_mm, ..COPPER });
+        cell.background.stack.metal = Some(Conductor { roughness_mm, ..COPPER });
         let absorbed =
             1.0 - orders(&cell, Method::Split, Incidence::NORMAL, &[])[0].fields[0].norm_sqr();
         assert!((absorbed / (4.0 * factor * 0.02609 / 376.73) - 1.0).abs() < 1e-3, "{absorbed}");
@@ -346,7 +349,7 @@ fn split_and_rooftop_agree_on_a_dipole_of_any_resistance() {
 fn a_fast_sweep_follows_two_resonances_and_an_onset_from_few_solves() {
     let mut cell =
         shaped(cell([15.0; 2], &[(1.0, 3.0, 0.001), (3.0, 1.1, 0.0)], &[1, 2]), &Shape::Rectangle);
-    cell.setting.stack.base = Base::AIR;
+    cell.background.stack.base = Base::AIR;
     let solver = solver(&cell, Method::Split, Accuracy::Standard);
     let cases: Vec<Case> = crate::math::linspace(5.0, 17.0, 601)
         .map(|ghz| Case {
@@ -357,7 +360,7 @@ fn a_fast_sweep_follows_two_resonances_and_an_onset_from_few_solves() {
         .collect();
     let (swept, solves) = fast_sweep(&*solver, &cases, true, 0.01);
     let worst = cases.par_iter().zip(&swept).step_by(5).map(|(case, swept)| {
-        let alone = TwoPort::solve(&*solver.tune(case.frequency), case, true);
+        let alone = TwoPort::solve(&*solver.at_frequency(case.frequency), case, true);
         largest_entry(&(alone.response.s - swept.response.s)).max(largest_entry(
             &(alone.transmitted.unwrap().fields - swept.transmitted.unwrap().fields),
         ))

@@ -5,7 +5,7 @@
 //! there the edge's own singularity.
 
 use super::quad::Quad;
-use crate::math::plane::{Point, distance_to};
+use crate::geometry::plane::{Point, distance_to};
 use crate::media::Lattice;
 
 /// How strongly steps shrink toward a corner. Toward an edge it is 1.

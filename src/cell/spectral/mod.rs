@@ -6,7 +6,8 @@
 
 use super::mom::{Excitation, Factored, Family, Orders, Profiles, TensorSystem, sum_harmonics};
 use super::{
-    Key, Matrix, PatchCell, Response, Scattering, Settings, Solver, TunedSolver, largest_entry,
+    Key, Matrix, PatchCell, Response, Scattering, Settings, Solver, SolverAtFrequency,
+    largest_entry,
 };
 use crate::media::{Frequency, Incidence, Kernel, SpectralGreen, Stack};
 use nalgebra::{Matrix3, Vector3};
@@ -43,7 +44,7 @@ impl Solver for Spectral {
         Some(Box::new(Self::new(PatchCell { stack, ..self.cell.clone() }, self.settings)))
     }
 
-    fn tune(&self, frequency: Frequency) -> Box<dyn TunedSolver + '_> {
+    fn at_frequency(&self, frequency: Frequency) -> Box<dyn SolverAtFrequency + '_> {
         Box::new(Tuned { cell: &self.cell, settings: self.settings, frequency })
     }
 }
@@ -54,7 +55,7 @@ struct Tuned<'a> {
     frequency: Frequency,
 }
 
-impl TunedSolver for Tuned<'_> {
+impl SolverAtFrequency for Tuned<'_> {
     fn reflect(&self, incidence: Incidence, sides_mm: &[f64]) -> Response {
         self.converge(incidence, sides_mm).1
     }
@@ -146,7 +147,7 @@ fn solve(
             let k_squared = wavenumbers[0][m].powi(2) + wavenumbers[1][n].powi(2);
             let weight =
                 if extrapolated { mix.dot(&windows[m].component_mul(&windows[n])) } else { 1.0 };
-            green.tune(k_squared);
+            green.at_frequency(k_squared);
             for ((kernel, &(tested, source)), reach) in out.iter_mut().zip(&levels).zip(&reach) {
                 *kernel = if tested == source {
                     green.kernel(tested, source) * weight

@@ -6,7 +6,7 @@
 //! height, with a second copy of each patch.
 
 use super::{Problem, Split, Tuned};
-use crate::cell::general::{Filled, Filler, TunedFiller};
+use crate::cell::general::{Discretization, DiscretizationAtFrequency, Filled};
 use crate::cell::mom::gaussians::{SPATIAL_REACH, TERMS, width};
 use crate::cell::mom::{
     Basis, CHARGE, CURRENT, Moments, PARTS, Pairs, Products, Profiles, Spectra, affordable_order,
@@ -165,8 +165,8 @@ impl Scattered {
     }
 }
 
-impl Filler for Scattered {
-    fn in_stack(&self, stack: Stack) -> Box<dyn Filler> {
+impl Discretization for Scattered {
+    fn in_stack(&self, stack: Stack) -> Box<dyn Discretization> {
         Box::new(Self {
             split: self.split.moved_to(stack),
             offsets_mm: self.offsets_mm.clone(),
@@ -174,7 +174,7 @@ impl Filler for Scattered {
         })
     }
 
-    fn at_frequency(&self, frequency: Frequency) -> Box<dyn TunedFiller + '_> {
+    fn at_frequency(&self, frequency: Frequency) -> Box<dyn DiscretizationAtFrequency + '_> {
         Box::new((self, self.split.tuned(frequency)))
     }
 }
@@ -203,7 +203,7 @@ impl Basis for Offset {
     }
 }
 
-impl TunedFiller for (&Scattered, Tuned<'_>) {
+impl DiscretizationAtFrequency for (&Scattered, Tuned<'_>) {
     fn fill(&self, incidence: Incidence, sides_mm: &[f64], effort: usize) -> Option<Filled> {
         let (scattered, tuned) = self;
         let (solver, problem) = (tuned.solver, tuned.tightened(tuned.problem(incidence, sides_mm)));
@@ -265,7 +265,7 @@ impl TunedFiller for (&Scattered, Tuned<'_>) {
             z,
             basis: Box::new(Offset { products, offsets_mm }),
             fineness: None,
-            doubt: super::gap_error(tightness.max(cell.tightness(sides_mm))),
+            error_estimate: super::gap_error(tightness.max(cell.tightness(sides_mm))),
         })
     }
 }

@@ -84,7 +84,7 @@ impl Kernels {
         let nearest = (SMOOTH_FROM - 1.0) * guided;
         let mut smooth = Vec::new();
         for node in 0..(((farthest - guided) / nearest).ln() / SMOOTH_STEP) as usize + 5 {
-            green.tune(guided + nearest * (SMOOTH_STEP * (node as f64 - 1.0)).exp());
+            green.at_frequency(guided + nearest * (SMOOTH_STEP * (node as f64 - 1.0)).exp());
             smooth.extend(pairs.iter().map(|pair| green.kernel(pair.levels.0, pair.levels.1)));
         }
         let tail_sums = AT_TAIL_NODES
@@ -130,7 +130,7 @@ impl Kernels {
         let above = (k_squared - self.guided) / ((SMOOTH_FROM - 1.0) * self.guided);
         let smooth = (above >= 1.0).then(|| Cubic::uniform(1.0 + above.ln() / SMOOTH_STEP));
         if smooth.is_none() {
-            green.tune(k_squared);
+            green.at_frequency(k_squared);
         }
         for (p, (kernel, pair)) in out.iter_mut().zip(&self.pairs).enumerate() {
             *kernel = Kernel::default();

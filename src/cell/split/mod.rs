@@ -24,8 +24,8 @@ use super::mom::{
     affordable_order, sum_harmonics,
 };
 use super::{
-    Key, Linearized, Matrix, PatchCell, Response, Scattering, Settings, Solver, Store, TunedSolver,
-    Workload, cached,
+    Key, Linearized, Matrix, PatchCell, Response, Scattering, Settings, Solver, SolverAtFrequency,
+    Store, Workload, cached,
 };
 use crate::media::{Frequency, Incidence, SpectralGreen, Stack};
 use crate::progress::Progress;
@@ -319,7 +319,7 @@ impl Solver for Split {
         Some(Box::new(self.moved_to(stack)))
     }
 
-    fn tune(&self, frequency: Frequency) -> Box<dyn TunedSolver + '_> {
+    fn at_frequency(&self, frequency: Frequency) -> Box<dyn SolverAtFrequency + '_> {
         Box::new(self.tuned(frequency))
     }
 }
@@ -371,7 +371,7 @@ impl Tuned<'_> {
     }
 }
 
-impl TunedSolver for Tuned<'_> {
+impl SolverAtFrequency for Tuned<'_> {
     fn reflect(&self, incidence: Incidence, sides_mm: &[f64]) -> Response {
         let (solver, problem) = (self.solver, self.problem(incidence, sides_mm));
         if !solver.is_usual() {
@@ -412,7 +412,7 @@ impl TunedSolver for Tuned<'_> {
             .unwrap_or_else(|| Linearized::by_differences(self, incidence, sides_mm, 1e-5))
     }
 
-    fn sketch(&self, incidence: Incidence, sides_mm: &[f64]) -> Matrix {
+    fn reflect_unchecked(&self, incidence: Incidence, sides_mm: &[f64]) -> Matrix {
         let (solver, problem) = (self.solver, self.problem(incidence, sides_mm));
         let trained = |basis| {
             solver.coarsely(

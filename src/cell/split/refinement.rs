@@ -118,7 +118,7 @@ impl Refinement<'_> {
         let allowed = (tolerance - kernel_error).max(tolerance / 2.0);
         // The residual is worth at most |M r|², but M is right only to some tens of percent, and
         // knows nothing of a neighbour across a narrow gap.
-        let doubt = 1.2 + 0.9 * (0.06 * problem.cell.tightness(problem.sides_mm)).ln_1p();
+        let error_estimate = 1.2 + 0.9 * (0.06 * problem.cell.tightness(problem.sides_mm)).ln_1p();
         loop {
             let (order, operator) = (2 * sides.half, Operator::new(harmonics, sides, excitation));
             let inverse = solver.statics(order).inverse(problem, &solver.tables(order).sums);
@@ -131,11 +131,12 @@ impl Refinement<'_> {
             // What lies beyond this order is less than what its top third adds, once it resolves
             // every feature. Before that, convergence is slow and more is left.
             let top_third = worth(inverse.top_third(&state.weighed), excitation);
-            let beyond = doubt * top_third * if order as f64 >= resolving { 0.5 } else { 2.0 };
+            let beyond =
+                error_estimate * top_third * if order as f64 >= resolving { 0.5 } else { 2.0 };
             let target = if beyond < allowed * 0.75 { allowed } else { beyond + allowed / 4.0 };
             let mut iterations = 0;
             let error = loop {
-                let error = doubt
+                let error = error_estimate
                     * worth(Products::of(&room.state.weighed, &room.state.weighed), excitation)
                     + beyond;
                 if error <= target || iterations == MAX_ITERATIONS || !error.is_finite() {

@@ -130,7 +130,7 @@ fn static_tail(cell: &PatchCell, patch: usize) -> Tail {
     let level = cell.patches[patch].on_layer;
     let mut weight = |q: usize| {
         let k = 0.7 / width(&cell.lattice, q).sqrt();
-        green.tune(k * k);
+        green.at_frequency(k * k);
         let screened = |part: fn(Kernel) -> C64| {
             let own = part(green.kernel(level, level));
             let others =

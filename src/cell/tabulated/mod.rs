@@ -4,7 +4,7 @@ mod tree;
 
 use super::{
     CellModel, Key, Linearized, Matrix, Outline, Parameter, Patch, Response, Settings, Solver,
-    Store, TunedSolver, Workload,
+    SolverAtFrequency, Store, Workload,
 };
 use crate::math::extent;
 use crate::media::{Frequency, Incidence, Lattice, Stack};
@@ -114,7 +114,7 @@ impl Tabulated {
                 name.strip_prefix(['a', 'b']).and_then(|number| number.parse::<usize>().ok());
             let paired = number.filter(|n| is_free(format!("a{n}")) && is_free(format!("b{n}")));
             parameters.push(Parameter {
-                angular: false,
+                kind: crate::cell::ParameterKind::Length,
                 name: format!(
                     "{}_mm",
                     if number.is_none() && free.len() == 1 { "size" } else { name }
@@ -273,12 +273,12 @@ impl Solver for Tabulated {
         None
     }
 
-    fn tune(&self, frequency: Frequency) -> Box<dyn TunedSolver + '_> {
+    fn at_frequency(&self, frequency: Frequency) -> Box<dyn SolverAtFrequency + '_> {
         Box::new((self, frequency))
     }
 }
 
-impl TunedSolver for (&Tabulated, Frequency) {
+impl SolverAtFrequency for (&Tabulated, Frequency) {
     fn reflect(&self, incidence: Incidence, values: &[f64]) -> Response {
         let ([theta, phi], mirrored) = self.0.angles(incidence);
         let value = self.0.tree.at(&[&[self.1.ghz(), theta, phi], values].concat());
@@ -295,12 +295,12 @@ impl TunedSolver for (&Tabulated, Frequency) {
             let [before, after] = [-1e-5, 1e-5].map(|share| {
                 let mut moved = values.to_vec();
                 moved[i] = (values[i] + share * (high - low)).clamp(low, high);
-                (moved[i], self.sketch(incidence, &moved))
+                (moved[i], self.reflect_unchecked(incidence, &moved))
             });
             (after.1 - before.1).unscale(after.0 - before.0)
         };
         Linearized {
-            s: self.sketch(incidence, values),
+            s: self.reflect_unchecked(incidence, values),
             slopes: self.0.parameters.iter().enumerate().map(slope).collect(),
         }
     }

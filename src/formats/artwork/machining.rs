@@ -1,9 +1,9 @@
 //! A rippled interface for the machine shop: a solid as STL, and its top as a depth map.
 
 use super::{Artwork, Made, interface_name};
-use crate::antenna::Aperture;
 use crate::cell::{Profile, Surface};
 use crate::math::{extent, linspace};
+use crate::panel::Aperture;
 use std::f64::consts::PI;
 use stl_io::{Normal, Triangle, Vertex};
 

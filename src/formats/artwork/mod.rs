@@ -9,9 +9,10 @@ mod stackup;
 mod svg;
 
 use super::{OutputError, write_bytes};
-use crate::antenna::{Antenna, Aperture, Layout};
+use crate::antenna::Antenna;
 use crate::cell::{CellModel, Relief};
 use crate::math::{distinct, extent};
+use crate::panel::{Aperture, Layout};
 use geo::buffer::{BufferStyle, LineJoin};
 use geo::{Buffer, ConvexHull, LineString, MapCoords, MultiPoint, Polygon};
 use rayon::prelude::*;
@@ -69,7 +70,7 @@ fn interface_name(layer: usize) -> String {
 
 /// How a layout is drawn for etching.
 #[derive(Clone, Debug, Default)]
-pub struct Drafting {
+pub struct ArtworkOptions {
     /// What every side is made longer by, for the etch to take away again.
     pub compensation_mm: f64,
     /// The layers whose copper is drawn as seen from behind. 0 is the ground.
@@ -103,7 +104,7 @@ impl Level {
 pub struct Artwork<'a> {
     name: &'a str,
     antenna: &'a Antenna,
-    drafting: &'a Drafting,
+    artwork_options: &'a ArtworkOptions,
     /// From the top down.
     levels: Vec<Level>,
     outline: LineString,
@@ -138,10 +139,10 @@ impl<'a> Artwork<'a> {
         name: &'a str,
         antenna: &'a Antenna,
         layout: &Layout,
-        drafting: &'a Drafting,
+        artwork_options: &'a ArtworkOptions,
     ) -> Result<Self, String> {
         let (aperture, mut metal) =
-            (&antenna.aperture, pieces::draw(antenna, layout, drafting.compensation_mm)?);
+            (&antenna.aperture, pieces::draw(antenna, layout, artwork_options.compensation_mm)?);
         let period_mm = aperture.lattice.period_mm;
         let corners = aperture.sites.iter().flat_map(|site| {
             [[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]].map(|corner| {
@@ -166,8 +167,11 @@ impl<'a> Artwork<'a> {
         let hull = geo::Simplify::simplify(&hull, 1e-5);
         let rippled = antenna.cell.relief().is_some_and(|relief| relief.surfaces[0].interface == 0);
         metal.extend((antenna.cell.stack().is_grounded() && !rippled).then(|| (0, hull.clone())));
-        let border_mm =
-            drafting.border_mm.unwrap_or(if drafting.fiducials { FIDUCIAL_BORDER_MM } else { 0.0 });
+        let border_mm = artwork_options.border_mm.unwrap_or(if artwork_options.fiducials {
+            FIDUCIAL_BORDER_MM
+        } else {
+            0.0
+        });
         // Only a board has a border.
         let outline = grown(&hull, if metal.is_empty() { 0.0 } else { border_mm })
             .first()
@@ -176,9 +180,10 @@ impl<'a> Artwork<'a> {
             .clone();
         let mut layers = distinct(metal.iter().map(|piece| piece.0));
         layers.sort_by(|a, b| b.cmp(a));
-        let dots = if drafting.fiducials { fiducials(aperture, border_mm) } else { Vec::new() };
+        let dots =
+            if artwork_options.fiducials { fiducials(aperture, border_mm) } else { Vec::new() };
         let level = |layer: usize| {
-            let mirrored = drafting.mirror_layers.contains(&layer);
+            let mirrored = artwork_options.mirror_layers.contains(&layer);
             let sign = if mirrored { -1.0 } else { 1.0 };
             let pieces = metal.iter().filter(|piece| piece.0 == layer);
             Level {
@@ -193,7 +198,7 @@ impl<'a> Artwork<'a> {
         Ok(Self {
             name,
             antenna,
-            drafting,
+            artwork_options,
             levels: layers.into_iter().map(level).collect(),
             outline,
             depths_mm: antenna

@@ -1,10 +1,11 @@
 //! The pieces of metal of a whole panel, compensated for the etch and clear of each other.
 
 use super::grown;
-use crate::antenna::{Antenna, Layout};
-use crate::cell::Outline;
+use crate::antenna::Antenna;
+use crate::geometry::Outline;
 use crate::math::extent;
 use crate::media::Lattice;
+use crate::panel::Layout;
 use geo::{BooleanOps, BoundingRect, Intersects, LineString, Polygon, Translate};
 use rayon::prelude::*;
 

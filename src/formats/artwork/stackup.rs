@@ -16,7 +16,7 @@ fn fingerprint(artwork: &Artwork) -> String {
 }
 
 pub fn text(artwork: &Artwork) -> String {
-    let Artwork { name, antenna, drafting, levels, .. } = artwork;
+    let Artwork { name, antenna, artwork_options, levels, .. } = artwork;
     let ([width, height], layers) =
         (artwork.reach_mm().map(|reach| 2.0 * reach), &antenna.cell.stack().layers);
     let [dx, dy] = antenna.aperture.lattice.period_mm;
@@ -34,7 +34,7 @@ pub fn text(artwork: &Artwork) -> String {
         ),
         "View          From the feed, with x to the right, y up, and the origin at the centre"
             .into(),
-        match if levels.is_empty() { 0.0 } else { drafting.compensation_mm } {
+        match if levels.is_empty() { 0.0 } else { artwork_options.compensation_mm } {
             0.0 => "Compensation  None. The artwork has the finished sizes".into(),
             by => format!(
                 "Compensation  Every side is drawn {by:+} mm, so every edge {:+} mm. Add no more",
@@ -52,7 +52,7 @@ pub fn text(artwork: &Artwork) -> String {
         ));
     }
     lines.extend([String::new(), "From the feed's side down:".into(), String::new()]);
-    let copper = drafting.copper_mm.map_or(String::new(), |mm| format!("{mm} mm"));
+    let copper = artwork_options.copper_mm.map_or(String::new(), |mm| format!("{mm} mm"));
     for layer in (0..=layers.len()).rev() {
         if let Some((number, level)) = (1..).zip(levels).find(|(_, level)| level.layer == layer) {
             let what = if layer == 0 {
@@ -67,8 +67,8 @@ pub fn text(artwork: &Artwork) -> String {
                 if level.mirrored { ", MIRRORED (drawn as seen from behind)" } else { "" }
             ));
         }
-        for (number, _, ohm) in
-            antenna.cell.resistive().into_iter().filter(|sheet| sheet.1 == layer)
+        for crate::cell::ResistiveSheet { number, sheet_ohm: ohm, .. } in
+            antenna.cell.resistive_sheets().into_iter().filter(|sheet| sheet.on_layer == layer)
         {
             lines.push(format!("  NOT COPPER  {:>12}  patch {number} of each cell on that level is a sheet of {ohm} ohm a square", ""));
         }
@@ -92,7 +92,7 @@ pub fn text(artwork: &Artwork) -> String {
             ));
         }
         if let Some(below) = layer.checked_sub(1) {
-            let material = drafting.materials.get(below).copied().flatten();
+            let material = artwork_options.materials.get(below).copied().flatten();
             lines.push(format!(
                 "  Layer {layer:<5} {:>12}  {}eps_r {}, tan delta {}",
                 format!("{} mm", layers[below].thickness_mm),

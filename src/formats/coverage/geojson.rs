@@ -1,7 +1,8 @@
 //! GeoJSON, by RFC 7946.
 
 use super::{Feature, Footprint, IN_DEGREES, Ring, lonlat};
-use crate::formats::{InputError, Text};
+use crate::error::InputError;
+use crate::formats::Text;
 use geo::orient::Direction;
 use geo::{BooleanOps, LineString, Orient, Rect, Translate};
 use geojson::{GeoJson, Geometry, GeometryValue, Position};

@@ -1,8 +1,9 @@
 //! The ITU's .gxt gain contours. Each level of each diagram is a feature.
 
 use super::{Feature, Footprint, IN_DEGREES, Ring, lonlat};
+use crate::error::InputError;
+use crate::formats::Text;
 use crate::formats::records::{Records, numbers};
-use crate::formats::{InputError, Text};
 use crate::math::{linspace, wrap};
 
 /// An open contour's ends count as on the Earth's edge beyond this angle from the satellite's foot.

@@ -1,8 +1,9 @@
 //! KML: each placemark is a feature.
 
 use super::{Feature, IN_DEGREES, Ring, lonlat};
+use crate::error::InputError;
+use crate::formats::Text;
 use crate::formats::units::number;
-use crate::formats::{InputError, Text};
 use quick_xml::events::Event;
 use quick_xml::{Reader, XmlVersion};
 

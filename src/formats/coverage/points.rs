@@ -1,8 +1,9 @@
 //! Lists of points as CSV. Each row is a feature.
 
 use super::{Feature, Features, IN_DEGREES, Source, lonlat};
+use crate::error::InputError;
 use crate::formats::columns::Sheet;
-use crate::formats::{InputError, Row, Text};
+use crate::formats::{Row, Text};
 
 const GOALS: [&str; 2] = ["min_gain_dbi", "max_gain_dbi"];
 

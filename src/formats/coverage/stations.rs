@@ -1,9 +1,10 @@
 //! TICRA's .sta. Each station is a feature.
 
 use super::Feature;
+use crate::error::InputError;
+use crate::formats::Text;
 use crate::formats::records::{Records, count, numbers, parted};
 use crate::formats::units::number;
-use crate::formats::{InputError, Text};
 
 const MAX_STATIONS: usize = 100_000;
 const ROW: &str = "a station: u, v, goal, weight, polarization code, rotation, attenuation";

@@ -1,7 +1,7 @@
 //! One island with a lake, in each format.
 
 use super::*;
-use crate::antenna::{Crop, Satellite};
+use crate::coverage::{Crop, Satellite};
 use crate::formats::testing::damaged;
 use proptest::prelude::*;
 
@@ -30,7 +30,7 @@ fn satellite() -> Satellite {
     Satellite::new(175.0, [175.0, 0.0]).unwrap()
 }
 
-fn region(features: &Features) -> Result<Option<crate::antenna::Region>, [f64; 2]> {
+fn region(features: &Features) -> Result<Option<crate::coverage::Region>, [f64; 2]> {
     let points = features.list.iter().flat_map(|feature| &feature.points).copied();
     satellite().region(
         features.list.iter().flat_map(|feature| &feature.areas),

@@ -1,9 +1,10 @@
 //! TICRA's .cut.
 
 use super::{MAX_SAMPLES, MAX_SETS, PatternFile, WHOLE_PATTERN, from_spherical};
-use crate::antenna::{FarField, Sample};
+use crate::error::InputError;
+use crate::feed::{FarField, Sample};
 use crate::formats::records::{Records, count, numbers, scientific};
-use crate::formats::{Dimension, InputError, Text};
+use crate::formats::{Dimension, Text};
 use crate::math::{C64, J, linspace};
 use crate::media::Frequency;
 use std::f64::consts::FRAC_1_SQRT_2;

@@ -1,9 +1,10 @@
 //! HFSS's .ffd.
 
 use super::{MAX_SAMPLES, MAX_SETS, PER_VOLT, PatternFile, WHOLE_PATTERN, from_spherical};
-use crate::antenna::{FarField, Sample};
+use crate::error::InputError;
+use crate::feed::{FarField, Sample};
+use crate::formats::Text;
 use crate::formats::records::{Records, count, numbers};
-use crate::formats::{InputError, Text};
 use crate::media::Frequency;
 
 /// The number after a keyword in any case.

@@ -11,7 +11,7 @@ pub use cut::{Basis, Cuts, cut_text};
 pub use grd::grd_text;
 
 use super::{InputError, Text, extension};
-use crate::antenna::FarField;
+use crate::feed::FarField;
 use crate::math::C64;
 use nalgebra::{Matrix3, Vector3};
 use std::path::Path;

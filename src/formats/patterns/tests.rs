@@ -1,8 +1,9 @@
 //! One lopsided field, written out in every way that the formats allow.
 
 use super::*;
-use crate::antenna::{Direction, Mounting, PhaseCentre, Polarization, Sampled};
+use crate::feed::{Mounting, PhaseCentre, Polarization, Sampled};
 use crate::formats::testing::damaged;
+use crate::geometry::Direction;
 use crate::math::{J, linspace};
 use crate::media::Frequency;
 use proptest::prelude::*;

@@ -63,7 +63,7 @@ impl Images {
             let source = Image { amplitude, depth_mm: C64::ZERO, k: k0 * permittivity.sqrt() };
             let mut rest = |u: f64, known: &[Image]| {
                 let k_squared = u * u + k0 * k0;
-                green.tune(k_squared);
+                green.at_frequency(k_squared);
                 let exact = green.kernel(level, level).parts()[potential];
                 (exact - known.iter().map(|image| image.spectrum(k_squared)).sum::<C64>()) * u
                     / amplitude

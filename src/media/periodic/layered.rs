@@ -96,7 +96,7 @@ impl Layered {
     }
 
     /// The relative error of the kernels at the harmonics that only the images stand for.
-    pub fn misfit(&self) -> f64 {
+    pub fn geometry_refusal(&self) -> f64 {
         self.images.misfit
     }
 
@@ -135,13 +135,13 @@ impl Layered {
         {
             let mut term = Kernel::default();
             if square <= self.reach * self.reach {
-                green.tune(square);
+                green.at_frequency(square);
                 let kernel = green.kernel(self.level, self.level);
                 if !held(&kernel) {
                     term = kernel;
                     // The scalar kernel is 0/0 at normal incidence, so its limit is taken from beside it.
                     if square < beside_normal {
-                        green.tune(beside_normal);
+                        green.at_frequency(beside_normal);
                         term.scalar = green.kernel(self.level, self.level).scalar;
                     }
                 }

@@ -135,7 +135,7 @@ fn a_stack_with_thin_layers_has_the_sum_of_its_harmonics_and_interpolates_to_fiv
         .harmonics(0, bloch[0], 45.0)
         .flat_map(|m| lattice.harmonics(1, bloch[1], 45.0).map(move |n| (m.1, n.1)))
     {
-        green.tune(kx * kx + ky * ky);
+        green.at_frequency(kx * kx + ky * ky);
         expected += green.kernel(5, 5)
             * C64::from_polar((-(kx.hypot(ky) / 28.0).powi(8)).exp(), -kx * x - ky * y);
     }

@@ -1,8 +1,9 @@
 //! What the page's script draws from.
 
 use super::Review;
-use crate::antenna::{Antenna, ChannelResult, Pattern, Window};
-use crate::cell::Outline;
+use crate::antenna::{Antenna, ChannelResult};
+use crate::geometry::Outline;
+use crate::radiation::{Pattern, Window};
 use crate::report::view::{View, coasts_seen, nodes, sample, visible};
 use rayon::prelude::*;
 use serde_json::{Value, json};
@@ -23,7 +24,7 @@ fn flat(paths: &[Vec<[f64; 2]>], unit: f64) -> Vec<Vec<i64>> {
 fn channel(antenna: &Antenna, result: &ChannelResult, most_nodes: usize) -> Value {
     let (channel, View { ranges, reach, .. }) =
         (result.channel, View::new(antenna, result.channel));
-    let resolution = antenna.aperture.resolution(channel.source.frequency);
+    let resolution = antenna.aperture.resolution(channel.carrier.frequency);
     let side = ((2.0 * reach / resolution * DENSITY) as usize)
         .clamp(120, 600)
         .min(most_nodes.isqrt())
@@ -46,7 +47,7 @@ fn channel(antenna: &Antenna, result: &ChannelResult, most_nodes: usize) -> Valu
         });
     json!({
         "beam": channel.beam,
-        "ghz": channel.source.frequency.ghz(),
+        "ghz": channel.carrier.frequency.ghz(),
         "polarization": channel.polarization,
         "peak": result.budget.peak_gain_dbi,
         "ranges": ranges,
@@ -73,10 +74,10 @@ pub fn json(Review { antenna, layout, analysis, .. }: &Review) -> Value {
     let most_nodes = MOST_NODES / analysis.channels.len();
     let channels: Vec<Value> =
         analysis.channels.par_iter().map(|result| channel(antenna, result, most_nodes)).collect();
-    let beam = |(index, beam): (usize, &crate::antenna::Beam)| {
+    let beam = |(index, beam): (usize, &crate::coverage::Beam)| {
         // The lowest frequency has the widest view.
         let ranges = View::new(antenna, beam.channels(index, &beam.frequencies)[0]).ranges;
-        let zone = |zone: &crate::antenna::Zone| json!({ "name": zone.name, "floor": zone.limits.min_gain_dbi, "ceiling": zone.limits.max_gain_dbi, "paths": flat(&zone.region.paths, 1e-6) });
+        let zone = |zone: &crate::coverage::Zone| json!({ "name": zone.name, "floor": zone.limits.min_gain_dbi, "ceiling": zone.limits.max_gain_dbi, "paths": flat(&zone.region.paths, 1e-6) });
         let zones: Vec<Value> = beam.zones.iter().map(zone).collect();
         json!({ "name": beam.name, "zones": zones, "coasts": flat(&coasts_seen(antenna.satellite, ranges), 1e-6) })
     };

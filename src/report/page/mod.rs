@@ -8,8 +8,10 @@ mod data;
 use super::canvas::svg;
 use super::summary::{BudgetLine, Summary, ZoneLine, hundredths};
 use super::{Tabulated, band_plots, table_plots};
-use crate::antenna::{Analysis, Antenna, Layout};
-use crate::formats::{OutputError, WORLD_CREDIT, write_bytes};
+use crate::antenna::{Analysis, Antenna};
+use crate::error::OutputError;
+use crate::formats::{WORLD_CREDIT, write_bytes};
+use crate::panel::Layout;
 use crate::spec::Specification;
 use quick_xml::escape::escape;
 use std::path::Path;
@@ -73,7 +75,7 @@ impl Review<'_> {
             .channels
             .iter()
             .flat_map(|result| &self.antenna.beams[result.channel.beam].zones);
-        let row = |(line, zone): (&ZoneLine, &crate::antenna::Zone)| {
+        let row = |(line, zone): (&ZoneLine, &crate::coverage::Zone)| {
             let against = |value: f64, sign: &str, limit: Option<f64>| {
                 format!(
                     "{value:.2}{}",

@@ -6,7 +6,8 @@
 use super::far_field::FarField;
 use super::sphere::{Field, Sphere};
 use super::symmetry::{Stokes, Symmetry, complete};
-use crate::antenna::{Direction, Frame, Polarization};
+use crate::feed::Polarization;
+use crate::geometry::{Direction, Frame};
 use crate::math::{C64, ZERO};
 use crate::media::Frequency;
 use nalgebra::{Matrix3, Vector3};

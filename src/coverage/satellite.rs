@@ -1,6 +1,6 @@
 //! The view of the Earth from a geostationary orbit.
 
-use super::Frame;
+use crate::geometry::Frame;
 use nalgebra::Vector3;
 
 const ORBIT_RADIUS_KM: f64 = 42_164.17;

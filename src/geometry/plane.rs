@@ -50,10 +50,35 @@ pub fn encloses(rings: &[Ring], point: Point) -> bool {
 
 /// The least and the greatest x, and the same of y.
 pub fn bounds(rings: &[Ring]) -> [[f64; 2]; 2] {
-    [0, 1].map(|axis| super::extent(rings.iter().flatten().map(|point| point[axis])))
+    [0, 1].map(|axis| crate::math::extent(rings.iter().flatten().map(|point| point[axis])))
 }
 
 /// A rectangle about the origin, anticlockwise.
 pub fn rectangle([a, b]: [f64; 2]) -> Ring {
     [[-a, -b], [a, -b], [a, b], [-a, b]].map(|corner| Point::from(corner) / 2.0).into()
+}
+
+/// The least distance between two parts of some rings that do not meet at a corner, and a place there.
+/// It is zero where they cross.
+pub fn narrowest(rings: &[Ring]) -> (f64, Point) {
+    let all: Vec<_> = rings
+        .iter()
+        .enumerate()
+        .flat_map(|(r, ring)| sides(ring).enumerate().map(move |(i, side)| (r, i, side)))
+        .collect();
+    let mut least = (f64::INFINITY, Point::zeros());
+    for (k, &(r, i, first)) in all.iter().enumerate() {
+        for &(s, j, second) in &all[..k] {
+            let distance = match (r == s, i.wrapping_sub(j)) {
+                (true, 1) => distance_to(first[1], second).min(distance_to(second[0], first)),
+                (true, apart) if apart + 1 == rings[r].len() => {
+                    distance_to(first[0], second).min(distance_to(second[1], first))
+                }
+                _ => distance_between(first, second),
+            };
+            least =
+                if distance < least.0 { (distance, (first[0] + first[1]) / 2.0) } else { least };
+        }
+    }
+    least
 }

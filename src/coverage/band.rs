@@ -1,6 +1,7 @@
 //! The frequencies between a beam's own, at which its limits must hold too.
 
-use super::{Antenna, Beam, Channel};
+use crate::antenna::Antenna;
+use crate::coverage::{Beam, Channel};
 use crate::math::linspace;
 use crate::media::Frequency;
 

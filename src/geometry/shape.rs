@@ -1,7 +1,7 @@
 //! The shapes that an element can have, as regions of a plane.
 
+use crate::geometry::plane::{Point, Ring, rectangle};
 use crate::math::linspace;
-use crate::math::plane::{Point, Ring, rectangle};
 use serde::Serialize;
 use std::f64::consts::TAU;
 
@@ -156,7 +156,7 @@ impl Shape {
                     .iter()
                     .map(|ring| ring.iter().map(|&at| Point::from(at) * a).collect())
                     .collect();
-                let narrowest = super::fit::narrowest(&rings).0;
+                let narrowest = super::plane::narrowest(&rings).0;
                 (vec![Piece::Straight(rings)], vec![(narrowest, "narrowest part")])
             }
         };

@@ -1,7 +1,9 @@
 //! The feed's wave at each cell.
 
-use super::{Antenna, Channel, Polarization};
+use crate::antenna::Antenna;
 use crate::cell::Matrix;
+use crate::coverage::Channel;
+use crate::feed::Polarization;
 use crate::math::C64;
 use crate::media::Incidence;
 
@@ -21,8 +23,8 @@ impl Antenna {
     /// The beam that a plate would make of the feed's wave for this one. Turned elements keep the hand that it reverses.
     pub fn as_off_a_plate(&self, polarization: Polarization) -> Polarization {
         match polarization {
-            Polarization::Rhcp if self.cell.turns() => Polarization::Lhcp,
-            Polarization::Lhcp if self.cell.turns() => Polarization::Rhcp,
+            Polarization::Rhcp if self.cell.rotates() => Polarization::Lhcp,
+            Polarization::Lhcp if self.cell.rotates() => Polarization::Rhcp,
             other => other,
         }
     }
@@ -39,12 +41,12 @@ impl Illumination {
 
     /// The same for cells that reverse a circular wave's hand, as a plate does.
     pub fn of_plate(antenna: &Antenna, channel: Channel) -> Self {
-        let feed = &antenna.feeds[channel.source.feed];
+        let feed = &antenna.feeds[channel.carrier.feed];
         let field = |centre_mm| {
-            feed.field(centre_mm, channel.source.frequency, channel.polarization).into()
+            feed.field(centre_mm, channel.carrier.frequency, channel.polarization).into()
         };
         Self {
-            incidences: antenna.incidences(channel.source.feed),
+            incidences: antenna.incidences(channel.carrier.feed),
             fields: antenna.aperture.sites.iter().map(|site| field(site.centre_mm)).collect(),
             cell_area_mm2: antenna.aperture.lattice.cell_area_mm2(),
         }

@@ -1,9 +1,14 @@
 //! Co- and cross-polar gain.
 
-use super::radiation::{Quad, Taps};
-use super::{Antenna, Channel, Direction, Frame, Polarization, Radiator, Tangential, Window};
+use super::transform::{Quad, Taps};
+use crate::antenna::Antenna;
+use crate::coverage::Channel;
+use crate::feed::Polarization;
+use crate::geometry::{Direction, Frame};
 use crate::math::quadrature::gauss_legendre;
 use crate::math::{C64, J, decibels};
+use crate::panel::Tangential;
+use crate::radiation::{Radiator, Window};
 use std::f64::consts::{FRAC_PI_4, PI, TAU};
 
 /// Gain in one direction, as power ratios.
@@ -98,11 +103,11 @@ impl Pattern {
         reflected: &[Tangential],
         window: Window,
     ) -> Self {
-        let frequency = channel.source.frequency;
+        let frequency = channel.carrier.frequency;
         let radiator = Radiator::new(
             &antenna.aperture,
             frequency,
-            &antenna.incidences(channel.source.feed),
+            &antenna.incidences(channel.carrier.feed),
             window,
         );
         Self {

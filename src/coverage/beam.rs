@@ -1,6 +1,7 @@
 //! Beams, their zones, and the limits in each.
 
-use super::{Channel, Polarization, Region, Source};
+use crate::coverage::{Carrier, Channel, Region};
+use crate::feed::Polarization;
 use crate::media::Frequency;
 
 /// What one feed must radiate.
@@ -23,10 +24,10 @@ impl Beam {
     /// Its channels at the given frequencies, if it is beam number `index`.
     pub fn channels(&self, index: usize, frequencies: &[Frequency]) -> Vec<Channel> {
         let at = |&frequency: &Frequency| {
-            let source = Source { feed: self.feed, frequency };
+            let carrier = Carrier { feed: self.feed, frequency };
             self.polarizations.iter().map(move |&polarization| Channel {
                 beam: index,
-                source,
+                carrier,
                 polarization,
             })
         };

@@ -6,7 +6,8 @@ use serde::Deserialize;
 /// The panel's outline.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "lowercase")]
-pub enum Shape {
+#[schemars(rename = "Shape")]
+pub enum ApertureShape {
     /// The cells whose centres lie inside the ellipse inscribed in the grid.
     Ellipse,
     /// The whole grid.
@@ -40,7 +41,7 @@ fn row_shift(lattice: Lattice, row: usize) -> f64 {
 
 impl Aperture {
     /// Lays the cells out.
-    pub fn new(lattice: Lattice, shape: Shape, counts: [usize; 2]) -> Self {
+    pub fn new(lattice: Lattice, shape: ApertureShape, counts: [usize; 2]) -> Self {
         let site = |index: [usize; 2]| {
             let mut offset =
                 [0, 1].map(|axis| index[axis] as f64 - (counts[axis] - 1) as f64 / 2.0);
@@ -48,7 +49,8 @@ impl Aperture {
             let radius =
                 (2.0 * offset[0] / counts[0] as f64).hypot(2.0 * offset[1] / counts[1] as f64);
             let centre_mm = [0, 1].map(|axis| offset[axis] * lattice.period_mm[axis]);
-            (shape == Shape::Rectangle || radius <= 1.0).then_some(Site { index, centre_mm })
+            (shape == ApertureShape::Rectangle || radius <= 1.0)
+                .then_some(Site { index, centre_mm })
         };
         let grid = (0..counts[1]).flat_map(|row| (0..counts[0]).map(move |column| [column, row]));
         Self { lattice, counts, sites: grid.filter_map(site).collect() }

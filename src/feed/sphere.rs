@@ -1,7 +1,7 @@
 //! A far field that can be read in any direction.
 
 use super::far_field::{FarField, triad};
-use crate::antenna::Direction;
+use crate::geometry::Direction;
 use crate::math::C64;
 use crate::math::interpolation::Cubic;
 use crate::math::quadrature::gauss_legendre;

@@ -6,13 +6,14 @@
 //! kernel interpolates to any other (a non-uniform FFT).
 //! Every step is linear and has its transpose here, for gradients.
 
-use super::{Aperture, Direction, Tangential};
+use crate::geometry::Direction;
 use crate::math::dense::vectorized;
 use crate::math::gridding::{TAPS, kernel, smooth_size, transform};
 use crate::math::interpolation::lagrange;
 use crate::math::quadrature::gauss_legendre;
 use crate::math::{C64, ZERO, extent};
 use crate::media::{Frequency, Incidence};
+use crate::panel::{Aperture, Tangential};
 use rustfft::{Fft, FftPlanner};
 use std::f64::consts::TAU;
 use std::ops::Range;

@@ -1,7 +1,7 @@
 //! How much neighbouring cells differ, which is how far local periodicity is from true.
 
-use super::{Aperture, Layout};
 use crate::math::quantile;
+use crate::panel::{Aperture, Layout};
 use serde::Serialize;
 
 /// Over all pairs of cells that share an edge: the largest difference in any of their sizes.
@@ -17,7 +17,7 @@ pub struct Contrast {
     pub abrupt_share: f64,
 }
 
-impl super::Antenna {
+impl crate::antenna::Antenna {
     /// A warning, if any cell of a layout breaks the least gap.
     pub fn narrow_gaps(&self, layout: &Layout) -> Option<String> {
         let narrow: Vec<_> = layout
@@ -37,7 +37,7 @@ impl super::Antenna {
                 values
                     .iter()
                     .zip(&parameters)
-                    .filter(|(_, parameter)| !parameter.angular)
+                    .filter(|(_, parameter)| !parameter.is_rotation())
                     .map(|(&value, _)| value)
                     .collect()
             })

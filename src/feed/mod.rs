@@ -2,6 +2,7 @@
 
 mod far_field;
 mod horn;
+mod polarization;
 mod sampled;
 mod sphere;
 mod symmetry;
@@ -10,9 +11,10 @@ mod tests;
 
 pub use far_field::{FarField, Sample};
 pub use horn::Horn;
+pub use polarization::{Polarization, axial_ratio_db};
 pub use sampled::{Facts, Mounting, PhaseCentre, Power, Sampled};
 
-use super::{Direction, Frame, Polarization};
+use crate::geometry::{Direction, Frame};
 use crate::math::{C64, ZERO};
 use crate::media::{Frequency, Incidence};
 use nalgebra::Vector3;

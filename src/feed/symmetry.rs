@@ -1,7 +1,7 @@
 //! Filling in the half planes that a file leaves out.
 
 use super::far_field::{FarField, HalfPlane, SAME_DEG, azimuth, blend};
-use crate::antenna::Polarization;
+use crate::feed::Polarization;
 use crate::math::interpolation::Cubic;
 use crate::math::{C64, ZERO};
 use nalgebra::{Matrix2, Vector2};

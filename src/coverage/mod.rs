@@ -1,0 +1,14 @@
+//! What the antenna must radiate: beams, their zones and masks, and the satellite that sees them.
+
+mod band;
+mod beam;
+mod channel;
+mod ground;
+mod region;
+mod satellite;
+
+pub use beam::{Beam, Limits, Zone};
+pub use channel::{Carrier, Channel, carriers};
+pub use ground::{Crop, STEP_DEG, near, traced};
+pub use region::Region;
+pub use satellite::Satellite;
