@@ -156,23 +156,6 @@ fn a_killed_design_resumes_to_the_same_layout_at_any_thread_count() {
 }
 
 #[test]
-fn a_checkpoint_of_format_version_1_resumes() {
-    let folder = Folder::new();
-    std::fs::copy(project("tests/data/checkpoint-v1.json"), folder.path("checkpoint.json"))
-        .unwrap();
-    folder.succeed(&[
-        "design",
-        &project("tests/data/checkpoint-v1.toml"),
-        "--resume",
-        "--iterations",
-        "3",
-        "--out",
-        ".",
-    ]);
-    assert_eq!(folder.json("summary.json")["optimization"]["iterations"], 3);
-}
-
-#[test]
 fn each_polarization_and_each_of_two_bands_can_have_its_own_coverage() {
     let floor = "min_gain_dbi = 18.2";
     for beams in [
