@@ -1,84 +1,137 @@
-//! Points in a plane, and closed rings of them.
+//! Points in a plane, segments between them, and closed rings of them.
+//!
+//! A list of rings stands for the region that lies inside an odd number of them, so a ring inside
+//! another is a hole.
 
-/// x and y.
+use crate::math::extent;
+
+/// Added to a divisor so that 0/0 gives 0. It is too small to change any other quotient.
+pub const TINY: f64 = 1e-300;
+
+/// A point or a vector: x and y.
 pub type Point = nalgebra::Vector2<f64>;
+
+/// A straight line between two ends.
+pub type Segment = [Point; 2];
 
 /// The corners of a closed outline. The last is joined to the first.
 pub type Ring = Vec<Point>;
 
-/// Each side of a ring, as its two ends.
-pub fn sides(ring: &[Point]) -> impl Iterator<Item = [Point; 2]> + Clone {
+/// Each side of a ring, in order.
+pub fn sides(ring: &[Point]) -> impl Iterator<Item = Segment> + Clone {
     (0..ring.len()).map(|i| [ring[i], ring[(i + 1) % ring.len()]])
+}
+
+/// Each side of each of some rings.
+pub fn all_sides(rings: &[Ring]) -> impl Iterator<Item = Segment> {
+    rings.iter().flat_map(|ring| sides(ring))
 }
 
 /// The distance from a point to a segment.
 #[inline]
-pub fn distance_to(point: Point, [from, to]: [Point; 2]) -> f64 {
+pub fn distance_to(point: Point, [from, to]: Segment) -> f64 {
     let along = to - from;
-    (point
-        - from
-        - along * ((point - from).dot(&along) / (along.norm_squared() + 1e-300)).clamp(0.0, 1.0))
-    .norm()
+    let offset = point - from;
+    let share = (offset.dot(&along) / (along.norm_squared() + TINY)).clamp(0.0, 1.0);
+    (offset - along * share).norm()
+}
+
+/// Whether the line through a segment has the two `ends` on opposite sides.
+fn separates([from, to]: Segment, ends: Segment) -> bool {
+    let [first, second] = ends.map(|end| (to - from).perp(&(end - from)));
+    first * second < 0.0
 }
 
 /// The distance between two segments, which is zero where they cross.
-pub fn distance_between(first: [Point; 2], second: [Point; 2]) -> f64 {
-    let parts = |[from, to]: [Point; 2], ends: [Point; 2]| {
-        (to - from).perp(&(ends[0] - from)) * (to - from).perp(&(ends[1] - from)) < 0.0
-    };
-    let ends = [
+pub fn distance_between(first: Segment, second: Segment) -> f64 {
+    if separates(first, second) && separates(second, first) {
+        return 0.0;
+    }
+
+    // Segments that do not cross are nearest at an end of one of them.
+    let from_ends = [
         distance_to(first[0], second),
         distance_to(first[1], second),
         distance_to(second[0], first),
         distance_to(second[1], first),
     ];
-    if parts(first, second) && parts(second, first) {
-        0.0
-    } else {
-        ends.into_iter().fold(f64::INFINITY, f64::min)
-    }
+    from_ends.into_iter().fold(f64::INFINITY, f64::min)
 }
 
 /// Whether a point lies inside an odd number of some rings.
 pub fn encloses(rings: &[Ring], point: Point) -> bool {
-    let crosses = |[a, b]: &[Point; 2]| {
+    // It does if a ray from it along +x crosses an odd number of sides.
+    let crosses_ray = |[a, b]: &Segment| {
         (a.y > point.y) != (b.y > point.y)
             && point.x < a.x + (point.y - a.y) / (b.y - a.y) * (b.x - a.x)
     };
-    rings.iter().flat_map(|ring| sides(ring)).filter(crosses).count() % 2 == 1
+    all_sides(rings).filter(crosses_ray).count() % 2 == 1
 }
 
 /// The least and the greatest x, and the same of y.
 pub fn bounds(rings: &[Ring]) -> [[f64; 2]; 2] {
-    [0, 1].map(|axis| crate::math::extent(rings.iter().flatten().map(|point| point[axis])))
+    [0, 1].map(|axis| extent(rings.iter().flatten().map(|point| point[axis])))
 }
 
-/// A rectangle about the origin, anticlockwise.
+/// A rectangle with these sides about the origin, anticlockwise.
 pub fn rectangle([a, b]: [f64; 2]) -> Ring {
     [[-a, -b], [a, -b], [a, b], [-a, b]].map(|corner| Point::from(corner) / 2.0).into()
 }
 
-/// The least distance between two parts of some rings that do not meet at a corner, and a place there.
-/// It is zero where they cross.
-pub fn narrowest(rings: &[Ring]) -> (f64, Point) {
-    let all: Vec<_> = rings
-        .iter()
-        .enumerate()
-        .flat_map(|(r, ring)| sides(ring).enumerate().map(move |(i, side)| (r, i, side)))
-        .collect();
-    let mut least = (f64::INFINITY, Point::zeros());
-    for (k, &(r, i, first)) in all.iter().enumerate() {
-        for &(s, j, second) in &all[..k] {
-            let distance = match (r == s, i.wrapping_sub(j)) {
-                (true, 1) => distance_to(first[1], second).min(distance_to(second[0], first)),
-                (true, apart) if apart + 1 == rings[r].len() => {
-                    distance_to(first[0], second).min(distance_to(second[1], first))
-                }
-                _ => distance_between(first, second),
+/// Where two sides of some rings come closest.
+#[derive(Clone, Copy, Debug)]
+pub struct NarrowestPart {
+    /// The distance between them, which is zero where they cross.
+    pub width: f64,
+    /// The middle of one of the two.
+    pub near: Point,
+}
+
+/// A side, and which it is.
+#[derive(Clone, Copy)]
+struct NumberedSide {
+    ring: usize,
+    index: usize,
+    ends: Segment,
+}
+
+/// The narrowest part of a region or of the gaps in it. A corner that two sides share does not
+/// count as a place where they are close.
+pub fn narrowest_part(rings: &[Ring]) -> NarrowestPart {
+    let mut numbered = Vec::new();
+    for (ring, corners) in rings.iter().enumerate() {
+        let number = |(index, ends)| NumberedSide { ring, index, ends };
+        numbered.extend(sides(corners).enumerate().map(number));
+    }
+
+    let mut narrowest = NarrowestPart { width: f64::INFINITY, near: Point::zeros() };
+    for (place, later) in numbered.iter().enumerate() {
+        for earlier in &numbered[..place] {
+            let same_ring = later.ring == earlier.ring;
+            let width = if same_ring && later.index == earlier.index + 1 {
+                opening_between(earlier.ends, later.ends)
+            } else if same_ring && later.index + 1 == earlier.index + rings[later.ring].len() {
+                opening_between(later.ends, earlier.ends)
+            } else {
+                distance_between(later.ends, earlier.ends)
             };
-            least =
-                if distance < least.0 { (distance, (first[0] + first[1]) / 2.0) } else { least };
+
+            if width < narrowest.width {
+                narrowest = NarrowestPart { width, near: (later.ends[0] + later.ends[1]) / 2.0 };
+            }
         }
     }
-    least
+    narrowest
+}
+
+/// For a side and the one that follows it: how near the free end of either is to the other.
+fn opening_between(before: Segment, after: Segment) -> f64 {
+    distance_to(after[1], before).min(distance_to(before[0], after))
+}
+
+/// The fields of [`narrowest_part`] as a pair.
+#[deprecated(note = "use plane::narrowest_part")]
+pub fn narrowest(rings: &[Ring]) -> (f64, Point) {
+    let NarrowestPart { width, near } = narrowest_part(rings);
+    (width, near)
 }

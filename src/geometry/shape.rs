@@ -1,189 +1,378 @@
-//! The shapes that an element can have, as regions of a plane.
+//! The shapes that an element can have, and the regions of a plane that they cover at a size.
 
-use crate::geometry::plane::{Point, Ring, rectangle};
+use super::plane::{Point, Ring, narrowest_part, rectangle};
 use crate::math::linspace;
 use serde::Serialize;
 use std::f64::consts::TAU;
 
-/// A chord is at most this far from its arc.
+/// Where an arc is drawn as chords, each is at most this far from it. Half a micrometre is far
+/// below what etching holds.
 const SAGITTA_MM: f64 = 5e-4;
+/// The fewest chords to an arc, so that a tiny circle is still round.
+const MIN_CHORDS: f64 = 16.0;
+/// The most chords to an arc. Only a circle over 800 mm across would need more.
+const MAX_CHORDS: f64 = 2000.0;
 
 /// A length that is fixed, or that follows the element's size.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub enum Measure {
     /// In millimetres.
     Fixed(f64),
-    /// As a share of the lesser size.
+    /// As a share of the lesser of the element's sizes.
     Share(f64),
 }
 
-/// A shape. Its sizes are its whole extents along x and y, before it is turned.
+impl Measure {
+    /// Its length in an element whose lesser size is `size_mm`.
+    fn length_mm(self, size_mm: f64) -> f64 {
+        match self {
+            Self::Fixed(length_mm) => length_mm,
+            Self::Share(share) => share * size_mm,
+        }
+    }
+}
+
+/// A kind of figure. Its sizes are its whole extents along x and y, before it is rotated.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub enum Shape {
     /// A rectangle.
     Rectangle,
-    /// Two bars of that width.
+    /// Two crossed bars of this width.
     Cross(Measure),
-    /// A cross of the first width, with bars of that width and the second length across its tips.
-    Jerusalem([Measure; 2]),
+    /// A cross with a bar across each of its tips.
+    JerusalemCross {
+        /// The width of every bar.
+        width: Measure,
+        /// The length of the bars across the tips.
+        cap: Measure,
+    },
     /// An ellipse.
     Ellipse,
     /// A disc.
     Disc,
-    /// A square ring of that width.
+    /// A square ring of this width.
     SquareRing(Measure),
-    /// A square ring of the first width, around a square patch of the second side.
-    RingPatch([Measure; 2]),
-    /// A round ring of that width, with so many gaps of so many degrees, the first on the x axis.
-    Ring(Measure, u8, f64),
-    /// An endless strip along that axis, whose size is its width.
+    /// A square ring around a square patch.
+    RingAndPatch {
+        /// The width of the ring.
+        width: Measure,
+        /// The side of the patch.
+        inner: Measure,
+    },
+    /// A round ring, whole or split.
+    RoundRing {
+        /// The width of the ring.
+        width: Measure,
+        /// How many evenly spaced gaps it has. The first is centred on the x axis.
+        gaps: u8,
+        /// The angle that each gap spans.
+        gap_deg: f64,
+    },
+    /// An endless strip along this axis (0 for x, 1 for y), whose size is its width.
     Strip(usize),
-    /// Outlines and holes, whose larger extent is 1.
+    /// The corners of an outline and of its holes, scaled so that the larger extent is 1.
     Polygon(Vec<Vec<[f64; 2]>>),
 }
 
-/// One connected part of a shape.
+/// One connected part of a shape, about the shape's centre.
 #[derive(Clone)]
 pub enum Piece {
-    /// What lies inside an odd number of rings.
-    Straight(Vec<Ring>),
-    /// Between two squares of these sides.
-    Frame([f64; 2]),
-    /// An ellipse of these radii.
-    Ellipse([f64; 2]),
-    /// Between two radii, the outer first, and between two angles.
-    Arc([f64; 2], [f64; 2]),
+    /// A region with straight sides.
+    Polygon {
+        /// Its outline and its holes.
+        rings: Vec<Ring>,
+    },
+    /// The region between two squares.
+    SquareRing {
+        /// The side of the outer square.
+        outer_mm: f64,
+        /// The side of the inner square.
+        inner_mm: f64,
+    },
+    /// An ellipse.
+    Ellipse {
+        /// Its radii along x and y.
+        radii_mm: [f64; 2],
+    },
+    /// A sector of the region between two circles, or all of that region.
+    Arc {
+        /// The radius of the outer circle.
+        outer_mm: f64,
+        /// The radius of the inner circle.
+        inner_mm: f64,
+        /// The angles from x at which it starts and ends. They differ by 2π in a whole ring.
+        angles_rad: [f64; 2],
+    },
 }
 
-/// A length in a shape, and its name. Those of gaps in the metal begin with that word.
-pub type Feature = (f64, &'static str);
+/// A length in a shape that may become too small to make or to mesh.
+#[derive(Clone, Copy, Debug)]
+pub struct Feature {
+    /// What messages call it.
+    pub name: &'static str,
+    /// Its length, which is zero or less if the shape has no room for it.
+    pub length_mm: f64,
+    /// Whether it is a gap between two parts of the shape, to which a least gap applies.
+    pub is_gap: bool,
+}
 
-/// One quarter of an outline, with its mirror images in both axes.
-fn mirrored(quarter: &[[f64; 2]]) -> Ring {
-    let half: Ring = quarter
-        .iter()
-        .map(|&at| at.into())
-        .chain(quarter.iter().rev().map(|&[x, y]| Point::new(-x, y)))
-        .collect();
-    half.iter().copied().chain(half.iter().map(|at| -at)).collect()
+impl Feature {
+    fn new(name: &'static str, length_mm: f64) -> Self {
+        Self { name, length_mm, is_gap: false }
+    }
+
+    fn gap(name: &'static str, length_mm: f64) -> Self {
+        Self { name, length_mm, is_gap: true }
+    }
+}
+
+/// A shape at given sizes.
+pub struct Figure {
+    /// Its connected parts.
+    pub pieces: Vec<Piece>,
+    /// Its narrow features.
+    pub features: Vec<Feature>,
 }
 
 impl Shape {
-    /// Whether its extents along x and y are two sizes.
-    pub fn has_two_sizes(&self) -> bool {
-        matches!(self, Self::Rectangle | Self::Cross(_) | Self::Jerusalem(_) | Self::Ellipse)
+    /// Two crossed bars of some `width`.
+    pub fn cross(width: Measure) -> Self {
+        Self::Cross(width)
     }
 
-    /// Its pieces at some sizes, and its narrow features. In a cell of
-    /// that period, since a strip crosses it.
-    pub fn pieces(&self, [a, b]: [f64; 2], period_mm: [f64; 2]) -> (Vec<Piece>, Vec<Feature>) {
-        let (least, straight) = (a.min(b), |ring: Ring| vec![Piece::Straight(vec![ring])]);
-        let length = |measure: Measure| match measure {
-            Measure::Fixed(mm) => mm,
-            Measure::Share(share) => share * least,
+    /// A square ring of some `width`.
+    pub fn square_ring(width: Measure) -> Self {
+        Self::SquareRing(width)
+    }
+
+    /// A round ring of some `width`, with no gap.
+    pub fn ring(width: Measure) -> Self {
+        Self::RoundRing { width, gaps: 0, gap_deg: 0.0 }
+    }
+
+    /// An endless strip along an `axis`: 0 for x, 1 for y.
+    pub fn strip(axis: usize) -> Self {
+        Self::Strip(axis)
+    }
+
+    /// An outline and its holes, whose larger extent must be 1.
+    pub fn polygon(rings: Vec<Vec<[f64; 2]>>) -> Self {
+        Self::Polygon(rings)
+    }
+
+    /// Whether its extents along x and y are two independent sizes.
+    pub fn has_two_sizes(&self) -> bool {
+        matches!(
+            self,
+            Self::Rectangle | Self::Cross(_) | Self::JerusalemCross { .. } | Self::Ellipse
+        )
+    }
+
+    /// The shape at some sizes. A strip crosses its cell, and so needs the cell's period.
+    pub fn at(&self, sizes_mm: [f64; 2], period_mm: [f64; 2]) -> Figure {
+        let [a, b] = sizes_mm;
+        let lesser_mm = a.min(b);
+        let mm = |measure: Measure| measure.length_mm(lesser_mm);
+
+        let mut figure = match *self {
+            Self::Rectangle => Figure::rectangle(sizes_mm),
+            Self::Strip(0) => Figure::rectangle([period_mm[0], a]),
+            Self::Strip(_) => Figure::rectangle([a, period_mm[1]]),
+            Self::Cross(width) => Figure::cross(sizes_mm, mm(width)),
+            Self::JerusalemCross { width, cap } => {
+                Figure::jerusalem_cross(sizes_mm, mm(width), mm(cap))
+            }
+            Self::Ellipse | Self::Disc => Figure::ellipse(sizes_mm),
+            Self::SquareRing(width) => Figure::square_ring(a, mm(width)),
+            Self::RingAndPatch { width, inner } => Figure::ring_and_patch(a, mm(width), mm(inner)),
+            Self::RoundRing { width, gaps, gap_deg } => {
+                Figure::round_ring(a, mm(width), gaps, gap_deg.to_radians())
+            }
+            Self::Polygon(ref rings) => Figure::polygon(a, rings),
         };
-        let (pieces, features) = match *self {
-            Self::Rectangle => (straight(rectangle([a, b])), vec![]),
-            Self::Strip(axis) => (
-                straight(rectangle(if axis == 0 { [period_mm[0], a] } else { [a, period_mm[1]] })),
-                vec![],
-            ),
-            Self::Cross(width) => {
-                let w = length(width) / 2.0;
-                (
-                    straight(mirrored(&[[a / 2.0, w], [w, w], [w, b / 2.0]])),
-                    vec![(2.0 * w, "width"), (least / 2.0 - w, "arm beyond the other bar")],
-                )
-            }
-            Self::Jerusalem([width, cap]) => {
-                let (w, c, [x, y]) = (length(width) / 2.0, length(cap) / 2.0, [a / 2.0, b / 2.0]);
-                let quarter = [
-                    [x, c],
-                    [x - 2.0 * w, c],
-                    [x - 2.0 * w, w],
-                    [w, w],
-                    [w, y - 2.0 * w],
-                    [c, y - 2.0 * w],
-                    [c, y],
-                ];
-                (
-                    straight(mirrored(&quarter)),
-                    vec![
-                        (2.0 * w, "width"),
-                        (c - w, "cap beyond its arm"),
-                        (least / 2.0 - 2.0 * w - c, "gap between two caps"),
-                    ],
-                )
-            }
-            Self::Ellipse | Self::Disc => (vec![Piece::Ellipse([a / 2.0, b / 2.0])], vec![]),
-            Self::SquareRing(width) => (
-                vec![Piece::Frame([a, a - 2.0 * length(width)])],
-                vec![(length(width), "width"), (a - 2.0 * length(width), "hole")],
-            ),
-            Self::RingPatch([width, side]) => {
-                let (hole, side) = (a - 2.0 * length(width), length(side));
-                let pieces =
-                    vec![Piece::Frame([a, hole]), Piece::Straight(vec![rectangle([side; 2])])];
-                (
-                    pieces,
-                    vec![
-                        (length(width), "width"),
-                        (side, "inner patch"),
-                        ((hole - side) / 2.0, "gap around the inner patch"),
-                    ],
-                )
-            }
-            Self::Ring(width, gaps, gap_deg) => {
-                let (radii, step, gap) = (
-                    [a / 2.0, a / 2.0 - length(width)],
-                    TAU / f64::from(gaps.max(1)),
-                    gap_deg.to_radians(),
-                );
-                let arc = |i: u8| {
-                    Piece::Arc(
-                        radii,
-                        [f64::from(i) * step + gap / 2.0, f64::from(i + 1) * step - gap / 2.0],
-                    )
-                };
-                let gap_mm = if gaps == 0 { a } else { gap * radii[1] };
-                (
-                    (0..gaps.max(1)).map(arc).collect(),
-                    vec![(length(width), "width"), (2.0 * radii[1], "hole"), (gap_mm, "gap")],
-                )
-            }
-            Self::Polygon(ref rings) => {
-                let rings: Vec<Ring> = rings
-                    .iter()
-                    .map(|ring| ring.iter().map(|&at| Point::from(at) * a).collect())
-                    .collect();
-                let narrowest = super::plane::narrowest(&rings).0;
-                (vec![Piece::Straight(rings)], vec![(narrowest, "narrowest part")])
-            }
-        };
-        (pieces, [vec![(least, "size")], features].concat())
+        figure.features.insert(0, Feature::new("size", lesser_mm));
+        figure
     }
 }
 
-impl Piece {
-    /// Its outlines, with arcs as chords.
-    pub fn rings(&self) -> Vec<Ring> {
-        let arc = |[x, y]: [f64; 2], [from, to]: [f64; 2]| {
-            let steps = ((to - from).abs() * (x.max(y) / (8.0 * SAGITTA_MM)).sqrt())
-                .clamp(16.0, 2000.0)
-                .ceil() as usize;
-            linspace(from, to, steps.next_multiple_of(4) + 1)
-                .map(move |angle| Point::new(x * angle.cos(), y * angle.sin()))
+#[expect(non_snake_case, reason = "these are called like tuple variants")]
+impl Shape {
+    /// A Jerusalem cross from its width and its cap.
+    #[deprecated(note = "use Shape::JerusalemCross { width, cap }")]
+    pub fn Jerusalem([width, cap]: [Measure; 2]) -> Self {
+        Self::JerusalemCross { width, cap }
+    }
+
+    /// A ring around a patch, from the ring's width and the patch's side.
+    #[deprecated(note = "use Shape::RingAndPatch { width, inner }")]
+    pub fn RingPatch([width, inner]: [Measure; 2]) -> Self {
+        Self::RingAndPatch { width, inner }
+    }
+
+    /// A round ring.
+    #[deprecated(note = "use Shape::ring, or Shape::RoundRing { width, gaps, gap_deg }")]
+    pub fn Ring(width: Measure, gaps: u8, gap_deg: f64) -> Self {
+        Self::RoundRing { width, gaps, gap_deg }
+    }
+}
+
+// Every length below is in millimetres.
+impl Figure {
+    fn rectangle(sides: [f64; 2]) -> Self {
+        Self { pieces: vec![Piece::outlined_by(rectangle(sides))], features: Vec::new() }
+    }
+
+    fn ellipse(sizes: [f64; 2]) -> Self {
+        let radii_mm = sizes.map(|size| size / 2.0);
+        Self { pieces: vec![Piece::Ellipse { radii_mm }], features: Vec::new() }
+    }
+
+    fn cross([a, b]: [f64; 2], width: f64) -> Self {
+        let half_width = width / 2.0;
+        let quarter = [[a / 2.0, half_width], [half_width, half_width], [half_width, b / 2.0]];
+
+        Self {
+            pieces: vec![Piece::outlined_by(mirrored(&quarter))],
+            features: vec![
+                Feature::new("width", width),
+                Feature::new("arm beyond the other bar", a.min(b) / 2.0 - half_width),
+            ],
+        }
+    }
+
+    fn jerusalem_cross([a, b]: [f64; 2], width: f64, cap: f64) -> Self {
+        let half_width = width / 2.0;
+        let half_cap = cap / 2.0;
+        let tip_x = a / 2.0;
+        let tip_y = b / 2.0;
+        let quarter = [
+            [tip_x, half_cap],
+            [tip_x - width, half_cap],
+            [tip_x - width, half_width],
+            [half_width, half_width],
+            [half_width, tip_y - width],
+            [half_cap, tip_y - width],
+            [half_cap, tip_y],
+        ];
+
+        Self {
+            pieces: vec![Piece::outlined_by(mirrored(&quarter))],
+            features: vec![
+                Feature::new("width", width),
+                Feature::new("cap beyond its arm", half_cap - half_width),
+                Feature::gap("gap between two caps", a.min(b) / 2.0 - width - half_cap),
+            ],
+        }
+    }
+
+    fn square_ring(side: f64, width: f64) -> Self {
+        let hole = side - 2.0 * width;
+        Self {
+            pieces: vec![Piece::SquareRing { outer_mm: side, inner_mm: hole }],
+            features: vec![Feature::new("width", width), Feature::new("hole", hole)],
+        }
+    }
+
+    fn ring_and_patch(side: f64, width: f64, patch: f64) -> Self {
+        let hole = side - 2.0 * width;
+        Self {
+            pieces: vec![
+                Piece::SquareRing { outer_mm: side, inner_mm: hole },
+                Piece::outlined_by(rectangle([patch; 2])),
+            ],
+            features: vec![
+                Feature::new("width", width),
+                Feature::new("inner patch", patch),
+                Feature::gap("gap around the inner patch", (hole - patch) / 2.0),
+            ],
+        }
+    }
+
+    fn round_ring(diameter: f64, width: f64, gaps: u8, gap_rad: f64) -> Self {
+        let outer_mm = diameter / 2.0;
+        let inner_mm = outer_mm - width;
+
+        // A ring without a gap is one arc that closes on itself.
+        let arcs = gaps.max(1);
+        let pitch_rad = TAU / f64::from(arcs);
+        let arc = |index: u8| {
+            let start = f64::from(index) * pitch_rad + gap_rad / 2.0;
+            let end = f64::from(index + 1) * pitch_rad - gap_rad / 2.0;
+            Piece::Arc { outer_mm, inner_mm, angles_rad: [start, end] }
         };
+        let gap_mm = if gaps == 0 { diameter } else { gap_rad * inner_mm };
+
+        Self {
+            pieces: (0..arcs).map(arc).collect(),
+            features: vec![
+                Feature::new("width", width),
+                Feature::new("hole", 2.0 * inner_mm),
+                Feature::gap("gap", gap_mm),
+            ],
+        }
+    }
+
+    fn polygon(size: f64, unit_rings: &[Vec<[f64; 2]>]) -> Self {
+        let rings: Vec<Ring> = unit_rings
+            .iter()
+            .map(|ring| ring.iter().map(|&corner| Point::from(corner) * size).collect())
+            .collect();
+        let narrowest = Feature::new("narrowest part", narrowest_part(&rings).width);
+        Self { pieces: vec![Piece::Polygon { rings }], features: vec![narrowest] }
+    }
+}
+
+/// The whole of an outline that is symmetric about both axes, from its first quadrant.
+fn mirrored(quarter: &[[f64; 2]]) -> Ring {
+    let first = quarter.iter().map(|&corner| Point::from(corner));
+    let second = quarter.iter().rev().map(|&[x, y]| Point::new(-x, y));
+    let upper_half = first.chain(second);
+    upper_half.clone().chain(upper_half.map(|corner| -corner)).collect()
+}
+
+impl Piece {
+    fn outlined_by(ring: Ring) -> Self {
+        Self::Polygon { rings: vec![ring] }
+    }
+
+    /// Whether it has no curved side.
+    pub fn is_straight(&self) -> bool {
+        matches!(self, Self::Polygon { .. } | Self::SquareRing { .. })
+    }
+
+    /// Its outline and any holes, with arcs drawn as chords.
+    pub fn rings(&self) -> Vec<Ring> {
         match *self {
-            Self::Straight(ref rings) => rings.clone(),
-            Self::Frame(sides) => sides.map(|side| rectangle([side; 2])).into(),
-            Self::Ellipse(radii) => vec![arc(radii, [0.0, TAU]).skip(1).collect()],
-            Self::Arc(radii, [from, to]) if to - from == TAU => {
-                radii.map(|radius| arc([radius; 2], [0.0, TAU]).skip(1).collect()).into()
+            Self::Polygon { ref rings } => rings.clone(),
+            Self::SquareRing { outer_mm, inner_mm } => {
+                vec![rectangle([outer_mm; 2]), rectangle([inner_mm; 2])]
             }
-            Self::Arc([outer, inner], [from, to]) => {
-                vec![arc([outer; 2], [from, to]).chain(arc([inner; 2], [to, from])).collect()]
+            Self::Ellipse { radii_mm } => vec![whole_ellipse(radii_mm)],
+            Self::Arc { outer_mm, inner_mm, angles_rad: [start, end] } if end - start == TAU => {
+                vec![whole_ellipse([outer_mm; 2]), whole_ellipse([inner_mm; 2])]
+            }
+            Self::Arc { outer_mm, inner_mm, angles_rad: [start, end] } => {
+                let out = points_on_arc([outer_mm; 2], [start, end]);
+                let back = points_on_arc([inner_mm; 2], [end, start]);
+                vec![out.chain(back).collect()]
             }
         }
     }
+}
+
+/// An ellipse as chords.
+fn whole_ellipse(radii_mm: [f64; 2]) -> Ring {
+    // The first point would repeat the last.
+    points_on_arc(radii_mm, [0.0, TAU]).skip(1).collect()
+}
+
+/// The ends of the chords that stand for an arc of the ellipse with radii `x` and `y`.
+fn points_on_arc([x, y]: [f64; 2], [start, end]: [f64; 2]) -> impl Iterator<Item = Point> {
+    // A chord that spans an angle α of a circle of radius r lies r α²/8 from it.
+    let chords_per_radian = (x.max(y) / (8.0 * SAGITTA_MM)).sqrt();
+    let needed = ((end - start).abs() * chords_per_radian).clamp(MIN_CHORDS, MAX_CHORDS);
+
+    // A multiple of four puts a corner on each axis, so a whole ellipse keeps its extents.
+    let chords = (needed.ceil() as usize).next_multiple_of(4);
+    linspace(start, end, chords + 1).map(move |angle| Point::new(x * angle.cos(), y * angle.sin()))
 }

@@ -1,84 +1,150 @@
 //! The smooth part of the matrix by direct quadrature, which the FFT is checked and timed against.
+//!
+//! The smooth Green's functions are tabulated against the offset from source to test, and are then
+//! interpolated for each two quadrature points of each two facets. This is the counterpart of the
+//! direct fill of Florencio et al. 2020, eqs. (7) and (8).
 
+use super::basis::{BasisFacet, Rooftops};
 use super::kernels::Kernels;
-use super::mesh::Mesh;
+use super::matrix::{HalfCouplings, MomentMatrix};
 use crate::geometry::plane::{Point, bounds};
 use crate::math::C64;
 use crate::media::{Kernel, Lattice, SpectralGreen};
-use faer::Mat;
 
-/// Nodes of the table of the kernels, for each radian of their highest wavenumber.
+/// Nodes of the table for each radian of the highest harmonic. Linear interpolation then misses
+/// that harmonic by under 1%, and the strong, low ones by far less.
 const NODES_PER_RADIAN: f64 = 4.0;
 
-/// Does what [`Grid::add`](super::smooth::Grid::add) does, for each two points of each two facets.
-pub fn add(
-    mesh: &Mesh,
+/// Adds the smooth part of the kernels to a matrix.
+pub fn add_to(
+    matrix: &mut MomentMatrix,
+    basis: &Rooftops,
     kernels: &Kernels,
     lattice: Lattice,
-    (green, bloch): (&mut SpectralGreen, [f64; 2]),
-    z: &mut Mat<C64>,
-    charges: &mut Mat<C64>,
+    green: &mut SpectralGreen,
 ) {
-    let (step, levels) = (1.0 / (NODES_PER_RADIAN * kernels.reach), kernels.levels.len());
-    let points =
-        vec![mesh.facets.iter().flat_map(|facet| &facet.fine).map(|sample| sample.at).collect()];
-    let halves = bounds(&points).map(|[low, high]| ((high - low) / step) as usize + 2);
-    let [xs, ys] = halves
-        .map(|half| (0..=2 * half).map(|i| (i as f64 - half as f64) * step).collect::<Vec<_>>());
-    let mut tables = vec![vec![Kernel::default(); xs.len() * ys.len()]; levels * levels];
-    let harmonics: Vec<_> =
-        lattice.within(bloch, kernels.reach).map(|harmonic| harmonic.1).collect();
-    for row in harmonics.chunk_by(|a, b| a[0] == b[0]) {
-        let mut lines = vec![vec![Kernel::default(); ys.len()]; levels * levels];
-        for &[kx, ky] in row {
-            for (line, kernel) in lines.iter_mut().zip(kernels.smooth(green, kx * kx + ky * ky)) {
-                line.iter_mut().zip(&ys).for_each(|(sum, y)| *sum += kernel * C64::cis(-ky * y));
-            }
-        }
-        for (table, line) in tables.iter_mut().zip(&lines) {
-            for (sums, turn) in
-                table.chunks_exact_mut(ys.len()).zip(xs.iter().map(|x| C64::cis(-row[0][0] * x)))
-            {
-                sums.iter_mut().zip(line).for_each(|(sum, &kernel)| *sum += kernel * turn);
+    let offsets = OffsetGrid::new(basis, kernels.max_wavenumber);
+    let tables = offsets.tabulate(lattice, basis.incident, kernels, green);
+    let level_index = |facet: &BasisFacet| kernels.level_index(facet.surface.level);
+
+    for (i, test) in basis.facets.iter().enumerate() {
+        for (j, source) in basis.facets.iter().enumerate() {
+            let table = &tables[level_index(test) * kernels.levels.len() + level_index(source)];
+            let kernel = |offset: Point| offsets.interpolate(table, offset);
+            let couplings = integrate(test, source, kernel, &mut matrix.charges[(i, j)]);
+
+            for (test_side, row) in test.present_halves() {
+                for (source_side, column) in source.present_halves() {
+                    matrix.currents[(row.unknown, column.unknown)] +=
+                        row.flux.conj() * column.flux * couplings[test_side][source_side];
+                }
             }
         }
     }
-    let read = |table: &[Kernel], apart: Point| {
-        let [x, y] = [0, 1].map(|axis| apart[axis] / step + halves[axis] as f64);
-        let (i, j) = (x as usize, y as usize);
-        let row = |i: usize| {
-            table[i * ys.len() + j] * (1.0 + j as f64 - y)
-                + table[i * ys.len() + j + 1] * (y - j as f64)
-        };
-        row(i) * (1.0 + i as f64 - x) + row(i + 1) * (x - i as f64)
-    };
-    for ((i, tested), (j, source)) in mesh
-        .facets
-        .iter()
-        .enumerate()
-        .flat_map(|tested| mesh.facets.iter().enumerate().map(move |source| (tested, source)))
-    {
-        let (table, mut entries) = (
-            &tables[kernels.place(tested.level) * levels + kernels.place(source.level)],
-            [C64::ZERO; 16],
-        );
-        for test in &tested.fine {
-            let (mut scalar, mut vector) = (C64::ZERO, [C64::ZERO; 8]);
-            for sample in &source.fine {
-                let kernel = read(table, test.at - sample.at);
-                scalar += kernel.scalar * sample.weight;
-                (0..8).for_each(|k| vector[k] += kernel.vector * sample.halves[k / 2][k % 2]);
+}
+
+/// The coupling of two facets' half rooftops. That of their charges is added to `charges`.
+fn integrate(
+    test: &BasisFacet,
+    source: &BasisFacet,
+    kernel: impl Fn(Point) -> Kernel,
+    charges: &mut C64,
+) -> HalfCouplings {
+    let mut couplings = HalfCouplings::default();
+    for observer in &test.fine_rule {
+        let mut scalar = C64::ZERO;
+        let mut vectors = [[C64::ZERO; 2]; 4];
+        for sample in &source.fine_rule {
+            let value = kernel(observer.position - sample.position);
+            scalar += value.scalar * sample.weight;
+            for ([x, y], current) in vectors.iter_mut().zip(&sample.currents) {
+                *x += value.vector * current.x;
+                *y += value.vector * current.y;
             }
-            charges[(i, j)] += scalar * test.weight;
-            (0..16).for_each(|k| {
-                entries[k] += vector[k % 4 * 2] * test.halves[k / 4].x
-                    + vector[k % 4 * 2 + 1] * test.halves[k / 4].y
-            });
         }
-        for (k, (test, owner)) in
-            (0..16).filter_map(|k| Some((k, tested.owners[k / 4].zip(source.owners[k % 4])?)))
-        {
-            z[(test.unknown, owner.unknown)] += test.flux.conj() * owner.flux * entries[k];
+
+        *charges += scalar * observer.weight;
+        for (row, current) in couplings.iter_mut().zip(&observer.currents) {
+            for (sum, [x, y]) in row.iter_mut().zip(&vectors) {
+                *sum += x * current.x + y * current.y;
+            }
         }
+    }
+    couplings
+}
+
+/// An even grid, centred on zero, that holds the offset between any two points of a mesh.
+struct OffsetGrid {
+    step_mm: f64,
+    /// The index of zero along x and y.
+    middle: [usize; 2],
+    xs_mm: Vec<f64>,
+    ys_mm: Vec<f64>,
+}
+
+impl OffsetGrid {
+    fn new(basis: &Rooftops, max_wavenumber: f64) -> Self {
+        let step_mm = 1.0 / (NODES_PER_RADIAN * max_wavenumber);
+        let samples = basis.facets.iter().flat_map(|facet| &facet.fine_rule);
+        let points = samples.map(|sample| sample.position).collect();
+
+        // One node to round up, and one for the far side of an interpolation.
+        let middle = bounds(&[points]).map(|[low, high]| ((high - low) / step_mm) as usize + 2);
+        let [xs_mm, ys_mm] = middle
+            .map(|middle| (0..=2 * middle).map(|i| (i as f64 - middle as f64) * step_mm).collect());
+        Self { step_mm, middle, xs_mm, ys_mm }
+    }
+
+    /// The smooth Green's functions on the grid, for each test level and source level.
+    fn tabulate(
+        &self,
+        lattice: Lattice,
+        incident: [f64; 2],
+        kernels: &Kernels,
+        green: &mut SpectralGreen,
+    ) -> Vec<Vec<Kernel>> {
+        let Self { xs_mm, ys_mm, .. } = self;
+        let pairs = kernels.levels.len() * kernels.levels.len();
+        let harmonics: Vec<[f64; 2]> =
+            lattice.within(incident, kernels.max_wavenumber).map(|(_, wave)| wave).collect();
+
+        // Harmonics with the same kx are first summed along y alone.
+        let mut tables = vec![vec![Kernel::default(); xs_mm.len() * ys_mm.len()]; pairs];
+        for same_kx in harmonics.chunk_by(|first, second| first[0] == second[0]) {
+            let mut lines = vec![vec![Kernel::default(); ys_mm.len()]; pairs];
+            for &[kx, ky] in same_kx {
+                for (line, kernel) in lines.iter_mut().zip(kernels.smooth(green, kx * kx + ky * ky))
+                {
+                    for (sum, y) in line.iter_mut().zip(ys_mm) {
+                        *sum += kernel * C64::cis(-ky * y);
+                    }
+                }
+            }
+
+            let [kx, _] = same_kx[0];
+            for (table, line) in tables.iter_mut().zip(&lines) {
+                for (sums, x) in table.chunks_exact_mut(ys_mm.len()).zip(xs_mm) {
+                    let phasor = C64::cis(-kx * x);
+                    for (sum, &kernel) in sums.iter_mut().zip(line) {
+                        *sum += kernel * phasor;
+                    }
+                }
+            }
+        }
+        tables
+    }
+
+    /// A table's value at an `offset`, by bilinear interpolation.
+    #[inline]
+    fn interpolate(&self, table: &[Kernel], offset: Point) -> Kernel {
+        let [x, y] = [0, 1].map(|axis| offset[axis] / self.step_mm + self.middle[axis] as f64);
+        let i = x as usize;
+        let j = y as usize;
+
+        let along_y = |row: usize| {
+            let below = row * self.ys_mm.len() + j;
+            table[below] * (1.0 + j as f64 - y) + table[below + 1] * (y - j as f64)
+        };
+        along_y(i) * (1.0 + i as f64 - x) + along_y(i + 1) * (x - i as f64)
     }
 }

@@ -1,256 +1,310 @@
-//! Rooftops on curved quadrilaterals, for metal of any shape.
+//! The method of moments on rooftop functions, for metal of any shape.
 //!
-//! A mesh has the same facets at every size, and stretches with the shape, so S is smooth in the sizes.
-//! Its error falls as the cube of the step, which two meshes extrapolate away.
+//! The current is a sum of rooftops on curved quadrilaterals, J = Σ cₙ Jₙ (Florencio et al. 2020,
+//! eq. (3)), and satisfies the mixed-potential integral equation (their eq. (1)). That paper tests
+//! the equation along lines. We test it with the rooftops themselves, so that
+//!
+//! ```text
+//! Z_mn = ∬ [ J_m*(r)·Jₙ(r′) G_A(r − r′) + ∇·J_m*(r) ∇′·Jₙ(r′) G_φ(r − r′) ] dS′ dS
+//!        + A ∫ Z_s J_m*·Jₙ dS.
+//! ```
+//!
+//! G_A and G_φ are the periodic Green's functions of the stack for the vector and the scalar
+//! potential, A is the area of the cell, and Z_s is the metal's surface impedance. In slots the
+//! same holds for magnetic currents.
+//!
+//! | Module | Its part |
+//! |---|---|
+//! | [`refinement`] | How finely each element is meshed |
+//! | [`basis`] | The rooftops on those meshes |
+//! | [`kernels`] | Each Green's function as a smooth part and a near part |
+//! | [`smooth`], [`stencil`] | The smooth part of Z, by FFT; [`direct`] checks it |
+//! | [`near`], [`potentials`] | The near part of Z, by quadrature |
+//! | [`impedance`] | The term in Z_s |
+//!
+//! This module gives Z at each refinement level. `cell::general` solves it, and extrapolates from
+//! each two levels. docs/method/rooftop.md derives all of it.
 
-mod blocks;
+mod basis;
 mod direct;
+mod impedance;
 mod kernels;
-mod mesh;
+mod matrix;
 mod near;
-mod quad;
+mod potentials;
+mod refinement;
 mod smooth;
+mod stencil;
 #[cfg(test)]
 mod tests;
-mod topology;
 
-use super::CellModel;
-use super::elements::{ElementCell, Placed};
 use super::general::{Discretization, DiscretizationAtFrequency, Filled};
 use super::mom::Sheet;
-use crate::geometry::plane::bounds;
-use crate::math::C64;
-use crate::media::{Frequency, Incidence, SpectralGreen, Stack};
+use crate::geometry::mesh::{Mesh, Topology};
+use crate::geometry::{ParametricShape, PlacedShape};
+use crate::math::{C64, distinct};
+use crate::media::{Frequency, Incidence, Lattice, SpectralGreen, Stack};
+use basis::{Rooftops, Surface};
 use faer::Mat;
 use kernels::Kernels;
-use mesh::Mesh;
-use smooth::Grid;
-use topology::Topology;
+use matrix::MomentMatrix;
+use refinement::{Proportions, REFINEMENT_LEVELS};
+use smooth::FftGrid;
 
-/// At each effort, the steps across the whole of an element.
-const DENSITIES: [f64; 7] = [4.0, 6.0, 9.0, 13.0, 18.0, 25.0, 34.0];
-/// A shorter strip gets fewer steps, by this power of its share of the element.
-const SHORTER: f64 = 0.5;
-/// The most rooftops, which take some seconds and 700 MB to solve.
-pub const MAX_ROOFTOPS: usize = 4400;
+/// The most rooftops in a mesh, which take some seconds and 700 MB to solve.
+const MAX_ROOFTOPS: usize = 4400;
 
-/// The discretization.
+/// The count at which refinement stops. The extra tenth leaves room for a cell that was accepted
+/// with nearly [`MAX_ROOFTOPS`], and then needs more steps for its wavelength.
+const REFINEMENT_LIMIT: usize = MAX_ROOFTOPS * 11 / 10;
+
+/// A facet has four sides and shares each with another, so a mesh has at most so many rooftops to
+/// a facet.
+const ROOFTOPS_PER_FACET: usize = 2;
+
+/// What the unknowns are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Current {
+    /// Electric currents, on metal.
+    Electric,
+    /// Magnetic currents, in slots of perfect screens.
+    Magnetic,
+}
+
+/// A part of a cell on which current flows.
+#[derive(Clone)]
+pub struct Region {
+    /// What is meshed: the metal for electric currents, and the opening for magnetic ones.
+    pub shape: ParametricShape,
+    /// The layer that it lies on, counted from 1.
+    pub on_layer: usize,
+    /// Its resistance for each square, or zero for the stack's metal.
+    pub sheet_ohm: f64,
+}
+
+/// A way to fill the smooth part of the matrix.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum SmoothFill {
+    /// By FFT convolution, as the solver does.
+    Fft,
+    /// By direct quadrature, which is slower.
+    Direct,
+}
+
+/// A cell's metal, discretized by rooftops.
+#[derive(Clone)]
 pub struct Rooftop {
-    cell: ElementCell,
-    /// Whether its elements stand for slots of those shapes.
-    magnetic: bool,
-    /// For each element at its largest: its extent, and the length of each of its strips.
-    largest: Vec<(f64, Vec<f64>)>,
-}
-
-fn topology(cell: &ElementCell, placed: &Placed) -> Option<Topology> {
-    Topology::new(blocks::blocks(placed, cell.lattice())?, cell.lattice())
-}
-
-fn lengths(cell: &ElementCell, placed: &Placed, topology: &Topology) -> (f64, Vec<f64>) {
-    let extents = bounds(&placed.metal(cell.lattice())).map(|[low, high]| high - low);
-    (extents[0].max(extents[1]), topology.strips.iter().map(|strip| strip.length_mm).collect())
+    lattice: Lattice,
+    stack: Stack,
+    regions: Vec<Region>,
+    current: Current,
+    /// Each region at its largest, if it can be meshed there. Its numbers of steps are chosen at
+    /// that size and kept at every other, so that S is smooth in the sizes.
+    largest: Vec<Option<Proportions>>,
 }
 
 impl Rooftop {
-    /// For a cell with some metal.
-    pub fn new(mut cell: ElementCell) -> Self {
-        let magnetic = cell.is_perfect_screens();
-        cell.elements.iter_mut().for_each(|element| element.slot &= !magnetic);
-        let values: Vec<f64> = cell
-            .parameters()
-            .iter()
-            .map(|parameter| parameter.bounds[usize::from(!parameter.is_rotation())])
-            .collect();
-        let largest = cell
-            .placed(&values)
-            .iter()
-            .map(|placed| {
-                topology(&cell, placed)
-                    .map(|topology| lengths(&cell, placed, &topology))
-                    .unwrap_or_default()
-            })
-            .collect();
-        Self { cell, magnetic, largest }
-    }
-
-    /// The steps in each strip of one element.
-    fn counts(
-        &self,
-        index: usize,
-        placed: &Placed,
-        topology: &Topology,
-        k0: f64,
-        effort: usize,
-    ) -> Vec<usize> {
-        let own = lengths(&self.cell, placed, topology);
-        let (extent_mm, lengths_mm) = Some(&self.largest[index])
-            .filter(|largest| largest.1.len() == own.1.len())
-            .unwrap_or(&own);
-        let wavenumber = k0 * self.cell.stack().permittivity_at(placed.element.on_layer).sqrt();
-        let count = |(length_mm, strip): (&f64, &topology::Strip)| {
-            let (share, least) = (
-                (length_mm / extent_mm).powf(SHORTER).max(length_mm * wavenumber / 5.0),
-                usize::from(strip.has_two_edges()),
-            );
-            // Every strip gains at every effort, or two meshes could agree where neither is right.
-            DENSITIES[..=effort]
-                .iter()
-                .fold(least, |before, density| ((share * density).round() as usize).max(before + 1))
-        };
-        lengths_mm.iter().zip(&topology.strips).map(count).collect()
+    /// For one or more `regions`. `largest_values` are their parameters at their largest sizes.
+    pub fn for_regions(
+        lattice: Lattice,
+        stack: Stack,
+        regions: Vec<Region>,
+        current: Current,
+        largest_values: &[f64],
+    ) -> Self {
+        let mut rooftop = Self { lattice, stack, regions, current, largest: Vec::new() };
+        for placed in rooftop.placed(largest_values) {
+            let topology = Topology::new(&placed, lattice);
+            rooftop.largest.push(topology.map(|found| Proportions::new(&placed, &found, lattice)));
+        }
+        rooftop
     }
 
     /// Why the cell cannot be meshed at these values, if it cannot.
     pub fn refusal(&self, values: &[f64]) -> Option<String> {
-        let mut facets = 0;
-        for (index, placed) in self.cell.placed(values).iter().enumerate() {
-            let Some(topology) = topology(&self.cell, placed) else {
+        let mut rooftops = 0;
+        for (index, placed) in self.placed(values).iter().enumerate() {
+            let Some(topology) = Topology::new(placed, self.lattice) else {
                 return Some(format!(
-                    "patch {} cannot be meshed: it meets the next cell's metal along part of a side only",
+                    "patch {} cannot be meshed: it meets the next cell's metal along part of a \
+                     side only",
                     index + 1
                 ));
             };
-            let counts = self.counts(index, placed, &topology, 0.0, 1);
-            facets += topology.facets(&counts);
+
+            // An answer needs levels 0 and 1. No frequency is known yet, so take the lowest.
+            let step_counts = self.step_counts(index, placed, &topology, 0.0, 1);
+            rooftops += ROOFTOPS_PER_FACET * topology.facet_count(&step_counts);
         }
-        (2 * facets > MAX_ROOFTOPS).then(|| format!("the metal is too intricate to mesh: it needs about {} rooftops, and the most is {MAX_ROOFTOPS}", 2 * facets))
+
+        if rooftops <= MAX_ROOFTOPS {
+            return None;
+        }
+        Some(format!(
+            "the metal is too intricate to mesh: it needs about {rooftops} rooftops, and the most \
+             is {MAX_ROOFTOPS}"
+        ))
     }
 
-    fn tuned(&self, frequency: Frequency) -> Tuned<'_> {
-        let kernels = Kernels::new(
-            self.cell.lattice(),
-            self.cell.stack(),
-            (self.cell.metal_layers(), self.magnetic),
-            frequency,
-        );
-        Tuned {
-            solver: self,
-            frequency,
-            grid: Grid::new(self.cell.lattice(), kernels.reach),
-            kernels,
-        }
-    }
-
-    /// Gives `run` the rooftops of a mesh, and a way to fill its smooth part: by FFT, or with `true` directly.
-    pub fn compare_fills(
+    /// One mesh, ready to have the smooth part of its matrix filled in either way. `None` if there
+    /// is no mesh at that `refinement` level.
+    pub fn smooth_part(
         &self,
-        (frequency, incidence): (Frequency, Incidence),
+        frequency: Frequency,
+        incidence: Incidence,
         values: &[f64],
-        effort: usize,
-        run: impl FnOnce(usize, &dyn Fn(bool) -> Mat<C64>),
-    ) {
-        let tuned = self.tuned(frequency);
-        if let Some(mesh) = tuned.mesh(incidence, values, effort) {
-            run(mesh.rooftops.len(), &|directly| tuned.matrix(&mesh, incidence, Some(directly)));
+        refinement: usize,
+    ) -> Option<SmoothPart<'_>> {
+        let solver = RooftopAtFrequency::new(self, frequency);
+        let basis = solver.basis(incidence, values, refinement)?;
+        Some(SmoothPart { solver, basis })
+    }
+
+    /// Each region at its own share of some values.
+    fn placed(&self, values: &[f64]) -> Vec<PlacedShape> {
+        let mut values = values.iter().copied();
+        let place = |region: &Region| region.shape.place(&mut values, self.lattice.period_mm);
+        self.regions.iter().map(place).collect()
+    }
+
+    /// The number of steps in each chain of one region, at the free-space wavenumber `k0`.
+    fn step_counts(
+        &self,
+        region: usize,
+        placed: &PlacedShape,
+        topology: &Topology,
+        k0: f64,
+        refinement: usize,
+    ) -> Vec<usize> {
+        let wavenumber = k0 * self.stack.permittivity_at(self.regions[region].on_layer).sqrt();
+        let counts = |size: &Proportions| size.step_counts(topology, wavenumber, refinement);
+
+        // A shape may be cut into other blocks at another size, as where it reaches the wall.
+        match &self.largest[region] {
+            Some(largest) if largest.fits(topology) => counts(largest),
+            _ => counts(&Proportions::new(placed, topology, self.lattice)),
         }
     }
 }
 
 impl Discretization for Rooftop {
     fn in_stack(&self, stack: Stack) -> Box<dyn Discretization> {
-        let mut cell = self.cell.clone();
-        cell.background.stack = stack;
-        Box::new(Self { cell, magnetic: self.magnetic, largest: self.largest.clone() })
+        Box::new(Self { stack, ..self.clone() })
     }
 
     fn at_frequency(&self, frequency: Frequency) -> Box<dyn DiscretizationAtFrequency + '_> {
-        Box::new(self.tuned(frequency))
+        Box::new(RooftopAtFrequency::new(self, frequency))
     }
 }
 
-struct Tuned<'a> {
-    solver: &'a Rooftop,
+/// The discretization, with all that depends on frequency alone.
+struct RooftopAtFrequency<'a> {
+    cell: &'a Rooftop,
     frequency: Frequency,
     kernels: Kernels,
-    grid: Grid,
+    grid: FftGrid,
 }
 
-impl Tuned<'_> {
-    fn mesh(&self, incidence: Incidence, values: &[f64], effort: usize) -> Option<Mesh> {
-        let (cell, mut mesh) = (&self.solver.cell, Mesh::default());
-        DENSITIES.get(effort)?;
-        for (index, placed) in cell.placed(values).iter().enumerate() {
-            let (topology, element) = (topology(cell, placed)?, placed.element);
-            let counts =
-                self.solver.counts(index, placed, &topology, self.frequency.wavenumber(), effort);
-            let facets = topology.facets(&counts);
-            if mesh.rooftops.len() + 2 * facets > MAX_ROOFTOPS * 11 / 10 {
+impl<'a> RooftopAtFrequency<'a> {
+    fn new(cell: &'a Rooftop, frequency: Frequency) -> Self {
+        let levels = distinct(cell.regions.iter().map(|region| region.on_layer));
+        let kernels = Kernels::new(cell.lattice, &cell.stack, levels, cell.current, frequency);
+        let grid = FftGrid::new(cell.lattice, kernels.max_wavenumber);
+        Self { cell, frequency, kernels, grid }
+    }
+
+    /// The rooftops at a `refinement` level. `None` past the last level, if there would be too
+    /// many, or if a region cannot be meshed.
+    fn basis(&self, incidence: Incidence, values: &[f64], refinement: usize) -> Option<Rooftops> {
+        if refinement >= REFINEMENT_LEVELS {
+            return None;
+        }
+
+        let Rooftop { lattice, ref stack, ref regions, .. } = *self.cell;
+        let k0 = self.frequency.wavenumber();
+        let mut basis = Rooftops::new(incidence.wavevector(self.frequency));
+        for (index, placed) in self.cell.placed(values).iter().enumerate() {
+            let topology = Topology::new(placed, lattice)?;
+            let step_counts = self.cell.step_counts(index, placed, &topology, k0, refinement);
+            let added = ROOFTOPS_PER_FACET * topology.facet_count(&step_counts);
+            if basis.edges.len() + added > REFINEMENT_LIMIT {
                 return None;
             }
-            let sheet = Sheet::new(
-                (cell.lattice(), cell.stack()),
-                self.frequency,
-                element.on_layer,
-                element.sheet_ohm,
-            );
-            mesh.add(
-                &topology,
-                &counts,
-                (element.on_layer, sheet),
-                (incidence.wavevector(self.frequency), self.kernels.reach),
+
+            let Region { on_layer, sheet_ohm, .. } = regions[index];
+            let sheet = Sheet::new((lattice, stack), self.frequency, on_layer, sheet_ohm);
+            basis.add_mesh(
+                Mesh::new(&topology, &step_counts),
+                Surface { level: on_layer, sheet },
+                self.kernels.max_wavenumber,
             );
         }
-        Some(mesh)
+        Some(basis)
     }
 
-    /// The whole matrix, or only its smooth part: by FFT, or with `true` by direct quadrature.
-    fn matrix(&self, mesh: &Mesh, incidence: Incidence, only_smooth: Option<bool>) -> Mat<C64> {
-        let (cell, bloch) = (&self.solver.cell, incidence.wavevector(self.frequency));
-        let ([mut z, mut charges], mut green) = (
-            [mesh.rooftops.len(), mesh.facets.len()].map(|size| Mat::zeros(size, size)),
-            SpectralGreen::new(cell.stack(), self.frequency),
-        );
-        match only_smooth {
-            Some(true) => direct::add(
-                mesh,
-                &self.kernels,
-                cell.lattice(),
-                (&mut green, bloch),
-                &mut z,
-                &mut charges,
-            ),
-            _ => self.grid.add(mesh, &self.kernels, (&mut green, bloch), &mut z, &mut charges),
+    /// A matrix that holds the smooth part alone.
+    fn smooth_matrix(&self, basis: &Rooftops, fill: SmoothFill) -> MomentMatrix {
+        let mut matrix = MomentMatrix::zeros(basis);
+        let mut green = SpectralGreen::new(&self.cell.stack, self.frequency);
+        match fill {
+            SmoothFill::Fft => self.grid.add_to(&mut matrix, basis, &self.kernels, &mut green),
+            SmoothFill::Direct => {
+                direct::add_to(&mut matrix, basis, &self.kernels, self.cell.lattice, &mut green);
+            }
         }
-        if only_smooth.is_none() {
-            near::add(mesh, &self.kernels, (cell.lattice(), bloch), &mut z, &mut charges);
-        }
-        let fluxes: Vec<[(usize, C64); 2]> = mesh
-            .rooftops
-            .iter()
-            .map(|halves| {
-                halves.map(|half| {
-                    (
-                        half.facet,
-                        mesh.facets[half.facet].owners[half.side]
-                            .map_or(C64::ZERO, |owner| owner.flux),
-                    )
-                })
-            })
-            .collect();
-        for (j, [first, second]) in fluxes.iter().enumerate() {
-            let potentials: Vec<C64> = charges
-                .col_as_slice(first.0)
-                .iter()
-                .zip(charges.col_as_slice(second.0))
-                .map(|(a, b)| a * first.1 + b * second.1)
-                .collect();
-            z.col_as_slice_mut(j).iter_mut().zip(&fluxes).for_each(|(entry, [a, b])| {
-                *entry += a.1.conj() * potentials[a.0] + b.1.conj() * potentials[b.0]
-            });
-        }
-        z
+        matrix
     }
 }
 
-impl DiscretizationAtFrequency for Tuned<'_> {
-    fn fill(&self, incidence: Incidence, values: &[f64], effort: usize) -> Option<Filled> {
-        let mesh = self.mesh(incidence, values, effort)?;
+impl DiscretizationAtFrequency for RooftopAtFrequency<'_> {
+    fn fill(&self, incidence: Incidence, values: &[f64], refinement: usize) -> Option<Filled> {
+        let basis = self.basis(incidence, values, refinement)?;
+        let mut matrix = self.smooth_matrix(&basis, SmoothFill::Fft);
+        near::add_to(&mut matrix, &basis, &self.kernels, self.cell.lattice);
+
         Some(Filled {
-            z: self.matrix(&mesh, incidence, None),
-            fineness: Some((mesh.facets.len() as f64).sqrt()),
+            z: matrix.assemble(&basis),
+            // The mean step is inversely proportional to this.
+            fineness: Some((basis.facets.len() as f64).sqrt()),
             error_estimate: 0.0,
-            basis: Box::new(mesh),
+            basis: Box::new(basis),
         })
+    }
+}
+
+/// The smooth part of one mesh's matrix, for checking and timing one fill against the other.
+pub struct SmoothPart<'a> {
+    solver: RooftopAtFrequency<'a>,
+    basis: Rooftops,
+}
+
+impl SmoothPart<'_> {
+    /// The number of rooftops.
+    pub fn unknowns(&self) -> usize {
+        self.basis.edges.len()
+    }
+
+    /// Fills it.
+    pub fn fill(&self, fill: SmoothFill) -> Mat<C64> {
+        self.solver.smooth_matrix(&self.basis, fill).assemble(&self.basis)
+    }
+}
+
+impl Rooftop {
+    /// Gives `run` the number of rooftops, and a way to fill the smooth part: by FFT, or with
+    /// `true` directly.
+    #[deprecated(note = "use Rooftop::smooth_part")]
+    pub fn compare_fills(
+        &self,
+        (frequency, incidence): (Frequency, Incidence),
+        values: &[f64],
+        refinement: usize,
+        run: impl FnOnce(usize, &dyn Fn(bool) -> Mat<C64>),
+    ) {
+        if let Some(part) = self.smooth_part(frequency, incidence, values, refinement) {
+            run(part.unknowns(), &|directly| {
+                part.fill(if directly { SmoothFill::Direct } else { SmoothFill::Fft })
+            });
+        }
     }
 }

@@ -1,236 +1,131 @@
-//! The near part of the matrix, by quadrature.
+//! The near part of the matrix, and the metal's own impedance.
 //!
-//! Every source is integrated closely, and all are tested at the same few points, so the errors of the
-//! test cancel wherever the whole field is smooth. Close by, a facet is swept line by line along its
-//! longer way, each line with a sinh transformation that undoes 1/ρ.
+//! Each pair of facets that come within the near part's range, in this cell or across its walls,
+//! is integrated directly. The potentials of every source are found closely, and all sources are
+//! tested at the same few points of a facet. So the errors of the test cancel wherever the whole
+//! field is smooth, though the field of each source is not.
 
-use super::kernels::{Kernels, Near};
-use super::mesh::{Facet, Mesh, Sample};
-use crate::geometry::plane::{Point, distance_to};
+use super::basis::{BasisFacet, Rooftops};
+use super::impedance::overlaps;
+use super::kernels::{Kernels, NearKernel};
+use super::matrix::{HalfCouplings, MomentMatrix};
+use super::potentials::Potentials;
+use crate::geometry::mesh::Facet;
+use crate::geometry::plane::Point;
 use crate::math::C64;
 use crate::math::dense::vectorized;
-use crate::math::logarithmic::ma_rokhlin_wandzura;
-use crate::math::quadrature::unit_gauss;
 use crate::media::Lattice;
-use faer::Mat;
-use std::sync::LazyLock;
 
-/// From these distances on, in its own lengths, a facet's fine and its coarse rule will do.
-const FINE_FROM: f64 = 0.7;
-const COARSE_FROM: f64 = 2.0;
-
-/// What a facet's charge and its four halves make at one point.
-#[derive(Clone, Copy, Default)]
-struct Potentials {
-    scalar: C64,
-    /// The real and the imaginary parts, by half and axis.
-    vector: [[f64; 8]; 2],
+/// A circle that holds a facet.
+struct BoundingCircle {
+    centre: Point,
+    radius_mm: f64,
 }
 
-impl Potentials {
-    #[inline(always)]
-    fn add(&mut self, near: &Near, point: Point, sample: &Sample) {
-        let kernel = near.at((sample.at - point).norm_squared());
-        self.scalar += kernel.scalar * sample.weight;
-        for k in 0..8 {
-            self.vector[0][k] += kernel.vector.re * sample.halves[k / 2][k % 2];
-            self.vector[1][k] += kernel.vector.im * sample.halves[k / 2][k % 2];
+impl BoundingCircle {
+    fn around(facet: &Facet) -> Self {
+        let [from, to] = facet.centre_line;
+        Self {
+            centre: (from + to) / 2.0,
+            radius_mm: (to - from).norm() / 2.0 + facet.half_width_mm,
         }
     }
 }
 
-/// A rule on (0, 1) for a function with a peak of some `width` at `middle`, of at least so many points.
-#[inline(always)]
-fn peaked(middle: f64, width: f64, least: usize) -> impl Iterator<Item = (f64, f64)> {
-    let asinh = |x: f64| (x + (x * x + 1.0).sqrt()).ln();
-    let (from, to) = (-asinh(middle / width), asinh((1.0 - middle) / width));
-    unit_gauss(((1.6 + 0.85 * (to - from)) as usize).clamp(least, 16)).iter().map(
-        move |&(x, weight)| {
-            let growth = (from + (to - from) * x).exp();
-            (
-                middle + width * (growth - growth.recip()) / 2.0,
-                weight * (to - from) * width * (growth + growth.recip()) / 2.0,
-            )
-        },
-    )
+/// A copy of the cell.
+struct Image {
+    /// The lattice vector to it.
+    shift: Point,
+    /// Its currents, relative to those of the cell itself.
+    phasor: C64,
 }
 
-/// The potentials of a facet at a point that is close to it, or on it.
-#[inline(always)]
-fn swept(facet: &Facet, near: &Near, point: Point) -> Potentials {
-    static LOGARITHMIC: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| ma_rokhlin_wandzura(4));
-    let (inner, steps) = (usize::from(facet.lengths[1] > facet.lengths[0]), facet.steps);
-    let outer = 1 - inner;
-    let clamped = |axis: usize, place: f64| {
-        place.clamp(steps[axis].start, steps[axis].start + steps[axis].length)
+/// The coupling of two facets.
+#[derive(Default)]
+struct Coupling {
+    charges: C64,
+    currents: HalfCouplings,
+}
+
+/// Adds the near part of the kernels, and the surface impedance, to a matrix.
+pub fn add_to(matrix: &mut MomentMatrix, basis: &Rooftops, kernels: &Kernels, lattice: Lattice) {
+    let range_mm = kernels.near_range_mm;
+    let circles: Vec<BoundingCircle> =
+        basis.facets.iter().map(|facet| BoundingCircle::around(&facet.geometry)).collect();
+    let images = images_in_range(&circles, range_mm, lattice, basis.incident);
+
+    for (i, test) in basis.facets.iter().enumerate() {
+        add_impedance(matrix, test, lattice);
+
+        for (j, source) in basis.facets.iter().enumerate() {
+            let apart = circles[i].centre - circles[j].centre;
+            let reach_mm = circles[i].radius_mm + circles[j].radius_mm + range_mm;
+            let in_range =
+                |image: &&Image| (apart - image.shift).norm_squared() < reach_mm * reach_mm;
+
+            for &Image { shift, phasor } in images.iter().filter(in_range) {
+                let kernel = kernels.near(test.surface.level, source.surface.level);
+                let Coupling { charges, currents } = vectorized(
+                    #[inline(always)]
+                    || coupling(test, source, shift, kernel, range_mm),
+                );
+
+                // As for the currents, each entry is the mean of the two ways round.
+                matrix.add_symmetrized(test, source, phasor, &currents);
+                matrix.charges[(i, j)] += charges * phasor / 2.0;
+                matrix.charges[(j, i)] += charges * phasor.conj() / 2.0;
+            }
+        }
+    }
+}
+
+/// The cell itself, and each copy whose facets may come within `range_mm` of its own.
+fn images_in_range(
+    circles: &[BoundingCircle],
+    range_mm: f64,
+    lattice: Lattice,
+    incident: [f64; 2],
+) -> Vec<Image> {
+    let metal_radius_mm =
+        circles.iter().map(|circle| circle.centre.norm() + circle.radius_mm).fold(0.0, f64::max);
+    let shifts = lattice.bravais().within([0.0; 2], 2.0 * metal_radius_mm + range_mm);
+    let image =
+        |shift: Point| Image { shift, phasor: C64::cis(-shift.dot(&Point::from(incident))) };
+    shifts.map(Point::from).map(image).collect()
+}
+
+/// Adds A ∫ Z_s J·J dS over one facet, unless it is a perfect conductor.
+fn add_impedance(matrix: &mut MomentMatrix, facet: &BasisFacet, lattice: Lattice) {
+    let Some(sheet) = facet.surface.sheet else {
+        return;
     };
-    // The nearest place, in the block's own coordinates, which are regular.
-    let mut nearest = steps.map(|step| step.start + step.length / 2.0);
-    let (mut at, mut tangents) = facet.block.at(nearest);
-    for _ in 0..2 {
-        let (away, [along, across]) = (point - at, [tangents[inner], tangents[outer]]);
-        let moved = |line: f64| {
-            let place = clamped(
-                inner,
-                nearest[inner]
-                    + (away - across * (line - nearest[outer])).dot(&along) / along.norm_squared(),
-            );
-            (place, away - along * (place - nearest[inner]))
-        };
-        let (place, left) =
-            moved(clamped(outer, nearest[outer] + along.perp(&away) / along.perp(&across)));
-        (nearest[inner], nearest[outer]) =
-            (place, clamped(outer, nearest[outer] + left.dot(&across) / across.norm_squared()));
-        (at, tangents) = facet.block.at(nearest);
-    }
-    // A peak at some place and distance, as its middle and width in u or v.
-    let peak = |axis: usize, place: f64, away: Point| {
-        let reach = ((away.norm_squared() + near.height_mm * near.height_mm)
-            / tangents[axis].norm_squared())
-        .sqrt();
-        let (step, middle) = (steps[axis], steps[axis].inverse(place));
-        let inward = if middle < 0.5 { place + reach } else { place - reach };
-        (
-            middle,
-            (step.inverse(inward) - middle).abs()
-                * (reach / (clamped(axis, inward) - place).abs().max(1e-300)).max(1.0),
-        )
-    };
-    let (mut potentials, mut lines, mut count) = (Potentials::default(), [(0.0, 0.0); 16], 0);
-    let mut add_line = |line: (f64, f64)| (lines[count], count) = (line, count + 1);
-    let (middle, width) = peak(outer, nearest[outer], point - at);
-    if width < 2e-3 {
-        for (length, &(x, weight)) in [-middle, 1.0 - middle]
-            .into_iter()
-            .flat_map(|length| LOGARITHMIC.iter().map(move |node| (length, node)))
-        {
-            add_line((middle + length * x, weight * length.abs()));
-        }
-    } else {
-        peaked(middle, width, facet.points[outer]).for_each(add_line);
-    }
-    for &(line, line_weight) in &lines[..count] {
-        let away = point - at - tangents[outer] * (steps[outer].at(line).0 - nearest[outer]);
-        let place = clamped(
-            inner,
-            nearest[inner] + away.dot(&tangents[inner]) / tangents[inner].norm_squared(),
-        );
-        let (middle, width) = peak(inner, place, away - tangents[inner] * (place - nearest[inner]));
-        for (along, weight) in peaked(middle, width.max(1e-7), facet.points[inner] + 1) {
-            potentials.add(
-                near,
-                point,
-                &facet.sample(
-                    if inner == 0 { [along, line] } else { [line, along] },
-                    weight * line_weight,
-                ),
-            );
-        }
-    }
-    potentials
+    let scaled = |overlap: C64| sheet.impedance * overlap * lattice.cell_area_mm2();
+    let couplings = overlaps(facet, sheet).map(|row| row.map(scaled));
+    matrix.add_symmetrized(facet, facet, C64::ONE, &couplings);
 }
 
-/// The coupling of two facets' charges, and of each two of their halves. The source is moved by `shift`.
+/// The coupling between a `test` facet and a `source` that is moved by `shift`.
 #[inline(always)]
 fn coupling(
-    tested: &Facet,
-    source: &Facet,
+    test: &BasisFacet,
+    source: &BasisFacet,
     shift: Point,
-    near: &Near,
+    kernel: &NearKernel,
     range_mm: f64,
-) -> (C64, [[C64; 4]; 4]) {
-    let (mut scalar, mut vector, length) =
-        (C64::ZERO, [[C64::ZERO; 4]; 4], source.lengths[0].max(source.lengths[1]));
-    for test in &tested.coarse {
-        let (point, mut potentials) = (test.at - shift, Potentials::default());
-        let apart = (distance_to(point, source.spine) - source.girth).max(0.0);
-        let distance = (apart * apart + near.height_mm * near.height_mm).sqrt();
-        if apart > range_mm {
+) -> Coupling {
+    let mut coupling = Coupling::default();
+    for sample in &test.coarse_rule {
+        let point = sample.position - shift;
+        let Some(potentials) = Potentials::of_facet(source, kernel, point, range_mm) else {
             continue;
-        } else if distance < FINE_FROM * length {
-            potentials = swept(source, near, point);
-        } else {
-            for sample in
-                if distance < COARSE_FROM * length { &source.fine } else { &source.coarse }
-            {
-                potentials.add(near, point, sample);
-            }
-        }
-        scalar += potentials.scalar * test.weight;
-        for (row, half) in vector.iter_mut().zip(&test.halves) {
-            for (j, sum) in row.iter_mut().enumerate() {
-                let [re, im] = &potentials.vector;
-                *sum += C64::new(
-                    half.x * re[2 * j] + half.y * re[2 * j + 1],
-                    half.x * im[2 * j] + half.y * im[2 * j + 1],
-                );
-            }
-        }
-    }
-    (scalar, vector)
-}
+        };
 
-/// Adds the near part and the metal's own impedance: that of the currents to `z`, and that of each two
-/// facets' charges to `charges`. Each entry is the mean of the two ways round, which keeps reciprocity.
-pub fn add(
-    mesh: &Mesh,
-    kernels: &Kernels,
-    (lattice, bloch): (Lattice, [f64; 2]),
-    z: &mut Mat<C64>,
-    charges: &mut Mat<C64>,
-) {
-    let circle = |facet: &Facet| {
-        (
-            (facet.spine[0] + facet.spine[1]) / 2.0,
-            (facet.spine[1] - facet.spine[0]).norm() / 2.0 + facet.girth,
-        )
-    };
-    let circles: Vec<(Point, f64)> = mesh.facets.iter().map(circle).collect();
-    let widest = circles.iter().map(|(centre, radius)| centre.norm() + radius).fold(0.0, f64::max);
-    let shifts =
-        lattice.bravais().within([0.0; 2], 2.0 * widest + kernels.near_mm).map(Point::from);
-    let shifts: Vec<(Point, C64)> =
-        shifts.map(|shift| (shift, C64::cis(-shift.dot(&Point::from(bloch))))).collect();
-    let mut enter = |tested: &Facet, source: &Facet, turn: C64, vector: [[C64; 4]; 4]| {
-        for (test, row) in
-            tested.owners.iter().zip(vector).filter_map(|(owner, row)| Some(((*owner)?, row)))
-        {
-            for (owner, entry) in
-                source.owners.iter().zip(row).filter_map(|(owner, entry)| Some(((*owner)?, entry)))
-            {
-                let factor = test.flux.conj() * owner.flux * turn / 2.0;
-                z[(test.unknown, owner.unknown)] += entry * factor;
-                z[(owner.unknown, test.unknown)] += entry * factor.conj();
-            }
-        }
-    };
-    for (i, tested) in mesh.facets.iter().enumerate() {
-        if let Some(sheet) = tested.sheet {
-            let overlaps = tested.overlaps(sheet);
-            enter(
-                tested,
-                tested,
-                C64::ONE,
-                overlaps.map(|row| {
-                    row.map(|overlap| sheet.impedance * overlap * lattice.cell_area_mm2())
-                }),
-            );
-        }
-        for (j, source) in mesh.facets.iter().enumerate() {
-            let (apart, within) =
-                (circles[i].0 - circles[j].0, circles[i].1 + circles[j].1 + kernels.near_mm);
-            for &(shift, turn) in
-                shifts.iter().filter(|(shift, _)| (apart - shift).norm_squared() < within * within)
-            {
-                let near = kernels.near(tested.level, source.level);
-                let (scalar, vector) = vectorized(
-                    #[inline(always)]
-                    || coupling(tested, source, shift, near, kernels.near_mm),
-                );
-                enter(tested, source, turn, vector);
-                charges[(i, j)] += scalar * turn / 2.0;
-                charges[(j, i)] += scalar * turn.conj() / 2.0;
+        coupling.charges += potentials.scalar * sample.weight;
+        for (row, &current) in coupling.currents.iter_mut().zip(&sample.currents) {
+            for (source_side, sum) in row.iter_mut().enumerate() {
+                *sum += potentials.vector_along(source_side, current);
             }
         }
     }
+    coupling
 }

@@ -1,301 +1,303 @@
-//! The smooth part of the matrix, by FFT convolution (after Florencio, Somolinos, González and Cátedra).
+//! The smooth part of the matrix, by FFT convolution.
 //!
-//! Each charge and each component of a current is spread onto a grid over the cell, convolved with the
-//! periodic Green's functions, and read back by every other. That gives a whole column at once.
+//! The potential of one source is a convolution with a Green's function. On a grid that is a
+//! discrete convolution (Florencio et al. 2020, eqs. (22) and (23)), and testing its result with
+//! every other source gives a whole column of the matrix. For each source:
+//!
+//! 1. Fold its stencil into the cell with the incident phase, and transform it to the harmonics.
+//! 2. Multiply by the smooth kernel, divided twice by the spectrum of the spreading window.
+//! 3. Transform back, and unfold the potential over all the nodes that any stencil covers.
+//! 4. Weight the potential with each test stencil.
+//!
+//! The paper samples the whole Green's function on fine pixels, and pads the cell to twice its
+//! size. Here only the smooth part is on the grid, which can therefore be coarse, and taking out
+//! the incident phase makes the convolution cyclic with no padding. See eq. (13) of
+//! docs/method/rooftop.md.
 
+use super::basis::Rooftops;
 use super::kernels::Kernels;
-use super::mesh::Mesh;
-use crate::geometry::plane::Point;
+use super::matrix::MomentMatrix;
+use super::stencil::{GridBox, Source, Spreader, Stencil};
 use crate::math::C64;
-use crate::math::dense::vectorized;
-use crate::math::gridding::{TAPS, kernel, smooth_size, transform};
+use crate::math::dense::{vectorized, zeroed};
+use crate::math::gridding::{TAPS, smooth_size, transform as window_spectrum};
 use crate::media::{Lattice, SpectralGreen};
 use faer::Mat;
 use rustfft::{Fft, FftPlanner};
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
-/// Sources whose fields are read together.
+/// So many sources' potentials are tested together, so that each weight of a test stencil is loaded
+/// once for whole vector registers of them.
 const BATCH: usize = 8;
 
-/// The grid, along the lattice's two vectors.
-pub struct Grid {
+/// The grid is this much finer than the highest harmonic needs, as the spreading window assumes.
+const OVERSAMPLING: f64 = 2.0;
+
+/// The grid's sizes are multiples of this, for which FFTs are fast.
+const SIZE_MULTIPLE: usize = 4;
+
+/// The potential at one node of each source of a batch.
+type Lanes = [C64; BATCH];
+
+/// A grid over the cell, and its FFTs. Rows follow one another along the lattice's first vector,
+/// and columns along its second.
+pub struct FftGrid {
     lattice: Lattice,
-    counts: [usize; 2],
-    /// For each axis, the transform to the harmonics and that back.
-    ffts: [[Arc<dyn Fft<f64>>; 2]; 2],
-}
-
-/// A function on a box of the grid, which may run past the cell.
-#[derive(Clone)]
-struct Stencil {
-    corner: [i32; 2],
+    /// The numbers of rows and columns.
     size: [usize; 2],
-    weights: Vec<f64>,
+    /// For each axis. A source's spectrum has exp(+jk·r), so this is the FFT library's inverse.
+    to_harmonics: [Arc<dyn Fft<f64>>; 2],
+    to_space: [Arc<dyn Fft<f64>>; 2],
 }
 
-impl Stencil {
-    /// Zeros on the least box that holds these places of the grid.
-    fn covering(places: impl Iterator<Item = [i32; 2]> + Clone) -> Self {
-        let corner = [0, 1].map(|axis| places.clone().map(|at| at[axis]).min().unwrap_or(0));
-        let size = [0, 1].map(|axis| {
-            places.clone().map(|at| (at[axis] - corner[axis]) as usize + 1).max().unwrap_or(1)
+impl FftGrid {
+    /// One that holds every harmonic up to `max_wavenumber`.
+    pub fn new(lattice: Lattice, max_wavenumber: f64) -> Self {
+        let size = lattice.bravais().vectors.map(|[x, y]| {
+            let needed = (OVERSAMPLING * max_wavenumber * x.hypot(y) / PI) as usize;
+            smooth_size(needed.max(2 * TAPS), SIZE_MULTIPLE)
         });
-        Self { corner, size, weights: vec![0.0; size[0] * size[1]] }
+
+        let mut planner = FftPlanner::new();
+        let to_harmonics = size.map(|count| planner.plan_fft_inverse(count));
+        let to_space = size.map(|count| planner.plan_fft_forward(count));
+        Self { lattice, size, to_harmonics, to_space }
     }
 
-    fn ends(&self, shift: [i32; 2]) -> [[i32; 2]; 2] {
-        [0, 1].map(|end| {
-            [0, 1].map(|axis| self.corner[axis] + shift[axis] + end * (self.size[axis] as i32 - 1))
-        })
-    }
-
-    fn place(&self, [i, j]: [i32; 2]) -> usize {
-        (i - self.corner[0]) as usize * self.size[1] + (j - self.corner[1]) as usize
-    }
-
-    /// Each row's first place in the grid, and its weights.
-    fn rows(&self) -> impl Iterator<Item = ([i32; 2], &[f64])> {
-        (self.corner[0]..)
-            .zip(self.weights.chunks_exact(self.size[1]))
-            .map(|(i, row)| ([i, self.corner[1]], row))
-    }
-
-    fn add(&mut self, at: [i32; 2], values: &[f64], factor: f64) {
-        let place = self.place(at);
-        self.weights[place..]
-            .iter_mut()
-            .zip(values)
-            .for_each(|(sum, value)| *sum += factor * value);
-    }
-}
-
-/// Stencils with the row or column that each belongs to, and its place among the levels.
-type Family = Vec<(usize, usize, Stencil)>;
-
-impl Grid {
-    /// One that samples the wavenumber `reach` twice as finely as it must.
-    pub fn new(lattice: Lattice, reach: f64) -> Self {
-        let (counts, mut planner) = (
-            lattice.bravais().vectors.map(|[x, y]| {
-                smooth_size(((2.0 * reach * x.hypot(y) / PI) as usize).max(2 * TAPS), 4)
-            }),
-            FftPlanner::new(),
-        );
-        Self {
-            lattice,
-            counts,
-            ffts: counts
-                .map(|count| [planner.plan_fft_inverse(count), planner.plan_fft_forward(count)]),
-        }
-    }
-
-    /// The facets' charges, and the rooftops' currents along x and along y.
-    fn spread(&self, mesh: &Mesh, kernels: &Kernels) -> [Family; 3] {
-        let across = self.lattice.bravais().reciprocal().vectors;
-        let in_steps = |point: Point| {
-            [0, 1]
-                .map(|axis| point.dot(&Point::from(across[axis])) / TAU * self.counts[axis] as f64)
-        };
-        let first_tap =
-            |point: Point| in_steps(point).map(|place| place.floor() as i32 + 1 - TAPS as i32 / 2);
-        let (mut families, mut halves) = ([const { Vec::new() }; 3], Vec::new());
-        for (index, facet) in mesh.facets.iter().enumerate() {
-            let corners = facet
-                .fine
-                .iter()
-                .map(|sample| first_tap(sample.at))
-                .flat_map(|first| [first, first.map(|first| first + TAPS as i32 - 1)]);
-            let mut stencils = vec![Stencil::covering(corners); 9];
-            for sample in &facet.fine {
-                let (first, place) = (first_tap(sample.at), in_steps(sample.at));
-                let [down, along] = [0, 1].map(|axis| {
-                    std::array::from_fn::<_, TAPS, _>(|tap| {
-                        kernel(place[axis] - f64::from(first[axis]) - tap as f64)
-                    })
-                });
-                let values =
-                    sample.halves.iter().flat_map(|half| [half.x, half.y]).chain([sample.weight]);
-                for (stencil, value) in stencils
-                    .iter_mut()
-                    .zip(values)
-                    .filter(|(_, value)| value.abs() > 1e-12 * sample.weight * facet.girth)
-                {
-                    (first[0]..)
-                        .zip(down)
-                        .for_each(|(i, down)| stencil.add([i, first[1]], &along, value * down));
-                }
-            }
-            families[0]
-                .extend(stencils.pop().map(|charge| (index, kernels.place(facet.level), charge)));
-            halves.push(stencils);
-        }
-        for (axis, (unknown, rooftop)) in (0..2)
-            .flat_map(|axis| mesh.rooftops.iter().enumerate().map(move |rooftop| (axis, rooftop)))
-        {
-            let parts = rooftop.map(|half| {
-                (
-                    &halves[half.facet][2 * half.side + axis],
-                    in_steps(half.shift).map(|steps| steps.round() as i32),
-                )
-            });
-            let mut whole =
-                Stencil::covering(parts.iter().flat_map(|(part, shift)| part.ends(*shift)));
-            for ((part, shift), sign) in parts.into_iter().zip([1.0, -1.0]) {
-                part.rows()
-                    .for_each(|([i, j], row)| whole.add([i + shift[0], j + shift[1]], row, sign));
-            }
-            if whole.weights.iter().any(|&weight| weight != 0.0) {
-                families[1 + axis].push((
-                    unknown,
-                    kernels.place(mesh.facets[rooftop[0].facet].level),
-                    whole,
-                ));
-            }
-        }
-        families
-    }
-
-    /// Adds the smooth part: that of the currents to `z`, and that of each two facets' charges to `charges`.
-    pub fn add(
+    /// Adds the smooth part of the kernels to a matrix.
+    pub fn add_to(
         &self,
-        mesh: &Mesh,
+        matrix: &mut MomentMatrix,
+        basis: &Rooftops,
         kernels: &Kernels,
-        (green, bloch): (&mut SpectralGreen, [f64; 2]),
-        z: &mut Mat<C64>,
-        charges: &mut Mat<C64>,
+        green: &mut SpectralGreen,
     ) {
-        let (vectors, [rows, columns], levels) =
-            (self.lattice.bravais().vectors, self.counts, kernels.levels.len());
-        let step_phases = [0, 1].map(|axis| {
-            (bloch[0] * vectors[axis][0] + bloch[1] * vectors[axis][1]) / self.counts[axis] as f64
-        });
-        let harmonics: Vec<_> = self.lattice.within(bloch, kernels.reach).collect();
-        // Only these orders along the second vector have any field, and so need transforming along the first.
-        let orders = [0, 1].map(|axis| {
-            harmonics
-                .iter()
-                .map(|harmonic| harmonic.0[axis])
-                .fold([0, 0], |[low, high], order| [low.min(order), high.max(order)])
-        });
-        let used = (orders[1][1] - orders[1][0] + 1) as usize;
-        let [sharpen_x, sharpen_y] = [0, 1].map(|axis| {
-            (orders[axis][0]..=orders[axis][1])
-                .map(|order| {
-                    transform(step_phases[axis] + TAU * f64::from(order) / self.counts[axis] as f64)
-                        .powi(-2)
-                })
-                .collect::<Vec<_>>()
-        });
-        let mut spectra = vec![vec![C64::ZERO; used * rows]; 2 * levels * levels];
-        for ([m, n], [kx, ky]) in harmonics {
-            let (column, sharpen) =
-                ((n - orders[1][0]) as usize, sharpen_x[(m - orders[0][0]) as usize]);
-            for (spectrum, part) in spectra.iter_mut().zip(
-                kernels
-                    .smooth(green, kx * kx + ky * ky)
-                    .into_iter()
-                    .flat_map(|kernel| kernel.parts()),
-            ) {
-                spectrum[column * rows + m.rem_euclid(rows as i32) as usize] =
-                    part * sharpen * sharpen_y[column];
+        let spectra = KernelSpectra::new(self, basis.incident, kernels, green);
+        let sources = Spreader::new(self.lattice, self.size).spread(basis, kernels);
+
+        self.add_couplings(&mut matrix.charges, &sources.charges, &spectra, &spectra.scalar);
+        // The vector potential is parallel to its current, so x and y do not couple here.
+        for component in &sources.currents {
+            self.add_couplings(&mut matrix.currents, component, &spectra, &spectra.vector);
+        }
+    }
+
+    /// Adds the coupling of each two `sources` through a `kernel`, which is one of the `spectra`.
+    fn add_couplings(
+        &self,
+        matrix: &mut Mat<C64>,
+        sources: &[Source],
+        spectra: &KernelSpectra,
+        kernel: &[Vec<C64>],
+    ) {
+        let levels = spectra.level_count;
+        let domain = GridBox::covering(sources.iter().flat_map(|own| own.stencil.extent.ends()));
+        let mut convolution = Convolution::new(self, spectra, domain);
+        let mut potentials = vec![vec![[C64::ZERO; BATCH]; domain.node_count()]; levels];
+
+        for batch in sources.chunks(BATCH) {
+            for (lane, source) in batch.iter().enumerate() {
+                convolution.load(&source.stencil);
+                for (level, potential) in potentials.iter_mut().enumerate() {
+                    let between = &kernel[level * levels + source.level_index];
+                    convolution.store_potential(between, potential, lane);
+                }
+            }
+            vectorized(
+                #[inline(always)]
+                || test_batch(matrix, sources, batch, &potentials, domain),
+            );
+        }
+    }
+}
+
+/// Adds a `batch`'s columns to a matrix, from its `potentials` over the `domain` on each level.
+#[inline(always)]
+fn test_batch(
+    matrix: &mut Mat<C64>,
+    tests: &[Source],
+    batch: &[Source],
+    potentials: &[Vec<Lanes>],
+    domain: GridBox,
+) {
+    for test in tests {
+        let potential = &potentials[test.level_index];
+        let mut sums = [C64::ZERO; BATCH];
+        for (start, weights) in test.stencil.rows() {
+            for (lanes, weight) in potential[domain.index(start)..].iter().zip(weights) {
+                for lane in 0..BATCH {
+                    sums[lane] += lanes[lane] * weight;
+                }
             }
         }
-        let bins: Vec<usize> =
-            (orders[1][0]..=orders[1][1]).map(|n| n.rem_euclid(columns as i32) as usize).collect();
-        let mut scratch = vec![
-            C64::ZERO;
-            self.ffts
-                .as_flattened()
-                .iter()
-                .map(|fft| fft.get_inplace_scratch_len())
-                .max()
-                .unwrap_or(0)
-        ];
-        for (kind, family) in self.spread(mesh, kernels).iter().enumerate() {
-            let (out, region) = (
-                if kind == 0 { &mut *charges } else { &mut *z },
-                Stencil::covering(family.iter().flat_map(|member| member.2.ends([0; 2]))),
-            );
-            // For each place of that region along each axis: its place in the cell, and the incident phase there.
-            let [down, along] = [0, 1].map(|axis| {
-                let wrapped = |i: i32| {
-                    (
-                        i.rem_euclid(self.counts[axis] as i32) as usize,
-                        C64::cis(step_phases[axis] * f64::from(i)),
-                    )
-                };
-                (region.corner[axis]..).take(region.size[axis]).map(wrapped).collect::<Vec<_>>()
-            });
-            let mut fields = vec![vec![[C64::ZERO; BATCH]; region.weights.len()]; levels];
-            let (mut lines, mut source, mut product) =
-                (Vec::new(), vec![C64::ZERO; used * rows], Vec::new());
-            for batch in family.chunks(BATCH) {
-                for (lane, (_, from, stencil)) in batch.iter().enumerate() {
-                    let [top, left] =
-                        [0, 1].map(|axis| (stencil.corner[axis] - region.corner[axis]) as usize);
-                    crate::math::dense::zeroed(&mut lines, stencil.size[0] * columns);
-                    for (line, (_, row)) in lines.chunks_exact_mut(columns).zip(stencil.rows()) {
-                        row.iter()
-                            .zip(&along[left..])
-                            .for_each(|(weight, (j, turn))| line[*j] += turn * weight);
-                    }
-                    self.ffts[1][0].process_with_scratch(&mut lines, &mut scratch);
-                    source.fill(C64::ZERO);
-                    for (line, (i, turn)) in lines.chunks_exact(columns).zip(&down[top..]) {
-                        source[*i..]
-                            .iter_mut()
-                            .step_by(rows)
-                            .zip(&bins)
-                            .for_each(|(sum, &bin)| *sum += line[bin] * turn);
-                    }
-                    self.ffts[0][0].process_with_scratch(&mut source, &mut scratch);
-                    for (to, field) in fields.iter_mut().enumerate() {
-                        product.clear();
-                        product.extend(
-                            source
-                                .iter()
-                                .zip(&spectra[2 * (to * levels + from) + kind.min(1)])
-                                .map(|(source, kernel)| source * kernel),
-                        );
-                        self.ffts[0][1].process_with_scratch(&mut product, &mut scratch);
-                        crate::math::dense::zeroed(&mut lines, down.len() * columns);
-                        for (line, (i, turn)) in lines.chunks_exact_mut(columns).zip(&down) {
-                            product[*i..]
-                                .iter()
-                                .step_by(rows)
-                                .zip(&bins)
-                                .for_each(|(value, &bin)| line[bin] = value * turn.conj());
-                        }
-                        self.ffts[1][1].process_with_scratch(&mut lines, &mut scratch);
-                        for (row, line) in
-                            field.chunks_exact_mut(along.len()).zip(lines.chunks_exact(columns))
-                        {
-                            row.iter_mut().zip(&along).for_each(|(lanes, (j, turn))| {
-                                lanes[lane] = line[*j] * turn.conj()
-                            });
-                        }
-                    }
-                }
-                vectorized(
-                    #[inline(always)]
-                    || {
-                        for (row, to, stencil) in family {
-                            let mut sums = [C64::ZERO; BATCH];
-                            for (start, weights) in stencil.rows() {
-                                for (lanes, weight) in
-                                    fields[*to][region.place(start)..].iter().zip(weights)
-                                {
-                                    (0..BATCH).for_each(|lane| sums[lane] += lanes[lane] * weight);
-                                }
-                            }
-                            batch
-                                .iter()
-                                .zip(sums)
-                                .for_each(|(member, sum)| out[(*row, member.0)] += sum);
-                        }
-                    },
-                );
+
+        for (source, sum) in batch.iter().zip(sums) {
+            matrix[(test.number, source.number)] += sum;
+        }
+    }
+}
+
+/// The smooth kernels at the harmonics of one incident wave, laid out for the FFT.
+///
+/// A spectrum holds one column of the grid for each order n along the second lattice vector that
+/// has any harmonic. The other columns would be zero, and are never transformed.
+struct KernelSpectra {
+    /// The advance of the incident phase from one row to the next, and one column to the next.
+    step_phases: [f64; 2],
+    /// The FFT's bin for each of those orders n.
+    bins: Vec<usize>,
+    level_count: usize,
+    /// The scalar potential's spectrum for each test level and source level, row by row.
+    scalar: Vec<Vec<C64>>,
+    /// The same for the vector potential.
+    vector: Vec<Vec<C64>>,
+}
+
+impl KernelSpectra {
+    fn new(
+        grid: &FftGrid,
+        incident: [f64; 2],
+        kernels: &Kernels,
+        green: &mut SpectralGreen,
+    ) -> Self {
+        let [rows, columns] = grid.size;
+        let vectors = grid.lattice.bravais().vectors;
+        let step_phases = [0, 1].map(|axis| {
+            let [x, y] = vectors[axis];
+            (incident[0] * x + incident[1] * y) / grid.size[axis] as f64
+        });
+
+        let harmonics = grid.lattice.within(incident, kernels.max_wavenumber);
+        let orders = harmonics.clone().map(|(orders, _)| orders);
+        let [lowest, highest] = GridBox::covering(orders.chain([[0, 0]])).ends();
+        let bins: Vec<usize> = (lowest[1]..=highest[1]).map(|n| wrapped(n, columns)).collect();
+
+        // The window has blurred both source and test, so its spectrum is divided out twice.
+        let [deblur_m, deblur_n]: [Vec<f64>; 2] = [0, 1].map(|axis| {
+            let per_step =
+                |order: i32| step_phases[axis] + TAU * f64::from(order) / grid.size[axis] as f64;
+            let orders = lowest[axis]..=highest[axis];
+            orders.map(|order| window_spectrum(per_step(order)).powi(-2)).collect()
+        });
+
+        let level_count = kernels.levels.len();
+        let mut scalar = vec![vec![C64::ZERO; bins.len() * rows]; level_count * level_count];
+        let mut vector = scalar.clone();
+        for ([m, n], [kx, ky]) in harmonics {
+            let column = (n - lowest[1]) as usize;
+            let place = column * rows + wrapped(m, rows);
+            for (pair, kernel) in kernels.smooth(green, kx * kx + ky * ky).into_iter().enumerate() {
+                let deblurred = kernel * deblur_m[(m - lowest[0]) as usize] * deblur_n[column];
+                scalar[pair][place] = deblurred.scalar;
+                vector[pair][place] = deblurred.vector;
+            }
+        }
+        Self { step_phases, bins, level_count, scalar, vector }
+    }
+}
+
+/// An index that repeats with some `period`, brought into the first period.
+fn wrapped(index: i32, period: usize) -> usize {
+    index.rem_euclid(period as i32) as usize
+}
+
+/// A row or column of nodes, folded into the cell.
+struct Folded {
+    /// The row or column of the cell that it falls on.
+    index: usize,
+    /// exp(+jk·r) of the incident wave over the way from row or column 0 to it.
+    phasor: C64,
+}
+
+/// Convolves one source at a time, in memory that is used again for each.
+struct Convolution<'a> {
+    grid: &'a FftGrid,
+    bins: &'a [usize],
+    /// The nodes on which potentials are wanted.
+    domain: GridBox,
+    domain_rows: Vec<Folded>,
+    domain_columns: Vec<Folded>,
+    /// The spectrum of the source that is loaded, laid out like a kernel's.
+    spectrum: Vec<C64>,
+    /// That times a kernel.
+    product: Vec<C64>,
+    /// Whole rows of the cell, for the transform along them.
+    lines: Vec<C64>,
+    scratch: Vec<C64>,
+}
+
+impl<'a> Convolution<'a> {
+    fn new(grid: &'a FftGrid, spectra: &'a KernelSpectra, domain: GridBox) -> Self {
+        let [domain_rows, domain_columns] = [0, 1].map(|axis| {
+            let fold = |line: i32| Folded {
+                index: wrapped(line, grid.size[axis]),
+                phasor: C64::cis(spectra.step_phases[axis] * f64::from(line)),
+            };
+            (domain.corner[axis]..).take(domain.size[axis]).map(fold).collect()
+        });
+
+        let ffts = grid.to_harmonics.iter().chain(&grid.to_space);
+        let scratch_length = ffts.map(|fft| fft.get_inplace_scratch_len()).max().unwrap_or(0);
+        Self {
+            grid,
+            bins: &spectra.bins,
+            domain,
+            domain_rows,
+            domain_columns,
+            spectrum: vec![C64::ZERO; spectra.bins.len() * grid.size[0]],
+            product: Vec::new(),
+            lines: Vec::new(),
+            scratch: vec![C64::ZERO; scratch_length],
+        }
+    }
+
+    /// Finds the spectrum of a source.
+    fn load(&mut self, stencil: &Stencil) {
+        let [rows, columns] = self.grid.size;
+        let [first_row, first_column] =
+            [0, 1].map(|axis| (stencil.extent.corner[axis] - self.domain.corner[axis]) as usize);
+
+        // Only the few rows that the stencil covers need a transform along them.
+        zeroed(&mut self.lines, stencil.extent.size[0] * columns);
+        for (line, (_, weights)) in self.lines.chunks_exact_mut(columns).zip(stencil.rows()) {
+            for (weight, column) in weights.iter().zip(&self.domain_columns[first_column..]) {
+                line[column.index] += column.phasor * weight;
+            }
+        }
+        self.grid.to_harmonics[1].process_with_scratch(&mut self.lines, &mut self.scratch);
+
+        // Transpose the orders that are used, so that the second transform is contiguous too.
+        self.spectrum.fill(C64::ZERO);
+        for (line, row) in self.lines.chunks_exact(columns).zip(&self.domain_rows[first_row..]) {
+            for (sum, &bin) in self.spectrum[row.index..].iter_mut().step_by(rows).zip(self.bins) {
+                *sum += line[bin] * row.phasor;
+            }
+        }
+        self.grid.to_harmonics[0].process_with_scratch(&mut self.spectrum, &mut self.scratch);
+    }
+
+    /// Puts the loaded source's potential through a `kernel` into one `lane` of each node of the
+    /// domain. The steps are those of [`Self::load`], in reverse.
+    fn store_potential(&mut self, kernel: &[C64], potential: &mut [Lanes], lane: usize) {
+        let [rows, columns] = self.grid.size;
+        self.product.clear();
+        self.product
+            .extend(self.spectrum.iter().zip(kernel).map(|(source, kernel)| source * kernel));
+        self.grid.to_space[0].process_with_scratch(&mut self.product, &mut self.scratch);
+
+        zeroed(&mut self.lines, self.domain_rows.len() * columns);
+        for (line, row) in self.lines.chunks_exact_mut(columns).zip(&self.domain_rows) {
+            for (value, &bin) in self.product[row.index..].iter().step_by(rows).zip(self.bins) {
+                line[bin] = value * row.phasor.conj();
+            }
+        }
+        self.grid.to_space[1].process_with_scratch(&mut self.lines, &mut self.scratch);
+
+        let potential_rows = potential.chunks_exact_mut(self.domain_columns.len());
+        for (nodes, line) in potential_rows.zip(self.lines.chunks_exact(columns)) {
+            for (lanes, column) in nodes.iter_mut().zip(&self.domain_columns) {
+                lanes[lane] = line[column.index] * column.phasor.conj();
             }
         }
     }

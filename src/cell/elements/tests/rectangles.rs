@@ -1,0 +1,144 @@
+//! Upright rectangles, by `rooftop` and by `split` on a dense matrix.
+
+use super::{Comparison, assert_agreement, assert_within, oblique, rectangles, scatter, solver};
+use crate::cell::examples::{one_patch_x, shaped, three_patch_ku, two_patch_ka};
+use crate::cell::{Accuracy, Case, Matrix, Method, Solver, TwoPort, fast_sweep, largest_entry};
+use crate::geometry::Shape;
+use crate::math::{C64, linspace};
+use crate::media::{Base, Film, Frequency, Incidence};
+use nalgebra::Matrix2;
+use rayon::prelude::*;
+
+/// The error of the converged references, as tests/data/cells/README.md states it.
+const REFERENCE_ERROR: f64 = 6e-4;
+
+const ALL_ROWS: usize = usize::MAX;
+
+/// Compares a solver with the last rows of the references for one, two and three patches.
+///
+/// Every patch is moved by `offset_mm`. That moves the whole array, and leaves S as it is.
+fn against_references(
+    method: Method,
+    accuracy: Accuracy,
+    offset_mm: [f64; 2],
+    rows: [usize; 3],
+) -> Vec<Comparison> {
+    let references = [
+        ("one-patch-x", one_patch_x()),
+        ("two-patch-ka", two_patch_ka()),
+        ("three-patch-ku", three_patch_ku()),
+    ];
+
+    let mut comparisons = Vec::new();
+    for ((name, patches), rows) in references.into_iter().zip(rows) {
+        let mut cell = shaped(patches, &Shape::Rectangle);
+        for element in &mut cell.elements {
+            element.offset_mm = offset_mm;
+        }
+
+        let solver = solver(&cell, method, accuracy);
+        let text = std::fs::read_to_string(format!("tests/data/cells/{name}.csv")).unwrap();
+        let lines: Vec<&str> = text.lines().skip(1).collect();
+        let last_lines = lines.par_iter().rev().take(rows);
+        comparisons.par_extend(last_lines.map(|line| against_row(&*solver, line)));
+    }
+    comparisons
+}
+
+/// A line holds the frequency, θ, φ, the sides, and the real and imaginary parts of S by rows.
+fn against_row(solver: &dyn Solver, line: &str) -> Comparison {
+    let numbers: Vec<f64> = line.split(',').map(|field| field.parse().unwrap()).collect();
+    let (case, s) = numbers.split_at(numbers.len() - 8);
+    let (&[ghz, theta_deg, phi_deg], sides_mm) = case.split_first_chunk().unwrap();
+    let expected = Matrix::from_fn(|i, j| C64::new(s[4 * i + 2 * j], s[4 * i + 2 * j + 1]));
+
+    let incidence = Incidence::from_degrees(theta_deg, phi_deg);
+    let found = solver.at_frequency(Frequency::from_ghz(ghz)).reflect(incidence, sides_mm);
+    Comparison {
+        case: format!("{case:?}"),
+        error: largest_entry(&(found.s - expected)),
+        allowed: found.error + REFERENCE_ERROR,
+    }
+}
+
+#[test]
+fn rooftop_meets_the_references_within_its_estimate() {
+    for (accuracy, rows, limit) in [
+        (Accuracy::Draft, [ALL_ROWS, ALL_ROWS, 12], 0.03),
+        (Accuracy::Standard, [16, 4, 2], 0.004),
+        (Accuracy::Fine, [6, 1, 0], 8e-4),
+    ] {
+        let comparisons = against_references(Method::Rooftop, accuracy, [0.0; 2], rows);
+        assert_agreement(&format!("rooftop at {accuracy:?}"), &comparisons, limit);
+    }
+}
+
+#[test]
+fn offset_rectangles_meet_the_references_within_their_estimate() {
+    for (accuracy, rows, limit) in [
+        (Accuracy::Draft, [ALL_ROWS; 3], 5e-4),
+        (Accuracy::Standard, [ALL_ROWS; 3], 5e-4),
+        (Accuracy::Fine, [16, 8, 4], 3e-4),
+    ] {
+        let comparisons = against_references(Method::Split, accuracy, [0.7, -1.1], rows);
+        assert_agreement(&format!("offset rectangles at {accuracy:?}"), &comparisons, limit);
+    }
+}
+
+#[test]
+fn split_agrees_on_dipoles_side_by_side_on_either_lattice_and_beside_a_tensor_film() {
+    let mut plain = rectangles([16.0, 12.0], &[(3.0, 2.2, 0.002), (2.0, 3.0, 0.002)], &[1, 1, 2]);
+    let offsets_mm = [[0.5, -2.0], [-1.0, 0.2], [3.0, 2.5]];
+    for (element, offset_mm) in plain.elements.iter_mut().zip(offsets_mm) {
+        element.offset_mm = offset_mm;
+    }
+    let sides_mm = [8.5, 1.2, 10.0, 1.5, 3.0, 9.0];
+
+    let mut triangular = plain.clone();
+    triangular.background.lattice.staggered = true;
+
+    // The film takes the place of the top dipole.
+    let mut filmed = plain.clone();
+    filmed.elements.pop();
+    let admittance = Matrix2::new(2.0, 0.5, 0.1, 0.3).map(C64::from);
+    filmed.background.stack.films.push(Film { interface: 2, admittance });
+
+    let cells = [("rectangular", plain), ("triangular", triangular), ("tensor film", filmed)];
+    let comparisons = cells.par_iter().map(|(name, cell)| {
+        let values = &sides_mm[..2 * cell.elements.len()];
+        let split = scatter(cell, Method::Split, oblique(), values);
+        let rooftop = scatter(cell, Method::Rooftop, oblique(), values);
+        Comparison::between(name, &split, &rooftop)
+    });
+    assert_agreement("dipoles", &comparisons.collect::<Vec<_>>(), 0.0025);
+}
+
+/// The largest difference between two answers in any entry of S or T.
+fn two_port_difference(first: &TwoPort, second: &TwoPort) -> f64 {
+    let reflected = first.response.s - second.response.s;
+    let transmitted = first.transmitted.unwrap().fields - second.transmitted.unwrap().fields;
+    largest_entry(&reflected).max(largest_entry(&transmitted))
+}
+
+#[test]
+fn a_fast_sweep_follows_two_resonances_and_an_onset_from_few_solves() {
+    let mut cell = rectangles([15.0; 2], &[(1.0, 3.0, 0.001), (3.0, 1.1, 0.0)], &[1, 2]);
+    cell.background.stack.base = Base::AIR;
+    let solver = solver(&cell, Method::Split, Accuracy::Standard);
+    let cases: Vec<Case> = linspace(5.0, 17.0, 601)
+        .map(|ghz| Case {
+            frequency: Frequency::from_ghz(ghz),
+            incidence: Incidence::from_degrees(15.0, 0.0),
+            values: &[11.0, 2.0, 13.0, 3.0],
+        })
+        .collect();
+
+    let (swept, solves) = fast_sweep(&*solver, &cases, true, 0.01);
+    let errors = cases.par_iter().zip(&swept).step_by(5).map(|(case, swept)| {
+        let alone = TwoPort::solve(&*solver.at_frequency(case.frequency), case, true);
+        two_port_difference(&alone, swept)
+    });
+
+    assert_within(&format!("fast sweep, {solves} solves"), errors.reduce(|| 0.0, f64::max), 0.004);
+    assert!(solves < 100, "{solves}");
+}
