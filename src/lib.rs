@@ -1,7 +1,28 @@
-//! Design of reflectarray antennas, on a fast full-wave cell solver.
+//! Design of reflectarray antennas, from a coverage requirement to the files for etching.
 //!
-//! The product is the `reflectarray` program, which [`run`] starts. The library offers its cell
-//! solver, through [`Cell`].
+//! ```no_run
+//! let specification = reflectarray::Specification::open("antenna.toml")?;
+//! let outcome = reflectarray::design(&specification, &reflectarray::Options::default())?;
+//! let margin: Option<f64> = outcome.margin_db();
+//! outcome.save("results")?;
+//! # Ok::<(), reflectarray::Error>(())
+//! ```
+//!
+//! Each job takes a [`Specification`] and [`Options`], and gives an outcome that can be read, sent to
+//! another thread, and saved.
+//!
+//! | Job | Gives |
+//! |---|---|
+//! | [`design()`] | A layout that meets the masks, with its verdict |
+//! | [`analyse()`] | The verdict on a given layout |
+//! | [`tolerance()`] | A layout's yield under errors of manufacture |
+//! | [`verify()`] | A second solver's answer for its most sensitive cells |
+//! | [`export()`] | Its artwork |
+//! | [`table()`] | The cell's reflection against size |
+//!
+//! Jobs print nothing. An [`Observer`] hears of their progress and warnings, a [`CancelToken`] stops
+//! them, and an [`Error`] has a kind to match on. [`Cell`] solves single cells, and [`run`] is the
+//! `reflectarray` program.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
@@ -41,13 +62,21 @@ mod benchmark;
 
 mod report;
 
+mod job;
+
 mod cli;
 
-mod library;
-
-pub use cell::{Accuracy, Method};
+pub use antenna::Tolerances;
+pub use cell::{Accuracy, Method, ParameterKind};
 pub use cli::run;
-pub use library::{Cell, CellAtFrequency, CellSolver, Error, Reflection};
+pub use error::{Error, ErrorKind};
+pub use formats::Format;
+pub use job::{
+    Cache, CancelToken, Cell, CellAtFrequency, CellParameter, CellSolver, Cells, DataTable,
+    DesignOptions, ExportOptions, ExportOutcome, Mirror, Observer, Options, Outcome, Reflection,
+    Specification, TableOptions, TableOutcome, ToleranceOptions, ToleranceOutcome, VerifyOptions,
+    VerifyOutcome, Warning, WarningKind, analyse, design, export, table, tolerance, verify,
+};
 
 /// So many property-test cases, the same on every run.
 #[cfg(test)]

@@ -1,4 +1,14 @@
-//! The antenna: aperture, feeds, far field and coverage.
+//! An antenna as its specification fixes it, and the studies of a layout on it.
+//!
+//! This is where the four seams are joined:
+//!
+//! ```text
+//! source --illumination--> panel model --panel field--> pattern --> zones --> margin
+//!                               |
+//!                           cell model
+//! ```
+//!
+//! The analysis and the tolerance study take any [`PanelModel`](crate::panel::PanelModel).
 
 mod analysis;
 mod feasibility;
@@ -9,25 +19,26 @@ mod tests;
 mod tolerance;
 mod verification;
 
-pub use analysis::{Analysis, Budget, ChannelResult, Coverage, ZoneResult};
+pub use analysis::{Analysis, ChannelResult, Coverage, SolverErrors};
 pub use tolerance::{Study, Tolerances, Trial};
 pub use verification::Verification;
 
-use crate::cell::{CellModel, Workload};
-use crate::coverage::{Beam, Channel, Satellite, carriers};
-use crate::feed::Feed;
+use crate::cell::{CellModel, Hazards, Workload};
+use crate::coverage::{Beam, Channel, Limits, Satellite, Zone, carriers};
+use crate::feed::{Polarization, Source};
 use crate::geometry::Frame;
 use crate::media::Incidence;
-use crate::panel::Aperture;
+use crate::panel::{Aperture, Illumination, Layout, PanelField};
+use crate::radiation::{Pattern, Receiver, Window};
 
-/// All that a specification fixes. Only the cells' sizes are left to choose.
+/// All that a specification fixes. Only the cells' parameters are left to choose.
 pub struct Antenna {
     /// What each cell is made of.
     pub cell: Box<dyn CellModel>,
     /// Where the cells are.
     pub aperture: Aperture,
     /// What lights them.
-    pub feeds: Vec<Feed>,
+    pub feeds: Vec<Box<dyn Source>>,
     /// The frame of the zones and of co- and cross-polar.
     pub beam_frame: Frame,
     /// Where that frame is in orbit, if it is.
@@ -37,21 +48,89 @@ pub struct Antenna {
 }
 
 impl Antenna {
-    /// Every pattern that the beams ask for.
+    /// Every pattern that the beams ask for at their own frequencies.
     pub fn channels(&self) -> Vec<Channel> {
-        let of_beam = |(index, beam): (usize, &Beam)| beam.channels(index, &beam.frequencies);
-        self.beams.iter().enumerate().flat_map(of_beam).collect()
+        let beams = self.beams.iter().enumerate();
+        beams.flat_map(|(index, beam)| beam.channels(index, &beam.frequencies)).collect()
+    }
+
+    /// The same at their [swept frequencies](Beam::swept_frequencies), which fill each band.
+    pub fn swept_channels(&self) -> Vec<Channel> {
+        let beams = self.beams.iter().enumerate();
+        beams.flat_map(|(index, beam)| beam.channels(index, &beam.swept_frequencies())).collect()
+    }
+
+    /// The zones of all beams.
+    pub fn zones(&self) -> impl Iterator<Item = &Zone> {
+        self.beams.iter().flat_map(|beam| &beam.zones)
+    }
+
+    /// Whether any zone has a limit. Without one there is no margin.
+    pub fn has_limits(&self) -> bool {
+        self.zones().any(|zone| zone.limits != Limits::default())
     }
 
     /// The incidence from one feed on each cell.
     pub fn incidences(&self, feed: usize) -> Vec<Incidence> {
-        self.aperture.sites.iter().map(|site| self.feeds[feed].incidence(site.centre_mm)).collect()
+        self.aperture.incidences(&*self.feeds[feed])
     }
 
     /// The solves that designing or analysing it takes.
     pub fn workload(&self) -> Workload {
-        let carriers = carriers(&self.channels());
+        let frequencies = self.channels().into_iter().map(|channel| channel.carrier.frequency);
         let incidences = (0..self.feeds.len()).flat_map(|feed| self.incidences(feed));
-        Workload::many(carriers.iter().map(|carrier| carrier.frequency), incidences)
+        Workload::many(frequencies, incidences)
+    }
+
+    /// The grating lobes and surface waves that its cells meet, anywhere in its bands.
+    pub fn hazards(&self) -> Hazards {
+        let mut hazards = Hazards::default();
+        for carrier in carriers(&self.swept_channels()) {
+            hazards.inspect(&*self.cell, carrier.frequency, self.incidences(carrier.feed));
+        }
+        hazards
+    }
+
+    /// The beam that a plate would make of the wave with which this antenna makes a beam of the given
+    /// polarization. A plate reverses a circular wave's hand, and rotated elements keep it.
+    pub fn as_off_a_plate(&self, polarization: Polarization) -> Polarization {
+        match polarization {
+            Polarization::Rhcp if self.cell.rotates() => Polarization::Lhcp,
+            Polarization::Lhcp if self.cell.rotates() => Polarization::Rhcp,
+            other => other,
+        }
+    }
+
+    /// The feed's wave at each cell, for one channel.
+    pub fn illumination(&self, channel: Channel) -> Illumination {
+        let polarization = self.as_off_a_plate(channel.polarization);
+        self.plate_illumination(Channel { polarization, ..channel })
+    }
+
+    /// The wave that the channel would need if the cells reversed a circular wave's hand, as a plate
+    /// does. A cell's phase is measured against this.
+    pub fn plate_illumination(&self, channel: Channel) -> Illumination {
+        let source = &*self.feeds[channel.carrier.feed];
+        Illumination::new(&self.aperture, source, channel.carrier.frequency, channel.polarization)
+    }
+
+    /// What counts as co-polar in a channel.
+    pub fn receiver(&self, channel: Channel) -> Receiver {
+        Receiver { frame: self.beam_frame, polarization: channel.polarization }
+    }
+
+    /// A channel's far field over a window, from the field that leaves the panel.
+    pub fn pattern(&self, channel: Channel, field: &PanelField, window: Window) -> Pattern {
+        Pattern::new(&self.aperture, field, self.receiver(channel), window)
+    }
+
+    /// A layout with only those of its values that are lengths.
+    pub fn lengths(&self, layout: &Layout) -> Layout {
+        let parameters = self.cell.parameters();
+        let lengths_of = |values: &Vec<f64>| {
+            let named = values.iter().zip(&parameters);
+            named.filter(|(_, parameter)| parameter.is_length()).map(|(&value, _)| value).collect()
+        };
+        layout.iter().map(lengths_of).collect()
     }
 }

@@ -3,7 +3,7 @@
 use crate::antenna::Antenna;
 use crate::cell::examples::one_patch_x;
 use crate::coverage::{Beam, Limits, Region, Zone};
-use crate::feed::{Feed, Polarization};
+use crate::feed::{PointFeed, Polarization};
 use crate::geometry::Frame;
 use crate::media::Frequency;
 use crate::panel::{Aperture, ApertureShape};
@@ -15,7 +15,7 @@ pub const FREQUENCY: Frequency = Frequency::from_ghz(10.0);
 pub fn antenna(
     shape: ApertureShape,
     counts: [usize; 2],
-    feed: Feed,
+    feed: PointFeed,
     tilt_deg: f64,
     half_width: f64,
 ) -> Antenna {
@@ -34,7 +34,7 @@ pub fn antenna(
     Antenna {
         aperture: Aperture::new(cell.lattice, shape, counts),
         cell: Box::new(cell),
-        feeds: vec![feed],
+        feeds: vec![Box::new(feed)],
         beam_frame: Frame::tilted(tilt_deg),
         satellite: None,
         beams: vec![Beam {

@@ -10,8 +10,8 @@ use nalgebra::Vector3;
 use proptest::prelude::*;
 use std::f64::consts::PI;
 
-fn offset_feed() -> Feed {
-    Feed::new([-150.0, 40.0, 450.0], [0.0; 3], Radiation::Cosine(12.0))
+fn offset_feed() -> PointFeed {
+    PointFeed::new([-150.0, 40.0, 450.0], [0.0; 3], Radiation::Cosine(12.0))
 }
 
 fn plate(antenna: &Antenna) -> Vec<Matrix> {
@@ -21,10 +21,25 @@ fn plate(antenna: &Antenna) -> Vec<Matrix> {
 /// Ideal cells that focus the feed's wave along the beam frame's axis.
 fn focusing(antenna: &Antenna) -> Vec<Matrix> {
     let axis = antenna.beam_frame.direction([0.0; 2]);
-    let cell = |centre: [f64; 2]| {
-        C64::cis(FREQUENCY.wavenumber() * (antenna.feeds[0].ray(centre).0 - axis.x * centre[0]))
+    let cell = |centre: Vector3<f64>| {
+        C64::cis(
+            FREQUENCY.wavenumber()
+                * (antenna.feeds[0].path_mm(centre, FREQUENCY) - axis.x * centre.x),
+        )
     };
-    antenna.aperture.sites.iter().map(|site| Matrix::identity() * cell(site.centre_mm)).collect()
+    antenna.aperture.sites.iter().map(|site| Matrix::identity() * cell(site.position_mm)).collect()
+}
+
+fn reflect(antenna: &Antenna, channel: Channel, matrices: &[Matrix]) -> PanelField {
+    antenna.illumination(channel).reflected_by(|cell| matrices[cell])
+}
+
+fn result_of(antenna: &Antenna, channel: Channel, matrices: &[Matrix]) -> ChannelResult {
+    antenna.channel_result(
+        channel,
+        &antenna.illumination(channel),
+        reflect(antenna, channel, matrices),
+    )
 }
 
 fn random_fields(count: usize, rng: &mut fastrand::Rng) -> Vec<Tangential> {
@@ -34,21 +49,13 @@ fn random_fields(count: usize, rng: &mut fastrand::Rng) -> Vec<Tangential> {
 }
 
 #[test]
-fn the_inscribed_ellipse_of_74_by_70_keeps_4068_cells() {
-    assert_eq!(
-        antenna(ApertureShape::Ellipse, [74, 70], offset_feed(), 0.0, 0.1).aperture.sites.len(),
-        4068
-    );
-}
-
-#[test]
 fn a_metal_plate_reproduces_physical_optics() {
     let (feed, k) = (offset_feed(), FREQUENCY.wavenumber());
     let antenna = antenna(ApertureShape::Rectangle, [44, 40], feed.clone(), 18.0, 0.1);
     let [width, height] = antenna.aperture.size_mm();
     for channel in antenna.channels() {
-        let reflected = Illumination::new(&antenna, channel).reflected(&plate(&antenna));
-        let pattern = Pattern::new(&antenna, channel, &reflected, Window::VISIBLE);
+        let reflected = reflect(&antenna, channel, &plate(&antenna));
+        let pattern = antenna.pattern(channel, &reflected, Window::VISIBLE);
         for at in [[0.0, 0.0], [0.15, -0.1], [-0.1, 0.2], [0.05, -0.3]] {
             // The current 2 n × H of the true spherical wave, summed on a fine grid.
             let (direction, mut current) =
@@ -56,12 +63,11 @@ fn a_metal_plate_reproduces_physical_optics() {
             let middles =
                 |size: f64| linspace(-size / 2.0 + size / 400.0, size / 2.0 - size / 400.0, 200);
             for point in middles(width).flat_map(|x| middles(height).map(move |y| [x, y])) {
-                let ([ex, ey], (_, ray)) =
-                    (feed.field(point, FREQUENCY, channel.polarization), feed.ray(point));
-                let h = ray.map(C64::from).cross(&Vector3::new(
-                    ex,
-                    ey,
-                    -(ex * ray.x + ey * ray.y) / ray.z,
+                let at = Vector3::new(point[0], point[1], 0.0);
+                let h = feed.ray(at).map(C64::from).cross(&feed.field(
+                    at,
+                    FREQUENCY,
+                    channel.polarization,
                 ));
                 let phase = C64::cis(k * (direction.x * point[0] + direction.y * point[1]));
                 current += Vector3::new(-h.y, h.x, C64::from(0.0))
@@ -85,15 +91,15 @@ fn a_uniform_pencil_beam_has_the_directivity_and_sidelobes_of_the_aperture_formu
     let antenna = antenna(
         ApertureShape::Rectangle,
         [30, 20],
-        Feed::new([-1e6 * sin, 0.0, 1e6 * cos], [0.0; 3], Radiation::Cosine(1.0)),
+        PointFeed::new([-1e6 * sin, 0.0, 1e6 * cos], [0.0; 3], Radiation::Cosine(1.0)),
         25.0,
         0.1,
     );
     for channel in antenna.channels() {
-        let result = antenna.channel_result(channel, &focusing(&antenna));
+        let result = result_of(&antenna, channel, &focusing(&antenna));
         let expected = decibels(4.0 * PI * 450.0 * 300.0 * cos / FREQUENCY.wavelength_mm().powi(2));
         assert!((result.budget.directivity_dbi - expected).abs() < 0.01, "{:?}", result.budget);
-        let pattern = Pattern::new(&antenna, channel, &result.reflected, Window::VISIBLE);
+        let pattern = antenna.pattern(channel, &result.field, Window::VISIBLE);
         // The first sidelobe of sin(x)/x, lowered by the obliquity of the two currents.
         let v = 1.4303 * FREQUENCY.wavelength_mm() / 300.0;
         let direction = Frame::tilted(0.0).direction([sin, v]);
@@ -109,11 +115,11 @@ fn a_centre_fed_pencil_beam_has_the_closed_form_spillover_and_gain() {
     let antenna = antenna(
         ApertureShape::Ellipse,
         [60, 60],
-        Feed::new([0.0, 0.0, focal], [0.0; 3], Radiation::Cosine(q)),
+        PointFeed::new([0.0, 0.0, focal], [0.0; 3], Radiation::Cosine(q)),
         0.0,
         0.1,
     );
-    let budget = antenna.channel_result(antenna.channels()[0], &focusing(&antenna)).budget;
+    let budget = result_of(&antenna, antenna.channels()[0], &focusing(&antenna)).budget;
     let rim = focal / radius.hypot(focal);
     assert!((budget.spillover_db + decibels(1.0 - rim.powf(2.0 * q + 1.0))).abs() < 0.005);
     // ∫ cos^q θ / r dA, with the obliquity (1 + cos θ)/2 of two equivalent currents, and the
@@ -129,14 +135,14 @@ fn a_centre_fed_pencil_beam_has_the_closed_form_spillover_and_gain() {
 #[test]
 fn a_plate_radiates_the_power_that_it_intercepts_less_what_it_absorbs() {
     let missing = |scale: usize| {
-        let feed = Feed::new(
+        let feed = PointFeed::new(
             [-150.0, 40.0, 450.0].map(|x| x * scale as f64),
             [0.0; 3],
             Radiation::Cosine(12.0),
         );
         let antenna = antenna(ApertureShape::Ellipse, [36 * scale, 32 * scale], feed, 18.0, 0.1);
         let lossy: Vec<Matrix> = plate(&antenna).iter().map(|s| s * C64::from(0.9)).collect();
-        let budget = antenna.channel_result(antenna.channels()[0], &lossy).budget;
+        let budget = result_of(&antenna, antenna.channels()[0], &lossy).budget;
         assert!((budget.dielectric_loss_db + decibels(0.81)).abs() < 1e-9);
         1.0 - budget.radiated_share / (0.81 * from_decibels(-budget.spillover_db))
     };
@@ -150,13 +156,13 @@ fn a_zone_search_finds_the_extremes_that_a_dense_scan_does() {
     let antenna = antenna(
         ApertureShape::Ellipse,
         [20, 20],
-        Feed::new([-60.0, 0.0, 200.0], [0.0; 3], Radiation::Cosine(4.0)),
+        PointFeed::new([-60.0, 0.0, 200.0], [0.0; 3], Radiation::Cosine(4.0)),
         15.0,
         0.2,
     );
     let channel = antenna.channels()[0];
-    let reflected = Illumination::new(&antenna, channel).reflected(&plate(&antenna));
-    let pattern = Pattern::new(&antenna, channel, &reflected, Window::VISIBLE);
+    let reflected = reflect(&antenna, channel, &plate(&antenna));
+    let pattern = antenna.pattern(channel, &reflected, Window::VISIBLE);
     let scan = linspace(-0.2, 0.2, 300).flat_map(|u| linspace(-0.2, 0.2, 300).map(move |v| [u, v]));
     let [least, most] =
         crate::math::extent(scan.map(|at| pattern.gain(antenna.beam_frame.direction(at)).co_dbi()));
@@ -181,7 +187,7 @@ proptest! {
         counts in [1..14_usize, 1..14_usize], ghz in 3.0..45.0, centre in [-0.3..0.3, -0.3..0.3],
         reach in prop_oneof![Just(0.0), 0.0..0.4], seed: u64, staggered: bool,
     ) {
-        let (mut antenna, frequency) = (antenna(ApertureShape::Ellipse, counts, Feed::new([-60.0, 10.0, 90.0], [0.0; 3], Radiation::Cosine(2.0)), 0.0, 0.1), Frequency::from_ghz(ghz));
+        let (mut antenna, frequency) = (antenna(ApertureShape::Ellipse, counts, PointFeed::new([-60.0, 10.0, 90.0], [0.0; 3], Radiation::Cosine(2.0)), 0.0, 0.1), Frequency::from_ghz(ghz));
         antenna.aperture = Aperture::new(crate::media::Lattice { staggered, ..antenna.aperture.lattice }, ApertureShape::Ellipse, counts);
         let (incidences, mut rng) = (antenna.incidences(0), fastrand::Rng::with_seed(seed));
         let radiator = Radiator::new(&antenna.aperture, frequency, &incidences, Window(centre.map(|c: f64| [c - reach, c + reach])));
@@ -197,11 +203,14 @@ proptest! {
         let fast = radiator.read(&spectrum, &radiator.taps(direction))[1];
         prop_assert!((fast - direct).norm() < 2e-4 * 225.0 * (fields.len() as f64).sqrt());
 
-        let probe = Probe::new(&radiator, &antenna.beam_frame, Polarization::Y, direction);
-        let (seeds, mut transposed) = (random_fields(1, &mut rng)[0], radiator.empty_spectrum());
-        probe.add_transposed(&radiator, &mut transposed, seeds.into());
-        let forward = Tangential::from(probe.fields(&radiator, &spectrum)).dot(&seeds);
-        let backward: C64 = radiator.gather(&transposed).iter().zip(&fields).map(|(g, field)| g.dot(field)).sum();
+        let lit = Illumination::new(&antenna.aperture, &*antenna.feeds[0], frequency, Polarization::Y);
+        let receiver = Receiver { frame: antenna.beam_frame, polarization: Polarization::Y };
+        let probes = FarFieldProbes::new(&antenna.aperture, &lit, receiver, &[direction, antenna.beam_frame.direction(centre)]);
+        let seeds = random_fields(1, &mut rng)[0];
+        let far = probes.fields(&lit.leaving(fields.clone()))[0];
+        let forward = far.co * seeds.x + far.cross * seeds.y;
+        let adjoint = probes.adjoint(&[CoAndCross { co: seeds.x, cross: seeds.y }, CoAndCross::default()]);
+        let backward: C64 = adjoint.iter().zip(&fields).map(|(g, field)| g.dot(field)).sum();
         prop_assert!((forward - backward).norm() < 1e-9 * forward.norm());
     }
 }
@@ -211,20 +220,21 @@ fn a_right_hand_beam_turns_clockwise_as_it_leaves_and_its_axial_ratio_is_that_of
     let mut antenna = antenna(
         ApertureShape::Ellipse,
         [12, 12],
-        Feed::new([0.0, 0.0, 1e6], [0.0; 3], Radiation::Cosine(1.0)),
+        PointFeed::new([0.0, 0.0, 1e6], [0.0; 3], Radiation::Cosine(1.0)),
         0.0,
         0.01,
     );
     antenna.beams[0].polarizations = vec![Polarization::Rhcp];
     let channel = antenna.channels()[0];
     // With exp(+jωt), a wave along +z whose y lags its x by a quarter turn is right-handed.
-    let field = Illumination::new(&antenna, channel).reflected(&plate(&antenna))[60];
+    let field = reflect(&antenna, channel, &plate(&antenna)).reflected[60];
     assert!((field.y / field.x - C64::new(0.0, -1.0)).norm() < 1e-6);
     let squeezing = vec![
         Matrix::from_diagonal(&[1.0, 0.8].map(C64::from).into());
         antenna.aperture.sites.len()
     ];
-    let xpd_db = antenna.coverage(channel, &squeezing).zones[0].min_xpd_db;
+    let xpd_db =
+        antenna.coverage(channel, &reflect(&antenna, channel, &squeezing)).zones[0].min_xpd_db;
     assert!((axial_ratio_db(xpd_db) + decibels(0.64)).abs() < 1e-3, "{xpd_db}");
 }
 
@@ -241,19 +251,4 @@ fn the_sweep_fills_each_band_and_skips_the_gap_between_two() {
         [[11.0, 14.0]]
     );
     assert!(swept.contains(&10.5) && swept.contains(&14.1));
-}
-
-#[test]
-fn contrast_counts_the_pairs_across_a_step() {
-    let aperture = antenna(ApertureShape::Rectangle, [4, 3], offset_feed(), 0.0, 0.1).aperture;
-    let layout: Layout = aperture
-        .sites
-        .iter()
-        .map(|site| vec![5.0, if site.index[0] < 2 { 5.0 } else { 9.0 }])
-        .collect();
-    let contrast = aperture.contrast(&layout);
-    assert_eq!(
-        (contrast.median_mm, contrast.largest_mm, contrast.abrupt_share),
-        (0.0, 4.0, 3.0 / 17.0)
-    );
 }

@@ -1,20 +1,23 @@
-//! What errors of manufacture do to a layout, by Monte Carlo on the full-wave solver.
+//! What errors of manufacture do to a layout, by Monte Carlo on any panel model.
 
-use crate::antenna::Antenna;
-use crate::cell::{Matrix, Solver};
-use crate::coverage::{Channel, carriers};
+use super::analysis::Margins;
+use super::{Antenna, SolverErrors};
+use crate::coverage::Channel;
 use crate::math::distinct;
-use crate::media::Layer;
-use crate::panel::Layout;
+use crate::media::Stack;
+use crate::panel::{Layout, PanelModel};
 use crate::progress::Progress;
-use rayon::prelude::*;
 use serde::Serialize;
+use std::f64::consts::TAU;
 
 /// Errors are normal, and drawn again beyond this many standard deviations.
 const CUT_OFF: f64 = 4.0;
+/// So many halvings take back all of any change, to the last bit.
+const MAX_HALVINGS: usize = 64;
 
-/// The standard deviation of each kind of error.
-#[derive(Clone, Copy, Debug, Serialize)]
+/// The standard deviation of each kind of error of manufacture.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Tolerances {
     /// Of the change in length that all sides on the panel share.
     pub etch_common_mm: f64,
@@ -24,6 +27,18 @@ pub struct Tolerances {
     pub thickness_percent: f64,
     /// Of each layer's permittivity, relative to it.
     pub permittivity_percent: f64,
+}
+
+impl Default for Tolerances {
+    /// 0.01 mm of common etching, 0.005 mm for each patch, 1% of thickness and 0.5% of permittivity.
+    fn default() -> Self {
+        Self {
+            etch_common_mm: 0.01,
+            etch_patch_mm: 0.005,
+            thickness_percent: 1.0,
+            permittivity_percent: 0.5,
+        }
+    }
 }
 
 /// One panel as it might be made.
@@ -39,8 +54,8 @@ pub struct Trial {
 /// What all trials of a study share.
 #[derive(Clone, Copy)]
 pub struct Study<'a> {
-    /// The solver for the stack as designed.
-    pub solver: &'a dyn Solver,
+    /// The panel model, on the stack as designed.
+    pub model: &'a dyn PanelModel,
     /// The layout as designed.
     pub layout: &'a Layout,
     /// The errors.
@@ -49,115 +64,93 @@ pub struct Study<'a> {
     pub channels: &'a [Channel],
 }
 
-/// A layout's margins.
-pub struct Margins {
-    /// The least in each channel, in dB.
-    pub by_channel: Vec<(Channel, f64)>,
-    /// The solver's greatest estimate of its error.
-    pub solver_error: f64,
-}
-
-impl Margins {
-    /// The least of all, or `None` if there are no limits.
-    pub fn least(&self) -> Option<f64> {
-        self.by_channel.iter().map(|margin| margin.1).reduce(f64::min)
+/// A standard normal number within the cut-off, by Box and Muller's transform.
+fn normal(rng: &mut fastrand::Rng) -> f64 {
+    loop {
+        let radius = (-2.0 * (1.0 - rng.f64()).ln()).sqrt();
+        let drawn = radius * (TAU * rng.f64()).cos();
+        if drawn.abs() <= CUT_OFF {
+            return drawn;
+        }
     }
 }
 
-fn normal(rng: &mut fastrand::Rng) -> f64 {
-    let mut draw =
-        || (-2.0 * (1.0 - rng.f64()).ln()).sqrt() * (std::f64::consts::TAU * rng.f64()).cos();
-    std::iter::repeat_with(&mut draw).find(|x| x.abs() <= CUT_OFF).unwrap_or_default()
+/// A stack with each layer's thickness and permittivity drawn about its own.
+fn draw_stack(nominal: &Stack, tolerances: Tolerances, rng: &mut fastrand::Rng) -> Stack {
+    let mut stack = nominal.clone();
+    for layer in &mut stack.layers {
+        layer.thickness_mm *= 1.0 + tolerances.thickness_percent / 100.0 * normal(rng);
+
+        // A layer of air stays air, and no layer gets thinner than air.
+        let change = tolerances.permittivity_percent / 100.0 * normal(rng);
+        layer.eps_r = if layer.eps_r > 1.0 { (layer.eps_r * (1.0 + change)).max(1.0) } else { 1.0 };
+    }
+    stack
 }
 
 impl Antenna {
-    /// The layout with both sides of each patch in turn changed by `change()`, within what
-    /// can be solved.
-    pub fn etched(&self, layout: &Layout, mut change: impl FnMut() -> f64) -> Layout {
-        let (parameters, mut etched) = (self.cell.parameters(), layout.clone());
-        for (changed, given) in etched.iter_mut().zip(layout) {
+    /// The layout with all lengths of each patch changed by a fresh `change_mm()`, within what can be
+    /// solved.
+    pub fn etched(&self, layout: &Layout, mut change_mm: impl FnMut() -> f64) -> Layout {
+        let parameters = self.cell.parameters();
+        let mut etched = layout.clone();
+        for (changed, nominal) in etched.iter_mut().zip(layout) {
             let mut values = changed.iter_mut();
-            for piece in parameters.chunk_by(|a, b| a.piece == b.piece) {
-                let change = change();
-                for (parameter, side) in
-                    piece.iter().zip(&mut values).filter(|(parameter, _)| !parameter.is_rotation())
-                {
-                    *side = (*side + change).clamp(parameter.limits[0], parameter.limits[1]);
+            for patch in parameters.chunk_by(|a, b| a.piece == b.piece) {
+                let change_mm = change_mm();
+                for (parameter, value) in patch.iter().zip(&mut values) {
+                    if parameter.is_length() {
+                        *value =
+                            (*value + change_mm).clamp(parameter.limits[0], parameter.limits[1]);
+                    }
                 }
             }
-            // Other shapes meet their neighbours at no fixed limit, so the change is taken back until they fit.
-            for _ in 0..64 {
-                if self.cell.geometry_refusal(changed).is_none() {
-                    break;
-                }
-                changed
-                    .iter_mut()
-                    .zip(given)
-                    .for_each(|(value, given)| *value = (*value + given) / 2.0);
-            }
+            self.take_back_until_it_fits(changed, nominal);
         }
         etched
     }
 
-    /// Draws one panel and analyses it, counting one step for each cell and carrier.
-    /// The antenna must have a limit.
-    pub fn trial(&self, study: Study, rng: &mut fastrand::Rng, progress: &dyn Progress) -> Trial {
-        let Study { solver, layout, tolerances, .. } = study;
-        let mut stack = self.cell.stack().clone();
-        for Layer { thickness_mm, eps_r, .. } in &mut stack.layers {
-            *thickness_mm *= 1.0 + tolerances.thickness_percent / 100.0 * normal(rng);
-            // A layer of air stays air, and no layer gets thinner than air.
-            let change = tolerances.permittivity_percent / 100.0 * normal(rng);
-            *eps_r = if *eps_r > 1.0 { (*eps_r * (1.0 + change)).max(1.0) } else { 1.0 };
+    /// Shapes other than rectangles meet their neighbours at no fixed limit, so their change is
+    /// halved until the cell can be made.
+    fn take_back_until_it_fits(&self, changed: &mut [f64], nominal: &[f64]) {
+        for _ in 0..MAX_HALVINGS {
+            if self.cell.geometry_refusal(changed).is_none() {
+                return;
+            }
+            for (value, nominal) in changed.iter_mut().zip(nominal) {
+                *value = (*value + nominal) / 2.0;
+            }
         }
+    }
+
+    /// Draws one panel and analyses it, counting one step for each cell and carrier. The antenna must
+    /// have a limit.
+    pub fn trial(&self, study: Study, rng: &mut fastrand::Rng, progress: &dyn Progress) -> Trial {
+        let tolerances = study.tolerances;
+        let stack = draw_stack(self.cell.stack(), tolerances, rng);
         let etch_mm = tolerances.etch_common_mm * normal(rng);
-        let layout = self.etched(layout, || etch_mm + tolerances.etch_patch_mm * normal(rng));
-        let perturbed = solver.perturbed(stack);
-        let margins =
-            self.margins(perturbed.as_deref().unwrap_or(solver), &layout, study.channels, progress);
+        let layout = self.etched(study.layout, || etch_mm + tolerances.etch_patch_mm * normal(rng));
+
+        let in_stack = study.model.in_stack(stack);
+        let model = in_stack.as_deref().unwrap_or(study.model);
+        let margins = self.margins(model, &layout, study.channels, progress);
         Trial {
             etch_mm,
-            margin_db: margins.least().unwrap_or(f64::INFINITY),
-            solver_error: margins.solver_error,
+            margin_db: margins.least_db().unwrap_or(f64::INFINITY),
+            solver_error: SolverErrors::largest(&margins.solver_errors),
         }
     }
 
-    /// The least margin in each of `channels` that has a limit, counting one step for each solve.
-    pub fn margins(
-        &self,
-        solver: &dyn Solver,
-        layout: &Layout,
-        channels: &[Channel],
-        progress: &dyn Progress,
-    ) -> Margins {
-        let mut margins = Margins { by_channel: Vec::new(), solver_error: 0.0 };
-        for carrier in carriers(channels) {
-            let responses = self.solve(solver, carrier, layout, progress);
-            let matrices: Vec<Matrix> = responses.iter().map(|response| response.s).collect();
-            let lit = channels.par_iter().filter(|channel| channel.carrier == carrier);
-            margins.by_channel.par_extend(lit.filter_map(|&channel| {
-                Some((channel, self.margin_db(&self.coverage(channel, &matrices))?))
-            }));
-            margins.solver_error = responses
-                .iter()
-                .map(|response| response.error)
-                .fold(margins.solver_error, f64::max);
+    /// The channels that decide a yield: the beams' own, and those at the frequency at which each
+    /// beam is weakest in a `sweep` of its bands.
+    pub fn critical_channels(&self, sweep: &Margins) -> Vec<Channel> {
+        let mut channels = self.channels();
+        for (index, beam) in self.beams.iter().enumerate() {
+            let own = sweep.by_channel.iter().filter(|margin| margin.channel.beam == index);
+            if let Some(weakest) = own.min_by(|a, b| a.margin_db.total_cmp(&b.margin_db)) {
+                channels.extend(beam.channels(index, &[weakest.channel.carrier.frequency]));
+            }
         }
-        margins
-    }
-
-    /// The beams' own channels, and each beam's weakest in a sweep if that lies between them.
-    pub fn telling_channels(&self, sweep: &Margins) -> Vec<Channel> {
-        let weakest = |beam: usize| {
-            sweep
-                .by_channel
-                .iter()
-                .filter(|margin| margin.0.beam == beam)
-                .min_by(|a, b| a.1.total_cmp(&b.1))
-        };
-        let dips = (0..self.beams.len())
-            .filter_map(weakest)
-            .flat_map(|(dip, _)| self.beams[dip.beam].channels(dip.beam, &[dip.carrier.frequency]));
-        distinct(self.channels().into_iter().chain(dips))
+        distinct(channels)
     }
 }

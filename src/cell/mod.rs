@@ -15,6 +15,7 @@ mod hybrid;
 mod memo;
 mod mom;
 mod orders;
+mod parameter;
 mod patches;
 mod relief;
 mod rooftop;
@@ -36,6 +37,7 @@ pub use hops::SurfaceCell;
 pub use hybrid::{Effort, Hybrid};
 pub use mom::MAX_BASIS_ORDER;
 pub use orders::{Order, Scattering};
+pub use parameter::{Parameter, ParameterKind, values_refusal};
 pub use patches::{MAX_PATCHES, Patch, PatchCell, size_limits_mm};
 pub use relief::{Anchor, MAX_PROFILE_ORDER, Profile, Relief, Surface};
 pub use rooftop::Rooftop;
@@ -116,35 +118,6 @@ impl Linearized {
     }
 }
 
-/// A length or an angle that differs from cell to cell.
-#[derive(Clone, Debug, serde::Serialize)]
-pub struct Parameter {
-    /// Its column in tables, such as `a1_mm`.
-    pub name: String,
-    /// The range that a design may use.
-    pub bounds: [f64; 2],
-    /// The range that can be solved at all.
-    pub limits: [f64; 2],
-    /// The polarization that it chiefly tunes: 0 for x, 1 for y, or `None` for both alike.
-    pub axis: Option<usize>,
-    /// The piece of the cell that it belongs to. Those of one piece stand together, and are
-    /// etched alike.
-    pub piece: usize,
-    /// Its size relative to the others in a [`SizeSweep`].
-    pub ratio: f64,
-    /// What its values are.
-    pub kind: ParameterKind,
-}
-
-/// What a parameter's values are.
-#[derive(Clone, Debug, PartialEq, serde::Serialize)]
-pub enum ParameterKind {
-    /// Any length within an interval, in millimetres.
-    Length,
-    /// Any angle within an interval, in degrees, by which an element is rotated from x toward y.
-    Rotation,
-}
-
 /// Which of the waves that leave a cell an answer must hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum WantedOrders {
@@ -163,27 +136,6 @@ pub struct ResistiveSheet {
     pub on_layer: usize,
     /// Its resistance for each square.
     pub sheet_ohm: f64,
-}
-
-impl Parameter {
-    /// Whether it is an element's rotation.
-    pub fn is_rotation(&self) -> bool {
-        self.kind == ParameterKind::Rotation
-    }
-
-    /// Whether a design may vary it.
-    pub fn is_free(&self) -> bool {
-        self.bounds[1] > self.bounds[0]
-    }
-
-    /// Why it cannot have this value, if it cannot.
-    pub fn refusal(&self, value: f64) -> Option<String> {
-        let [least, most] = self.limits;
-        let fault = if value > most { "larger than its cell allows" } else { "too small" };
-        (!(least..=most).contains(&value)).then(|| {
-            format!("{} is {value}, which is {fault}: it can be {least:.6} to {most:.6}", self.name)
-        })
-    }
 }
 
 /// A kind of cell.
@@ -218,7 +170,7 @@ pub trait CellModel: Send + Sync {
     fn etches_as_sized(&self) -> bool {
         true
     }
-    /// Whether turns set its phase. It then reflects a circular wave with the same hand.
+    /// Whether its elements' rotation sets its phase. It then reflects a circular wave with the same hand.
     fn rotates(&self) -> bool {
         self.parameters().iter().any(|parameter| parameter.is_rotation())
     }

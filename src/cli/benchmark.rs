@@ -1,9 +1,11 @@
 //! `benchmark`.
 
 use super::options::one_of;
-use super::{Console, Failure, Options};
+use super::{Failure, Invocation};
 use crate::benchmark::{floor, paper, race, shapes, sums, surfaces};
+use crate::error::Error;
 use crate::formats::write_bytes;
+use crate::job::Job;
 use crate::report::plot_race;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -28,8 +30,14 @@ pub struct Arguments {
     cases: u16,
 }
 
-pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Result<(), Failure> {
-    let (folder, mut all) = (options.folder_named("benchmark")?, String::new());
+pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure> {
+    Ok(Job::run(&invocation.options, |job| work(&arguments, invocation, job))?)
+}
+
+fn work(arguments: &Arguments, invocation: &Invocation, job: &Job) -> Result<(), Error> {
+    let console = &*invocation.console;
+    let (folder, mut all) = (invocation.folder_named("benchmark")?, String::new());
+    crate::job::make_folder(&folder)?;
     let mut tell = |lines: Vec<String>| {
         let text = lines.join("\n") + "\n\n";
         all += &text;
@@ -45,12 +53,12 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
             Part::Shapes => tell(shapes())?,
             Part::Race => {
                 for patches in 1..=3 {
-                    let (name, curves, lines) = race(patches, arguments.cases.into(), console);
+                    let (name, curves, lines) = race(patches, arguments.cases.into(), job);
                     plot_race(&folder, name, &curves)?;
                     tell(lines)?;
                 }
             }
         }
     }
-    console.print(&console.done(&folder))
+    console.finish("", &folder)
 }

@@ -1,24 +1,25 @@
 //! `cell`.
 
-use super::options::{LESS_DEPTH, one_of, worst};
-use super::{Console, Failure, Options};
+use super::Console;
+use super::options::one_of;
+use super::{Failure, Invocation};
 use crate::cell::{
     Case, CellModel, Hazards, Matrix, Order, Response, Scattering, Solver, TwoPort, Workload,
     fast_sweep, map_cases, solve_cases,
 };
+use crate::error::Error;
 use crate::error::{InputError, OutputError};
 use crate::formats::{
     Columns, Row, Solved, check_values, count_sweeps, s_fields, tep_refusal, tep_texts,
     touchstone_texts, write_bytes,
 };
+use crate::job::Job;
+use crate::job::{LESS_DEPTH, WAVE_COLUMNS, worst_solve};
 use crate::media::{Frequency, Incidence};
 use crate::progress::Progress;
-use crate::spec::{Specification, frequency_refusal, theta_refusal};
+use crate::spec::{frequency_refusal, theta_refusal};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
-
-/// The columns that say which wave a case is for.
-pub const WAVE_COLUMNS: [&str; 3] = ["frequency_ghz", "theta_deg", "phi_deg"];
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -118,10 +119,15 @@ fn incidence(row: &Row) -> Incidence {
     Incidence::from_degrees(row.values[1], row.values[2])
 }
 
-pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Result<(), Failure> {
-    let specification = Specification::read(&arguments.file)?;
-    let cell = specification.cell()?;
-    let settings = options.settings_for(&*cell)?;
+pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure> {
+    Ok(Job::run(&invocation.options, |job| work(&arguments, invocation, job))?)
+}
+
+fn work(arguments: &Arguments, invocation: &Invocation, job: &Job) -> Result<(), Error> {
+    let console = &*invocation.console;
+    let file = crate::job::Specification::open(&arguments.file)?;
+    let crate::job::OpenCell { cell, .. } = job.open_cell(&file)?;
+    let settings = job.settings(&*cell)?;
     let parameters = cell.parameters();
     let names: Vec<&str> =
         WAVE_COLUMNS.into_iter().chain(parameters.iter().map(|p| p.name.as_str())).collect();
@@ -151,8 +157,7 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         check_values(&cases, row, &*cell, &parameters)?;
     }
     check_sweeps(arguments, &*cell, rows)?;
-    let folder =
-        arguments.write.first().map(|_| options.output_folder(&specification)).transpose()?;
+    let folder = arguments.write.first().map(|_| invocation.folder(&file)).transpose()?;
     let transmitting = !cell.stack().is_grounded();
     let few = arguments.orders
         || arguments.fast_sweep
@@ -163,8 +168,7 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
     } else {
         Workload::many(rows.iter().map(frequency), rows.iter().map(incidence))
     };
-    let cache = options.cache();
-    let solver = cell.prepare(settings, workload, &cache, console);
+    let solver = job.prepare(&*cell, settings, workload);
 
     let waves: Vec<Case> = rows
         .iter()
@@ -174,16 +178,15 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
             values: &row.values[3..],
         })
         .collect();
-    console.stage("Solving the cells", rows.len());
+    job.stage("Solving the cells", rows.len());
     let scattered = arguments
         .orders
         .then(|| {
-            let found: Option<Vec<Scattering>> =
-                map_cases(&*solver, &waves, console, |tuned, case| {
-                    tuned.scatter(case.incidence, case.values)
-                })
-                .into_iter()
-                .collect();
+            let found: Option<Vec<Scattering>> = map_cases(&*solver, &waves, job, |tuned, case| {
+                tuned.scatter(case.incidence, case.values)
+            })
+            .into_iter()
+            .collect();
             found.ok_or_else(|| {
                 InputError::new(
                     "--orders",
@@ -199,12 +202,12 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
             .map(|scattering| TwoPort { response: scattering.specular(), transmitted: None })
             .collect(),
         None if arguments.fast_sweep => {
-            swept(&*solver, &waves, transmitting, settings.accuracy.tolerance(), console)
+            swept(&*solver, &waves, transmitting, settings.accuracy.tolerance(), job, console)
         }
         None if transmitting => {
-            map_cases(&*solver, &waves, console, |tuned, case| TwoPort::solve(tuned, case, true))
+            map_cases(&*solver, &waves, job, |tuned, case| TwoPort::solve(tuned, case, true))
         }
-        None => solve_cases(&*solver, &waves, console)
+        None => solve_cases(&*solver, &waves, job)
             .into_iter()
             .map(|response| TwoPort { response, transmitted: None })
             .collect(),
@@ -219,7 +222,7 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         hazards.expect_grating_lobes();
     }
     let errors: Vec<f64> = responses.iter().map(|response| response.error).collect();
-    let hardest = worst(&errors);
+    let hardest = worst_solve(&errors);
     let Case { frequency, incidence, values } = waves[hardest];
     if errors[hardest] > settings.accuracy.tolerance()
         && let Some(cause) = solver.at_frequency(frequency).refusal(
@@ -232,19 +235,20 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
             },
         )
     {
-        return Err(cases.error(&rows[hardest], cause, LESS_DEPTH).into());
+        return Err(cases
+            .error(&rows[hardest], cause, LESS_DEPTH)
+            .of_kind(crate::error::ErrorKind::Unsolvable)
+            .into());
     }
-    let missed = options.judge(&*solver, &errors, |row| {
+    job.warn_of_hazards(&hazards);
+    job.check_accuracy(&*solver, settings, &errors, |row| {
         format!("case {} of {}", row + 1, arguments.cases.display())
     })?;
-    console.warn(&specification.ledger.warnings());
-    console.warn(
-        &hazards.warnings().into_iter().chain(missed).chain(cache.warning()).collect::<Vec<_>>(),
-    );
 
     if let Some(folder) = folder {
         let solved: Vec<Solved> =
             rows.iter().zip(&responses).map(|(row, response)| case(row, response.s)).collect();
+        crate::job::make_folder(&folder)?;
         write_sweeps(&folder, &arguments.write, &names[3..], &solved)?;
     }
     let line = |row: &Row, fields: Vec<String>| {
@@ -299,6 +303,7 @@ fn swept(
     cases: &[Case],
     transmitting: bool,
     tolerance: f64,
+    job: &Job,
     console: &Console,
 ) -> Vec<TwoPort> {
     let key = |case: &Case| {
@@ -314,7 +319,7 @@ fn swept(
     let sweeps: Vec<&[Case]> =
         sorted.chunk_by(|a, b| (a.values, a.incidence) == (b.values, b.incidence)).collect();
     let sweep = |cases: &&[Case]| {
-        (fast_sweep(solver, cases, transmitting, tolerance), console.advance(cases.len())).0
+        (fast_sweep(solver, cases, transmitting, tolerance), job.advance(cases.len())).0
     };
     let (answers, solves): (Vec<Vec<TwoPort>>, Vec<usize>) = sweeps.par_iter().map(sweep).unzip();
     console.note(&format!(

@@ -1,11 +1,13 @@
 //! `feed`.
 
 use super::options::quantity;
-use super::{Console, Failure};
+use super::{Failure, Invocation};
+use crate::error::Error;
 use crate::error::InputError;
 use crate::feed::{Polarization, Radiation};
 use crate::formats::{Basis, Cuts, Dimension, cut_text, write_bytes};
 use crate::geometry::Direction;
+use crate::job::Job;
 use crate::math::linspace;
 use crate::media::Frequency;
 use crate::spec::{Described, read_feed};
@@ -26,7 +28,12 @@ pub struct Arguments {
     planes: u16,
 }
 
-pub fn run(arguments: &Arguments, console: &Console) -> Result<(), Failure> {
+pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure> {
+    Ok(Job::run(&invocation.options, |job| work(&arguments, invocation, job))?)
+}
+
+fn work(arguments: &Arguments, invocation: &Invocation, job: &Job) -> Result<(), Error> {
+    let console = &*invocation.console;
     if let Some(ghz) = arguments.frequencies.iter().find(|ghz| !(1e-4..=1e6).contains(*ghz)) {
         return Err(InputError::new(
             "--frequencies",
@@ -38,7 +45,9 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<(), Failure> {
     let given: Vec<Frequency> =
         arguments.frequencies.iter().map(|&ghz| Frequency::from_ghz(ghz)).collect();
     let (Described { radiation, lines }, warnings) = read_feed(&arguments.file, &given)?;
-    console.warn(&warnings);
+    for warning in warnings {
+        job.warn(crate::job::WarningKind::Specification, warning);
+    }
     if let Some(path) = &arguments.write {
         let (own, polarization, reach) = match &radiation {
             Radiation::Cosine(_) => (vec![None], Polarization::X, 180.0),

@@ -1,16 +1,18 @@
 //! `green`.
 
 use super::options::{one_of, quantity};
-use super::{Console, Failure, Options};
+use super::{Failure, Invocation};
 use crate::cell::CellModel;
+use crate::error::Error;
 use crate::error::InputError;
 use crate::formats::{Dimension, write_table};
+use crate::job::Job;
 use crate::math::{C64, J};
 use crate::media::periodic::{Bravais, Layered, Lines, Points, Row, Shifts};
 use crate::media::{Frequency, Incidence};
 use crate::progress::{Progress, map_counted};
 use crate::report::plot_kernels;
-use crate::spec::{Specification, frequency_refusal, theta_refusal};
+use crate::spec::{frequency_refusal, theta_refusal};
 use std::path::PathBuf;
 
 /// A harmonic of a stack's kernel that is so many times the usual lies on a singularity, to rounding.
@@ -46,7 +48,7 @@ pub struct Arguments {
     /// The frequency [default: the lowest in the specification]
     #[arg(long, value_name = "GHZ", value_parser = quantity(Dimension::Frequency))]
     frequency: Option<f64>,
-    /// The polar angle of the incidence that phases the carriers
+    /// The polar angle of the incidence that phases the sources
     #[arg(long, value_name = "DEG", default_value_t = 0.0, value_parser = quantity(Dimension::Angle))]
     theta: f64,
     /// Its azimuth
@@ -55,7 +57,7 @@ pub struct Arguments {
     /// The error allowed [default: 1e-6, or 1e-2 for windowed]
     #[arg(long, value_name = "T", value_parser = quantity(Dimension::Plain))]
     tolerance: Option<f64>,
-    /// The layer that the carriers lie on [default: that of the last patch]
+    /// The layer that the sources lie on [default: that of the last patch]
     #[arg(long, value_name = "N")]
     layer: Option<usize>,
     /// How far above points, or beside a row, the field is taken
@@ -172,9 +174,14 @@ fn on_a_singularity() -> InputError {
     )
 }
 
-pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Result<(), Failure> {
-    let specification = Specification::read(&arguments.file)?;
-    let cell = specification.cell()?;
+pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure> {
+    Ok(Job::run(&invocation.options, |job| work(&arguments, invocation, job))?)
+}
+
+fn work(arguments: &Arguments, invocation: &Invocation, job: &Job) -> Result<(), Error> {
+    let console = &*invocation.console;
+    let file = crate::job::Specification::open(&arguments.file)?;
+    let crate::job::OpenCell { specification, cell } = job.open_cell(&file)?;
     let listed = specification.table(&*cell)?.frequencies.first().map(|frequency| frequency.ghz());
     let ghz = arguments.frequency.or(listed).ok_or_else(|| {
         InputError::new(arguments.file.display(), "it names no frequency", "give --frequency")
@@ -182,7 +189,8 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
     let tolerance =
         arguments.tolerance.unwrap_or(if arguments.method == Sum::Windowed { 1e-2 } else { 1e-6 });
     arguments.refusal(&*cell, ghz, tolerance).map_or(Ok(()), Err)?;
-    let folder = options.output_folder(&specification)?;
+    let folder = invocation.folder(&file)?;
+    crate::job::make_folder(&folder)?;
     let (frequency, incidence, lattice) = (
         Frequency::from_ghz(ghz),
         Incidence::from_degrees(arguments.theta, arguments.phi),
@@ -227,8 +235,8 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
         }
     };
     let places: Vec<[f64; 2]> = (0..arguments.samples).map(place).collect();
-    console.stage("Summing", places.len());
-    let values: Vec<(Vec<C64>, f64)> = map_counted(console, &places, |_, &[x, y]| {
+    job.stage("Summing", places.len());
+    let values: Vec<(Vec<C64>, f64)> = map_counted(job, &places, |_, &[x, y]| {
         let (value, error) = match (&sum, arguments.kernel, arguments.method) {
             (Some((sum, misfit)), ..) => {
                 let kernel = sum.along(x, &[y])[0] * lattice.cell_area_mm2().recip();
@@ -252,7 +260,9 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
     } else {
         ""
     };
-    console.warn((error > tolerance).then(|| format!("the tolerance of {tolerance:e} was not reached: the error may be {error:.1e}{advice}")).as_slice());
+    if error > tolerance {
+        job.warn(crate::job::WarningKind::Accuracy, format!("the tolerance of {tolerance:e} was not reached: the error may be {error:.1e}{advice}"));
+    }
     let stems: &[&str] = if sum.is_some() { &["scalar", "vector"] } else { &["g"] };
     let names = ["x_mm".into(), "y_mm".into()]
         .into_iter()
@@ -273,9 +283,5 @@ pub fn run(arguments: &Arguments, options: &Options, console: &Console) -> Resul
     };
     let title = format!("{subject}, {frequency}, θ = {}°, φ = {}°", arguments.theta, arguments.phi);
     plot_kernels(&folder, &title, (stems, unit), &rows)?;
-    console.print(&format!(
-        "{title}: {} values in green.csv\n{}",
-        rows.len(),
-        console.done(&folder)
-    ))
+    console.finish(format!("{title}: {} values in green.csv\n", rows.len()), &folder)
 }

@@ -1,12 +1,13 @@
 //! `init`.
 
-use super::{Console, Failure};
+use super::Console;
+use crate::error::Error;
 use crate::error::InputError;
 use crate::formats::write_bytes;
 use crate::spec::STARTER;
 use std::path::Path;
 
-pub fn run(file: &Path, console: &Console) -> Result<(), Failure> {
+pub fn run(file: &Path, console: &Console) -> Result<(), Error> {
     if file.symlink_metadata().is_ok() {
         return Err(InputError::new(
             file.display(),

@@ -1,4 +1,4 @@
-//! The command line: a module for each command, and the only code that prints.
+//! The command line: it parses flags, calls a job and prints its outcome. No other code prints.
 
 mod benchmark;
 mod cell;
@@ -16,10 +16,11 @@ mod table;
 mod tolerance;
 mod verify;
 
-use crate::error::{InputError, OutputError};
+use crate::error::{Error, ErrorKind};
+use crate::spec::schema;
 use clap::{CommandFactory, Parser, Subcommand};
-use console::Console;
-use options::Options;
+use console::{Console, tell};
+use options::{CommonFlags, Invocation};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -37,16 +38,16 @@ struct Arguments {
     #[command(subcommand)]
     command: Command,
     #[command(flatten)]
-    options: Options,
+    flags: CommonFlags,
 }
 
 #[derive(Subcommand)]
 enum Command {
-    /// Specification in, finished antenna out: sizes, full-wave analysis, plots and artwork
+    /// Specification in, finished antenna out: sizes, analysis, plots and artwork
     Design(design::Arguments),
     /// Tabulate phase and loss against size, frequency and incidence
     Table(table::Arguments),
-    /// Analyse and plot a given layout in full wave
+    /// Analyse and plot a given layout, under local periodicity
     Pattern(pattern::Arguments),
     /// Find the yield of a layout under errors of etching, thickness and permittivity
     Tolerance(tolerance::Arguments),
@@ -80,50 +81,83 @@ enum Command {
 }
 
 /// Why a command did not finish well.
-#[derive(Debug, thiserror::Error)]
 enum Failure {
-    #[error(transparent)]
-    Input(#[from] InputError),
-    #[error(transparent)]
-    Output(#[from] OutputError),
-    #[error("the mask is not met")]
+    Error(Error),
+    /// Under `--strict`.
     MaskNotMet,
-    #[error("the second solver does not bear the design out")]
+    /// Under `--strict`.
     NotVerified,
-    #[error("{0}")]
-    Other(String),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
 }
 
 /// Runs the program on the process's arguments, and returns its exit status.
 pub fn run() -> ExitCode {
-    let Arguments { command, options } = Arguments::parse();
-    let console = Console::new(options.quiet);
-    let outcome = options.start_threads().and_then(|()| match command {
-        Command::Design(arguments) => design::run(&arguments, &options, &console),
-        Command::Table(arguments) => table::run(&arguments, &options, &console),
-        Command::Pattern(arguments) => pattern::run(&arguments, &options, &console),
-        Command::Tolerance(arguments) => tolerance::run(&arguments, &options, &console),
-        Command::Cell(arguments) => cell::run(&arguments, &options, &console),
-        Command::Export(arguments) => export::run(&arguments, &options, &console),
-        Command::Feed(arguments) => feed::run(&arguments, &console),
-        Command::Schema => console.print(&crate::spec::schema()),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::command(), "reflectarray", &mut script);
-            console.print(&String::from_utf8_lossy(&script))
+    let Arguments { command, flags } = Arguments::parse();
+    let invocation = Invocation::new(flags);
+    let result = dispatch(command, &invocation);
+    invocation.console.end_stage();
+
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(Failure::Error(error)) => {
+            let status = exit_status(error.kind());
+            invocation.console.fail(error);
+            status
         }
-        Command::Check(arguments) => check::run(&arguments, &console),
-        Command::Verify(arguments) => verify::run(&arguments, &options, &console),
-        Command::Green(arguments) => green::run(&arguments, &options, &console),
-        Command::Benchmark(arguments) => benchmark::run(&arguments, &options, &console),
-        Command::Init { file } => init::run(&file, &console),
-    });
-    console.end_stage();
-    let Err(failure) = outcome else { return ExitCode::SUCCESS };
-    console.fail(&failure);
-    ExitCode::from(match failure {
-        Failure::Input(_) => 2,
-        Failure::MaskNotMet | Failure::NotVerified => 3,
-        Failure::Output(_) | Failure::Other(_) => 1,
+        Err(Failure::MaskNotMet) => fail_strictly("the mask is not met"),
+        Err(Failure::NotVerified) => {
+            fail_strictly("the second solver does not bear the design out")
+        }
+    }
+}
+
+fn dispatch(command: Command, invocation: &Invocation) -> Result<(), Failure> {
+    let console = &invocation.console;
+    match command {
+        Command::Design(arguments) => design::run(arguments, invocation),
+        Command::Table(arguments) => table::run(arguments, invocation),
+        Command::Pattern(arguments) => pattern::run(arguments, invocation),
+        Command::Tolerance(arguments) => tolerance::run(arguments, invocation),
+        Command::Verify(arguments) => verify::run(arguments, invocation),
+        Command::Cell(arguments) => cell::run(arguments, invocation),
+        Command::Export(arguments) => export::run(arguments, invocation),
+        Command::Feed(arguments) => feed::run(arguments, invocation),
+        Command::Check(arguments) => check::run(arguments, invocation),
+        Command::Green(arguments) => green::run(arguments, invocation),
+        Command::Benchmark(arguments) => benchmark::run(arguments, invocation),
+        Command::Init { file } => Ok(init::run(&file, console)?),
+        Command::Schema => Ok(console.print(&schema())?),
+        Command::Completions { shell } => Ok(console.print(&completions(shell))?),
+    }
+}
+
+fn completions(shell: clap_complete::Shell) -> String {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "reflectarray", &mut script);
+    String::from_utf8_lossy(&script).into_owned()
+}
+
+/// 2 for what the user can mend in the input, and 1 for anything else.
+fn exit_status(kind: ErrorKind) -> ExitCode {
+    ExitCode::from(match kind {
+        ErrorKind::Unreadable
+        | ErrorKind::InvalidInput
+        | ErrorKind::InvalidArgument
+        | ErrorKind::ImpossibleMask
+        | ErrorKind::Unsolvable => 2,
+        ErrorKind::SolverBreakdown
+        | ErrorKind::Output
+        | ErrorKind::Resources
+        | ErrorKind::Cancelled => 1,
     })
+}
+
+fn fail_strictly(reason: &str) -> ExitCode {
+    tell(&format!("error: {reason}"));
+    ExitCode::from(3)
 }

@@ -1,7 +1,6 @@
 //! The frequencies between a beam's own, at which its limits must hold too.
 
-use crate::antenna::Antenna;
-use crate::coverage::{Beam, Channel};
+use super::Beam;
 use crate::math::linspace;
 use crate::media::Frequency;
 
@@ -41,16 +40,5 @@ impl Beam {
             );
         }
         swept
-    }
-}
-
-impl Antenna {
-    /// Every beam's channels at its [swept frequencies](Beam::swept_frequencies).
-    pub fn swept_channels(&self) -> Vec<Channel> {
-        self.beams
-            .iter()
-            .enumerate()
-            .flat_map(|(index, beam)| beam.channels(index, &beam.swept_frequencies()))
-            .collect()
     }
 }

@@ -1,6 +1,6 @@
 //! Beams, their zones, and the limits in each.
 
-use crate::coverage::{Carrier, Channel, Region};
+use super::{Carrier, Channel, Region};
 use crate::feed::Polarization;
 use crate::media::Frequency;
 

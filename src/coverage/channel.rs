@@ -1,6 +1,7 @@
-//! Channels.
+//! The patterns that a set of beams asks for, and the solves that they share.
 
 use crate::feed::Polarization;
+use crate::math::distinct;
 use crate::media::Frequency;
 
 /// One beam at one frequency in one polarization: one far-field pattern.
@@ -10,11 +11,11 @@ pub struct Channel {
     pub beam: usize,
     /// The feed and frequency.
     pub carrier: Carrier,
-    /// The polarization that the feed radiates and the zones receive.
+    /// The polarization that the zones receive.
     pub polarization: Polarization,
 }
 
-/// One feed at one frequency: one reflection matrix for each cell.
+/// One feed at one frequency. All channels on one carrier share one solve of the panel.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Carrier {
     /// Index of the feed.
@@ -25,5 +26,5 @@ pub struct Carrier {
 
 /// The distinct carriers of some channels, in order of first use.
 pub fn carriers(channels: &[Channel]) -> Vec<Carrier> {
-    crate::math::distinct(channels.iter().map(|channel| channel.carrier))
+    distinct(channels.iter().map(|channel| channel.carrier))
 }

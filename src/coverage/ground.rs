@@ -1,6 +1,6 @@
 //! From outlines on the Earth to the directions in which a satellite sees them.
 
-use crate::coverage::{Region, Satellite};
+use super::{Region, Satellite};
 use crate::math::{extent, linspace};
 use geo::{Area, BooleanOps, LineString, MultiPolygon, Polygon, Rect, Translate, unary_union};
 

@@ -4,11 +4,13 @@ mod band;
 mod beam;
 mod channel;
 mod ground;
+mod margin;
 mod region;
 mod satellite;
 
 pub use beam::{Beam, Limits, Zone};
 pub use channel::{Carrier, Channel, carriers};
 pub use ground::{Crop, STEP_DEG, near, traced};
+pub use margin::ZoneResult;
 pub use region::Region;
 pub use satellite::Satellite;

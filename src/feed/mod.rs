@@ -1,7 +1,12 @@
-//! The feed and its field.
+//! Whatever lights the panel.
+//!
+//! The rest of the program sees a feed only as a [`Source`]: a field and a ray at any point. The
+//! one kind of source is the [`PointFeed`], whose far-field pattern is a formula, a horn's or a
+//! file's.
 
 mod far_field;
 mod horn;
+mod point;
 mod polarization;
 mod sampled;
 mod sphere;
@@ -11,111 +16,36 @@ mod tests;
 
 pub use far_field::{FarField, Sample};
 pub use horn::Horn;
+pub use point::{PointFeed, Radiation};
 pub use polarization::{Polarization, axial_ratio_db};
 pub use sampled::{Facts, Mounting, PhaseCentre, Power, Sampled};
 
-use crate::geometry::{Direction, Frame};
-use crate::math::{C64, ZERO};
-use crate::media::{Frequency, Incidence};
+use crate::geometry::Direction;
+use crate::math::C64;
+use crate::media::Frequency;
 use nalgebra::Vector3;
-use std::sync::Arc;
 
-/// What a feed radiates, in its own frame.
-#[derive(Clone)]
-pub enum Radiation {
-    /// A field that falls as cos^q θ over the front half space.
-    Cosine(f64),
-    /// A pattern that was read or computed.
-    Sampled(Arc<Sampled>),
-}
+/// The wave that lights the panel. Points and vectors are in the antenna's frame.
+///
+/// Near any one point the wave must be close to a plane wave, since that is what a cell is solved
+/// for.
+pub trait Source: Send + Sync {
+    /// The direction in which the wave travels at a point.
+    fn ray(&self, point_mm: Vector3<f64>) -> Direction;
 
-impl Radiation {
-    /// The Ludwig-3 field in a direction, scaled so that its square is gain, when the feed is
-    /// driven for a field of these x and y `parts` on its axis.
-    pub fn field(&self, direction: Direction, frequency: Frequency, parts: [C64; 2]) -> [C64; 2] {
-        match self {
-            Self::Cosine(q) if direction.z > 0.0 => {
-                parts.map(|part| part * ((2.0 * (2.0 * q + 1.0)).sqrt() * direction.z.powf(*q)))
-            }
-            Self::Cosine(_) => [ZERO; 2],
-            Self::Sampled(sampled) => sampled.field(direction, frequency, parts),
-        }
-    }
+    /// The distance that the wave has travelled to a point, from any one wavefront. Unlike the
+    /// field's phase it does not wrap, so a first guess at the cells' delays can start from it.
+    fn path_mm(&self, point_mm: Vector3<f64>, frequency: Frequency) -> f64;
 
-    /// The exponent of a cos^q pattern that is as directive as this one at its narrowest.
-    pub fn sharpness(&self) -> f64 {
-        match self {
-            Self::Cosine(q) => *q,
-            Self::Sampled(sampled) => sampled
-                .facts
-                .iter()
-                .map(|facts| (facts.directivity / 2.0 - 1.0) / 2.0)
-                .fold(0.0, f64::max),
-        }
-    }
-}
-
-/// A source that is far enough from the panel to count as a point.
-#[derive(Clone)]
-pub struct Feed {
-    /// Its phase centre, above the panel.
-    pub position_mm: Vector3<f64>,
-    /// Its pattern.
-    pub radiation: Radiation,
-    frame: Frame,
-}
-
-impl Feed {
-    /// The aim must lie below the feed.
-    pub fn new(position_mm: [f64; 3], aim_mm: [f64; 3], radiation: Radiation) -> Self {
-        let position_mm = Vector3::from(position_mm);
-        Self {
-            position_mm,
-            radiation,
-            frame: Frame::new(Vector3::from(aim_mm) - position_mm, Vector3::y()),
-        }
-    }
-
-    /// The distance and direction to a point of the panel.
-    pub fn ray(&self, [x, y]: [f64; 2]) -> (f64, Direction) {
-        let ray = Vector3::new(x, y, 0.0) - self.position_mm;
-        (ray.norm(), ray.normalize())
-    }
-
-    /// The direction to a point of the panel, in the feed's own frame.
-    pub fn bearing(&self, point_mm: [f64; 2]) -> Direction {
-        self.frame.local(self.ray(point_mm).1)
-    }
-
-    /// The distance to a point of the panel from where the wave truly seems to start.
-    pub fn path_mm(&self, point_mm: [f64; 2], frequency: Frequency) -> f64 {
-        let lead = match &self.radiation {
-            Radiation::Cosine(_) => 0.0,
-            Radiation::Sampled(sampled) => {
-                sampled.phase_slope(frequency).dot(&self.bearing(point_mm))
-            }
-        };
-        self.ray(point_mm).0 - lead / frequency.wavenumber()
-    }
-
-    /// The incidence at a point of the panel.
-    pub fn incidence(&self, point_mm: [f64; 2]) -> Incidence {
-        let (_, direction) = self.ray(point_mm);
-        Incidence { u: direction.x, v: direction.y }
-    }
-
-    /// The tangential field at a point of the panel, scaled so that |rE|² is the feed's gain.
-    pub fn field(
+    /// The electric field at a point, when the source is driven for a beam that has this
+    /// `polarization` after a reflection from a plate.
+    ///
+    /// It is scaled so that |E|² dA / 4π, with dA in mm² square to the ray, is the share of the
+    /// source's power that crosses dA. At a distance r from a point feed, |rE|² is then its gain.
+    fn field(
         &self,
-        point_mm: [f64; 2],
+        point_mm: Vector3<f64>,
         frequency: Frequency,
         polarization: Polarization,
-    ) -> [C64; 2] {
-        let (distance, direction) = self.ray(point_mm);
-        let [x, y] =
-            self.radiation.field(self.frame.local(direction), frequency, polarization.of_feed());
-        let wave = C64::from_polar(1.0 / distance, -frequency.wavenumber() * distance);
-        let [along_x, along_y] = self.frame.ludwig3(direction);
-        [0, 1].map(|axis| wave * (x * along_x[axis] + y * along_y[axis]))
-    }
+    ) -> Vector3<C64>;
 }

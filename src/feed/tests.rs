@@ -2,6 +2,7 @@
 
 use super::far_field::triad;
 use super::*;
+use crate::math::ZERO;
 use crate::math::{J, decibels, linspace};
 use nalgebra::{Matrix3, Rotation3};
 use std::f64::consts::PI;

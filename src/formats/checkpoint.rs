@@ -1,7 +1,9 @@
 //! checkpoint.json, from which an interrupted design goes on.
 
-use super::{InputError, OutputError, Text, write_atomically};
+use super::{Text, write_atomically};
 use crate::antenna::Antenna;
+use crate::error::{InputError, OutputError};
+use crate::panel::Layout;
 use crate::synthesis::Design;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -11,11 +13,11 @@ const FORMAT_VERSION: u64 = 1;
 const LIMIT_MB: u64 = 1024;
 
 #[derive(Serialize, Deserialize)]
-struct Checkpoint<Inputs, Progress> {
+struct Checkpoint<Inputs, Stored> {
     format_version: u64,
     /// What the design is for.
     inputs: Inputs,
-    design: Progress,
+    design: Stored,
 }
 
 /// Keeps a design, with the `inputs` that it is for.
@@ -39,6 +41,8 @@ pub fn read_checkpoint(
             "refine the last layout with --start cells.csv, or leave --resume out to begin again",
         )
     };
+
+    // The version is read first, since another version may have other keys.
     let damaged = |error: serde_json::Error| fail(format!("this checkpoint is damaged: {error}"));
     let whole: Value =
         serde_json::from_str(&Text::read(path, LIMIT_MB)?.content).map_err(damaged)?;
@@ -48,6 +52,7 @@ pub fn read_checkpoint(
             whole["format_version"]
         )));
     }
+
     let Checkpoint::<Value, Design> { inputs: stored, design, .. } =
         serde_json::from_value(whole).map_err(damaged)?;
     if stored != *inputs {
@@ -55,25 +60,32 @@ pub fn read_checkpoint(
             "this checkpoint is for another specification, --etch, or file that it names".into(),
         ));
     }
-    let (state, parameters, cells) =
-        (&design.state, antenna.cell.parameters(), antenna.aperture.sites.len());
-    let fits = |values: &Vec<f64>| {
+    if !fits(&design, antenna) {
+        return Err(fail("this checkpoint is damaged: its layout does not fit the antenna".into()));
+    }
+    Ok(design)
+}
+
+/// Whether a design could have come from this antenna. The ranges are far wider than the optimizer
+/// ever uses, and only keep a damaged file from leading to a panic or a NaN.
+fn fits(design: &Design, antenna: &Antenna) -> bool {
+    let state = &design.state;
+    let parameters = antenna.cell.parameters();
+    let cells = antenna.aperture.sites.len();
+
+    let is_cell = |values: &Vec<f64>| {
         values.len() == parameters.len()
             && values.iter().zip(&parameters).all(|(&value, p)| p.refusal(value).is_none())
     };
+    let is_layout = |layout: &Layout| layout.len() == cells && layout.iter().all(is_cell);
     let in_band = |&(beam, frequency): &(usize, _)| {
         antenna.beams.get(beam).is_some_and(|beam| beam.spans(frequency, frequency))
     };
-    let sound = [&state.layout, &state.best]
-        .iter()
-        .all(|layout| layout.len() == cells && layout.iter().all(fits))
+
+    is_layout(&state.layout)
+        && is_layout(&state.best)
         && state.radii.len() == cells
+        && state.radii.iter().chain([&state.model_error]).all(|size| (0.0..=10.0).contains(size))
         && (0.1..=1e3).contains(&state.sharpness)
         && state.added.iter().all(in_band)
-        && state.radii.iter().chain([&state.model_error]).all(|size| (0.0..=10.0).contains(size));
-    if sound {
-        Ok(design)
-    } else {
-        Err(fail("this checkpoint is damaged: its layout does not fit the antenna".into()))
-    }
 }

@@ -34,7 +34,8 @@ pub use dataframe::write_table;
 pub use drawing::Drawing;
 pub use height_map::HeightMap;
 pub use layout::{
-    S_COLUMNS, check_values, read_layout, refuse_foreign_rotations, s_fields, write_layout,
+    S_COLUMNS, arrange_layout, check_values, layout_columns, layout_rows, layout_text, read_layout,
+    refuse_foreign_rotations, s_fields, write_layout,
 };
 pub use patterns::{Basis, Cuts, PatternFile, cut_text, grd_text};
 pub use sweeps::{Solved, count_sweeps, tep_refusal, tep_texts, touchstone_texts};

@@ -1,8 +1,12 @@
 //! How much neighbouring cells differ, which is how far local periodicity is from true.
 
+use super::{Aperture, Layout};
 use crate::math::quantile;
-use crate::panel::{Aperture, Layout};
 use serde::Serialize;
+
+/// A difference of more than this share of the period counts as abrupt. It is a convention of the
+/// summary's, not a threshold of the physics.
+const ABRUPT_SHARE_OF_PERIOD: f64 = 0.2;
 
 /// Over all pairs of cells that share an edge: the largest difference in any of their sizes.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
@@ -17,57 +21,34 @@ pub struct Contrast {
     pub abrupt_share: f64,
 }
 
-impl crate::antenna::Antenna {
-    /// A warning, if any cell of a layout breaks the least gap.
-    pub fn narrow_gaps(&self, layout: &Layout) -> Option<String> {
-        let narrow: Vec<_> = layout
-            .iter()
-            .zip(&self.aperture.sites)
-            .filter_map(|(values, site)| Some((site.centre_mm, self.cell.narrow_gap(values)?)))
-            .collect();
-        narrow.first().map(|(at, cause)| format!("{} cells break min_gap_mm. In that at {at:?} mm, {cause}. Lower the bounds in size_mm", narrow.len()))
-    }
-
-    /// A layout without its turns.
-    pub fn lengths(&self, layout: &Layout) -> Layout {
-        let parameters = self.cell.parameters();
-        layout
-            .iter()
-            .map(|values| {
-                values
-                    .iter()
-                    .zip(&parameters)
-                    .filter(|(_, parameter)| !parameter.is_rotation())
-                    .map(|(&value, _)| value)
-                    .collect()
-            })
-            .collect()
-    }
+fn largest_difference(first: &[f64], second: &[f64]) -> f64 {
+    first.iter().zip(second).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
 }
 
 impl Aperture {
     /// The cells that share an edge with one.
     pub fn neighbours(&self, site: usize) -> impl Iterator<Item = usize> {
+        // An index before the first wraps round to one that no site has.
         let [column, row] = self.sites[site].index;
-        let around = [
-            [column.wrapping_sub(1), row],
-            [column + 1, row],
-            [column, row.wrapping_sub(1)],
-            [column, row + 1],
-        ];
-        let diagonal = (column + 2 * (row % 2)).wrapping_sub(1);
-        let staggered = [[diagonal, row.wrapping_sub(1)], [diagonal, row + 1]]
+        let below = row.wrapping_sub(1);
+        let above = row + 1;
+        let around =
+            [[column.wrapping_sub(1), row], [column + 1, row], [column, below], [column, above]];
+
+        // On a triangular lattice a cell also touches a second one in each of the next rows, on the
+        // side to which its own row is shifted.
+        let beside = if row % 2 == 1 { column + 1 } else { column.wrapping_sub(1) };
+        let diagonal = self.lattice.staggered.then_some([[beside, below], [beside, above]]);
+
+        around
             .into_iter()
-            .filter(|_| self.lattice.staggered);
-        around.into_iter().chain(staggered).filter_map(|index| self.site_at(index))
+            .chain(diagonal.into_iter().flatten())
+            .filter_map(|index| self.site_at(index))
     }
 
     /// The largest difference in any size between a cell and each of its neighbours.
     pub fn steps_mm<'a>(&'a self, layout: &'a Layout, site: usize) -> impl Iterator<Item = f64> {
-        let step = move |other: usize| {
-            layout[site].iter().zip(&layout[other]).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
-        };
-        self.neighbours(site).map(step)
+        self.neighbours(site).map(move |other| largest_difference(&layout[site], &layout[other]))
     }
 
     /// Those differences over the whole aperture.
@@ -77,14 +58,13 @@ impl Aperture {
         if steps.is_empty() {
             return Contrast::default();
         }
-        let [median_mm, percentile_95_mm, largest_mm] =
-            [0.5, 0.95, 1.0].map(|share| quantile(steps.iter().copied(), share));
-        let abrupt =
-            steps.iter().filter(|&&step| step > 0.2 * self.lattice.cell_area_mm2().sqrt()).count();
+
+        let abrupt_mm = ABRUPT_SHARE_OF_PERIOD * self.lattice.cell_area_mm2().sqrt();
+        let abrupt = steps.iter().filter(|&&step| step > abrupt_mm).count();
         Contrast {
-            median_mm,
-            percentile_95_mm,
-            largest_mm,
+            median_mm: quantile(steps.iter().copied(), 0.5),
+            percentile_95_mm: quantile(steps.iter().copied(), 0.95),
+            largest_mm: quantile(steps.iter().copied(), 1.0),
             abrupt_share: abrupt as f64 / steps.len() as f64,
         }
     }

@@ -1,7 +1,45 @@
-//! From a panel's field to its far field.
+//! From the field that leaves a panel to its far field and its power budget.
+//!
+//! There are two ways in. A [`Propagator`] gives the field at probes that are fixed beforehand, and
+//! its adjoint, which is what an optimizer needs. A [`Pattern`] gives the far field in any direction
+//! that is asked for afterwards, which is what a search or a plot needs. Both rest on one fast
+//! transform.
 
+mod budget;
 mod pattern;
+mod probe;
+mod search;
 mod transform;
 
-pub use pattern::{Gain, Pattern, Probe, least};
-pub use transform::{Radiator, Window};
+pub use budget::Budget;
+pub use pattern::{Gain, Pattern};
+pub use probe::{FarFieldProbes, Receiver};
+pub use search::{Sample, least};
+#[cfg(test)]
+pub use transform::Radiator;
+pub use transform::Window;
+
+use crate::math::C64;
+use crate::panel::{FieldGradient, PanelField};
+
+/// The co-polar and the cross-polar part of a field, or of a figure's gradient with respect to it.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct CoAndCross {
+    /// The co-polar part.
+    pub co: C64,
+    /// The cross-polar part.
+    pub cross: C64,
+}
+
+/// A linear map from the field that leaves a panel to the field at a fixed list of probes.
+///
+/// Its users never learn what the probes are. Those of [`FarFieldProbes`] are directions in front of
+/// the panel; points near it, or directions behind it, need only another propagator.
+pub trait Propagator: Send + Sync {
+    /// The field at each probe.
+    fn fields(&self, panel: &PanelField) -> Vec<CoAndCross>;
+
+    /// The transpose of [`Self::fields`]. From the g at each probe for which a figure changes by
+    /// Re(g · dE) there, it gives the figure's gradient with respect to the panel's field.
+    fn adjoint(&self, probe_gradients: &[CoAndCross]) -> FieldGradient;
+}

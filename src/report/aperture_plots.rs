@@ -6,7 +6,7 @@ use super::{caption, file_tag};
 use crate::antenna::{Antenna, ChannelResult};
 use crate::error::OutputError;
 use crate::math::{decibels, extent};
-use crate::panel::{Illumination, Layout, Tangential};
+use crate::panel::{Layout, Tangential};
 use std::path::Path;
 
 fn panel<'a>(antenna: &Antenna, title: String, scale: Scale, fill: Fill<'a>) -> Map<'a> {
@@ -39,11 +39,11 @@ fn by_cell(antenna: &Antenna, values: &[f64]) -> Fill<'static> {
 
 /// The phase that each cell gives the feed's wave.
 pub fn phase(folder: &Path, antenna: &Antenna, result: &ChannelResult) -> Result<(), OutputError> {
-    let incident = Illumination::of_plate(antenna, result.channel).fields;
+    let incident = antenna.plate_illumination(result.channel).fields;
     let shift = |(incident, reflected): (&Tangential, &Tangential)| {
         incident.dotc(reflected).arg().to_degrees()
     };
-    let phases: Vec<f64> = incident.iter().zip(&result.reflected).map(shift).collect();
+    let phases: Vec<f64> = incident.iter().zip(&result.field.reflected).map(shift).collect();
     let title = format!("Aperture phase: {}", caption(antenna, result.channel));
     let map =
         panel(antenna, title, Scale::phase("Reflection phase (°)"), by_cell(antenna, &phases));
@@ -56,8 +56,8 @@ pub fn illumination(folder: &Path, antenna: &Antenna, feed: usize) -> Result<(),
     else {
         return Ok(());
     };
-    let lit = Illumination::new(antenna, channel);
-    let mut levels: Vec<f64> = lit.powers(&lit.fields).map(decibels).collect();
+    let lit = antenna.illumination(channel);
+    let mut levels: Vec<f64> = lit.cell_powers().map(decibels).collect();
     let [least, most] = extent(levels.iter().copied());
     levels.iter_mut().for_each(|level| *level -= most);
     let scale = Scale::new(

@@ -1,8 +1,8 @@
 //! The worst gain and XPD against frequency.
 
 use super::lines::{Lines, Series};
-use crate::antenna::{Antenna, Coverage, ZoneResult};
-use crate::coverage::{Limits, Zone};
+use crate::antenna::{Antenna, Coverage};
+use crate::coverage::{Limits, Zone, ZoneResult};
 
 /// A plot's file, its title and axis, the level that it shows and the limit on that.
 type Quantity =

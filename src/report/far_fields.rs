@@ -32,7 +32,10 @@ pub fn write(
         write_bytes(&folder.join(format!("{stem}-{tag}.{extension}")), text)
     };
     let fields = |direction: Option<Direction>| {
-        direction.map_or([ZERO; 2], |direction| pattern.fields(direction))
+        direction.map_or([ZERO; 2], |direction| {
+            let fields = pattern.fields(direction);
+            [fields.co, fields.cross]
+        })
     };
     let basis = if channel.polarization.is_circular() { Basis::Circular } else { Basis::Linear };
     let ordered = |[co, cross]: [_; 2]| match channel.polarization {
@@ -64,7 +67,15 @@ pub fn write(
 
     let side = ((10.0 * view.reach / pattern.resolution) as usize).clamp(41, 401) | 1;
     let grid: Vec<_> = nodes(view.ranges, [side; 2])
-        .map(|at| (at, visible(antenna, at).map(|d| pattern.fields(d))))
+        .map(|at| {
+            (
+                at,
+                visible(antenna, at).map(|d| {
+                    let fields = pattern.fields(d);
+                    [fields.co, fields.cross]
+                }),
+            )
+        })
         .collect();
     let values: Vec<_> = grid.iter().map(|node| ordered(node.1.unwrap_or([ZERO; 2]))).collect();
     save("farfield", "grd", grd_text(frequency, view.ranges, basis, &values))?;

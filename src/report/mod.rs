@@ -3,6 +3,7 @@
 mod aperture_plots;
 mod band_plots;
 mod canvas;
+pub mod description;
 mod far_fields;
 mod kernel_plots;
 mod lines;
@@ -17,8 +18,8 @@ mod view;
 
 pub use kernel_plots::{plot_kernels, plot_race};
 pub use page::{PAGE_FILE, Review};
-pub use summary::{Findings, Summary};
-pub use table_plots::{Tabulated, plot_band, plot_tables};
+pub use summary::{Etched, Findings, Summary};
+pub use table_plots::{BandMap, Tabulated, plot_band, plot_tables};
 pub use tolerance::{TOLERANCE_FILES, Yield};
 pub use verification::{VERIFY_FILE, Verdict};
 
@@ -27,7 +28,7 @@ use crate::coverage::Channel;
 use crate::error::OutputError;
 use crate::formats::write_atomically;
 use crate::progress::Progress;
-use crate::radiation::{Pattern, Window};
+use crate::radiation::Window;
 use crate::synthesis::Design;
 use canvas::save;
 use rayon::prelude::*;
@@ -78,8 +79,7 @@ pub fn report_antenna(
     let mut jobs: Vec<Job> = vec![Box::new(|folder| review.write(folder))];
     for result in &analysis.channels {
         jobs.push(Box::new(move |folder| {
-            let pattern =
-                &Pattern::new(antenna, result.channel, &result.reflected, Window::VISIBLE);
+            let pattern = &antenna.pattern(result.channel, &result.field, Window::VISIBLE);
             pattern_plots::Plots { folder, antenna, result, pattern }.draw()?;
             far_fields::write(folder, &specification.name, antenna, result, pattern)
         }));

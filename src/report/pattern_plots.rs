@@ -55,7 +55,7 @@ impl Plots<'_> {
             |at: [f64; 2]| (at[0].hypot(at[1]) <= 1.0).then(|| Frame::PANEL.direction(at));
         let [co, _] = sample(pattern, (ranges, counts(pattern, ranges, 4.0)), &in_front);
         let labels = ["u in the panel's frame", "v in the panel's frame"];
-        let overlays = self.masks(&|at| Some(pattern.frame.direction(at).xy().into()));
+        let overlays = self.masks(&|at| Some(pattern.frame().direction(at).xy().into()));
         self.map(
             ["visible", "Front half space"],
             labels,
@@ -221,10 +221,10 @@ impl Plots<'_> {
 /// Great circles through `centre`, toward +u and toward +v.
 fn cuts(pattern: &Pattern, centre: [f64; 2], reach: f64) -> Vec<Series> {
     let (middle, span) =
-        (pattern.frame.direction(centre), (2.5 * reach).min(std::f64::consts::FRAC_PI_2));
+        (pattern.frame().direction(centre), (2.5 * reach).min(std::f64::consts::FRAC_PI_2));
     let count = ((24.0 * span / pattern.resolution) as usize).clamp(400, 4000);
     let mut series = Vec::new();
-    for (axis, toward) in pattern.frame.ludwig3(middle).into_iter().enumerate() {
+    for (axis, toward) in pattern.frame().ludwig3(middle).into_iter().enumerate() {
         let directions = linspace(-span, span, count)
             .map(|angle| (angle, middle * angle.cos() + toward * angle.sin()));
         let visible = directions.filter(|(_, direction): &(f64, Direction)| direction.z >= 0.0);

@@ -1,25 +1,26 @@
 //! summary.json, and the verdict that is printed from it.
 
 use super::write_json;
-use crate::antenna::{Analysis, Antenna, Budget, ZoneResult};
+use crate::antenna::{Analysis, Antenna, SolverErrors};
 use crate::cell::{Accuracy, Settings};
-use crate::coverage::Channel;
+use crate::coverage::{Channel, ZoneResult};
 use crate::error::OutputError;
 use crate::feed::{Polarization, axial_ratio_db};
 use crate::panel::{Contrast, Layout};
+use crate::radiation::Budget;
 use crate::synthesis::{Design, Stop};
 use serde::Serialize;
 use std::path::Path;
 
 /// The achieved performance of a layout.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Summary {
     format_version: u32,
     pub(super) program_version: &'static str,
     pub(super) name: String,
     pub(super) cells: usize,
     /// The file that holds the layout.
-    pub(super) layout: String,
+    pub layout: String,
     /// Whether every limit of every zone is met, across the bands and under any stated etching.
     pub passed: bool,
     /// The least margin of any zone.
@@ -34,7 +35,7 @@ pub struct Summary {
     pub(super) warnings: Vec<String>,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub(super) struct ZoneLine {
     pub(super) beam: String,
     pub(super) zone: String,
@@ -48,7 +49,7 @@ pub(super) struct ZoneLine {
     pub(super) margin_db: Option<f64>,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub(super) struct BudgetLine {
     pub(super) beam: String,
     pub(super) frequency_ghz: f64,
@@ -57,7 +58,7 @@ pub(super) struct BudgetLine {
     pub(super) budget: Budget,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub(super) struct SolverLine {
     pub(super) method: &'static str,
     pub(super) accuracy: Accuracy,
@@ -65,7 +66,7 @@ pub(super) struct SolverLine {
     largest_estimated_error: f64,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 struct Optimization {
     iterations: usize,
     stop_reason: Stop,
@@ -74,10 +75,12 @@ struct Optimization {
 }
 
 /// The margin with every side changed by the etching that the design was to withstand.
-#[derive(Serialize)]
-struct Etched {
-    etch_mm: f64,
-    margin_db: Option<f64>,
+#[derive(Clone, Serialize)]
+pub struct Etched {
+    /// The change in every side.
+    pub etch_mm: f64,
+    /// The least margin that is left.
+    pub margin_db: Option<f64>,
 }
 
 /// Everything that a summary is made from.
@@ -85,7 +88,7 @@ pub struct Findings<'a> {
     /// The design's name.
     pub name: &'a str,
     /// The file that holds the layout.
-    pub file: &'a Path,
+    pub layout_file: String,
     /// The layout.
     pub layout: &'a Layout,
     /// Its analysis.
@@ -93,9 +96,11 @@ pub struct Findings<'a> {
     /// The design that made it, and why its direct optimization stopped.
     pub design: Option<(&'a Design, Option<Stop>)>,
     /// Changes to every side, each with the margin that is left.
-    pub etched: Vec<(f64, Option<f64>)>,
-    /// The solver's name and settings.
-    pub solver: (&'static str, Settings),
+    pub etched: Vec<Etched>,
+    /// The cell solver's name.
+    pub solver_name: &'static str,
+    /// Its settings.
+    pub settings: Settings,
     /// The warnings.
     pub warnings: Vec<String>,
 }
@@ -127,12 +132,13 @@ impl Summary {
     pub fn new(antenna: &Antenna, findings: Findings) -> Self {
         let Findings {
             name,
-            file,
+            layout_file,
             layout,
             analysis,
             design,
             etched,
-            solver: (method, settings),
+            solver_name: method,
+            settings,
             warnings,
         } = findings;
         let budget = |result: &crate::antenna::ChannelResult| BudgetLine {
@@ -146,8 +152,10 @@ impl Summary {
             .iter()
             .flat_map(|swept| zone_lines(antenna, swept.channel, &swept.zones))
             .collect();
-        let margins =
-            sweep.iter().map(|line| line.margin_db).chain(etched.iter().map(|etched| etched.1));
+        let margins = sweep
+            .iter()
+            .map(|line| line.margin_db)
+            .chain(etched.iter().map(|etched| etched.margin_db));
         let margin_db = margins.flatten().reduce(f64::min);
         let optimization = design.and_then(|(Design { state, .. }, stop)| {
             let added_frequencies_ghz = state.added.iter().map(|added| added.1.ghz()).collect();
@@ -162,7 +170,7 @@ impl Summary {
             program_version: env!("CARGO_PKG_VERSION"),
             name: name.into(),
             cells: layout.len(),
-            layout: file.display().to_string(),
+            layout: layout_file,
             passed: margin_db.is_none_or(|margin| margin >= 0.0),
             margin_db,
             zones: analysis
@@ -172,17 +180,14 @@ impl Summary {
                 .collect(),
             budgets: analysis.channels.iter().map(budget).collect(),
             sweep,
-            etched: etched
-                .into_iter()
-                .map(|(etch_mm, margin_db)| Etched { etch_mm, margin_db })
-                .collect(),
+            etched,
             neighbours: antenna.aperture.contrast(&antenna.lengths(layout)),
             optimization,
             solver: SolverLine {
                 method,
                 accuracy: settings.accuracy,
                 basis_order: settings.basis_order,
-                largest_estimated_error: analysis.solver_errors.iter().copied().fold(0.0, f64::max),
+                largest_estimated_error: SolverErrors::largest(&analysis.solver_errors),
             },
             warnings,
         }

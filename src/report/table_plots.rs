@@ -81,14 +81,25 @@ pub fn plot_tables(
     run(&jobs, folder, progress)
 }
 
-/// Draws the reflected power and its phase over a band and a range of sizes, for x and y. `values` has
-/// a row of `sizes` for each frequency, and the `ranges` are of size and frequency.
-pub fn plot_band(
-    folder: &Path,
-    [theta, phi]: [f64; 2],
-    (ranges, sizes): ([[f64; 2]; 2], usize),
-    values: &[crate::cell::Matrix],
-) -> Result<(), OutputError> {
+/// S on an even grid of size and frequency, at one incidence.
+pub struct BandMap {
+    /// θ and φ.
+    pub angles_deg: [f64; 2],
+    /// The driving sizes, rising.
+    pub sizes_mm: Vec<f64>,
+    /// The frequencies, rising.
+    pub frequencies_ghz: Vec<f64>,
+    /// A row over the sizes for each frequency.
+    pub values: Vec<crate::cell::Matrix>,
+}
+
+/// Draws the reflected power and its phase over a band and a range of sizes, for x and y.
+pub fn plot_band(folder: &Path, band: &BandMap) -> Result<(), OutputError> {
+    let [theta, phi] = band.angles_deg;
+    let ranges =
+        [&band.sizes_mm, &band.frequencies_ghz].map(|nodes| [nodes[0], nodes[nodes.len() - 1]]);
+    let sizes = band.sizes_mm.len();
+    let values = &band.values;
     for (axis, entry) in ["Sxx", "Syy"].into_iter().enumerate() {
         let [re, im, power] =
             [|z: C64| z.re, |z: C64| z.im, |z: C64| z.norm_sqr()].map(|part| super::map::Grid {

@@ -13,7 +13,7 @@ use std::path::Path;
 pub const TOLERANCE_FILES: [&str; 3] = ["tolerance.json", "tolerance.png", "tolerance.svg"];
 
 /// The yield and the spread of margin.
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
 pub struct Yield {
     format_version: u32,
     name: String,
@@ -22,7 +22,7 @@ pub struct Yield {
     trials: usize,
     /// The share of panels that meet the mask.
     #[serde(rename = "yield")]
-    share: f64,
+    pub share: f64,
     /// Wilson's 95% interval for that share.
     yield_interval: [f64; 2],
     nominal_margin_db: f64,
@@ -30,7 +30,8 @@ pub struct Yield {
     margin_deviation_db: f64,
     /// The least, the 5th, 50th and 95th percentile, and the greatest.
     margin_quantiles_db: [f64; 5],
-    margins_db: Vec<f64>,
+    /// Each panel's least margin.
+    pub margins_db: Vec<f64>,
     common_etches_mm: Vec<f64>,
 }
 

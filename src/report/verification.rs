@@ -12,7 +12,7 @@ pub const VERIFY_FILE: &str = "verify.json";
 /// The cells that are printed.
 const SHOWN: usize = 5;
 
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
 struct Cell {
     x_mm: f64,
     y_mm: f64,
@@ -24,7 +24,7 @@ struct Cell {
 }
 
 /// What two solvers say of a design.
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
 pub struct Verdict {
     format_version: u32,
     name: String,
@@ -45,7 +45,8 @@ impl Verdict {
     /// Gathers the figures, for solvers that may differ by `allowed`.
     pub fn new(
         name: &str,
-        (antenna, layout): (&Antenna, &Layout),
+        antenna: &Antenna,
+        layout: &Layout,
         solvers: [&'static str; 2],
         allowed: f64,
         found: &Verification,
@@ -60,7 +61,7 @@ impl Verdict {
                 sizes_mm: layout[compared.cell].clone(),
                 slope_per_mm: compared.slope,
                 disagreement: compared.disagreement(),
-                error_estimates: compared.responses.map(|response| response.error),
+                error_estimates: [compared.first.error, compared.second.error],
             });
         }
         cells.sort_by(|a, b| b.disagreement.total_cmp(&a.disagreement));

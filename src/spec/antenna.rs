@@ -8,11 +8,11 @@ use crate::antenna::Antenna;
 use crate::cell::CellModel;
 use crate::coverage::Satellite;
 use crate::error::InputError;
-use crate::feed::{Feed, Radiation};
+use crate::feed::{PointFeed, Radiation, Source};
 use crate::geometry::Frame;
 use crate::math::extent;
 use crate::media::{Frequency, Lattice};
-use crate::panel::{Aperture, Illumination};
+use crate::panel::Aperture;
 
 const MAX_CELLS: i64 = 500_000;
 const MAX_WAVELENGTHS_ACROSS: f64 = 500.0;
@@ -101,9 +101,9 @@ pub fn build(
                 "name it in a beam's `feed`, or remove it",
             ));
         };
-        antenna.feeds.push(feed(check, typed, &antenna, index)?);
-        let lit = Illumination::new(&antenna, channel);
-        if lit.powers(&lit.fields).sum::<f64>() < LEAST_INTERCEPTED {
+        antenna.feeds.push(Box::new(feed(check, typed, &antenna, index)?));
+        let lit = antenna.illumination(channel);
+        if lit.power() < LEAST_INTERCEPTED {
             let at = typed.get_ref().aim_mm.as_ref().or(typed.get_ref().position_mm.as_ref());
             return Err(check.0.error(
                 at.map_or(typed.span(), Spanned::span),
@@ -137,7 +137,7 @@ fn feed(
     typed: &Spanned<raw::Feed>,
     antenna: &Antenna,
     index: usize,
-) -> Result<Feed, InputError> {
+) -> Result<PointFeed, InputError> {
     let (feed, aperture) = (typed.get_ref(), &antenna.aperture);
     let unplaced = || {
         check.error(
@@ -172,13 +172,14 @@ fn feed(
     let frequencies = Frequency::rising(own.flat_map(|beam| beam.swept_frequencies()));
     let Described { radiation, lines } =
         super::feed::build(check, (feed, typed.span()), &frequencies)?;
-    check.1.describe_feed(index, lines);
-    let (cos_q, built) = (radiation.sharpness(), Feed::new(position, aim, radiation));
-    let steepest = aperture
-        .sites
-        .iter()
-        .map(|site| built.incidence(site.centre_mm).theta_deg())
-        .fold(0.0, f64::max);
+    let cosine = match radiation {
+        Radiation::Cosine(q) => Some(q),
+        Radiation::Sampled(_) => None,
+    };
+    check.1.describe_feed(index, lines, cosine);
+    let (cos_q, built) = (radiation.sharpness(), PointFeed::new(position, aim, radiation));
+    let steepest =
+        aperture.sites.iter().map(|site| site.incidence(&built).theta_deg()).fold(0.0, f64::max);
     if let Some(cause) = theta_refusal(steepest) {
         return Err(check.error(
             place,
@@ -218,12 +219,12 @@ fn feed(
 fn check_pattern(
     check: Checker,
     typed: &Spanned<raw::Feed>,
-    feed: &Feed,
+    feed: &PointFeed,
     antenna: &Antenna,
     index: usize,
 ) -> Result<(), InputError> {
     let Radiation::Sampled(sampled) = &feed.radiation else { return Ok(()) };
-    let centres = || antenna.aperture.sites.iter().map(|site| site.centre_mm);
+    let centres = || antenna.aperture.sites.iter().map(|site| site.position_mm);
     if let Some(facts) = sampled.facts.iter().find(|facts| facts.edge > FADED)
         && !centres().all(|at| sampled.covers(feed.bearing(at)))
     {
@@ -237,7 +238,8 @@ fn check_pattern(
     let channels: Vec<_> =
         antenna.channels().into_iter().filter(|channel| channel.carrier.feed == index).collect();
     let (own, frequency) = (sampled.polarization.0, channels[channels.len() / 2].carrier.frequency);
-    let [least, most] = extent(centres().map(|at| feed.ray(at).0 - feed.path_mm(at, frequency)));
+    let [least, most] =
+        extent(centres().map(|at| feed.distance_mm(at) - feed.path_mm(at, frequency)));
     let degrees = ((most - least) * frequency.wavenumber()).to_degrees();
     if degrees > 45.0 {
         check.warn(format!(

@@ -1,6 +1,6 @@
 //! Checks that many keys share, each with an error that points at the value.
 
-use super::Ledger;
+use super::Notes;
 use super::values::{Count, Ghz, List, Number, Spanned};
 use crate::cell::{CellModel, Parameter};
 use crate::error::InputError;
@@ -77,7 +77,7 @@ pub fn mirror_refusal(layer: usize, cell: &dyn CellModel) -> Option<String> {
 
 /// Checks values from one file, and keeps a record of what else is read and assumed.
 #[derive(Clone, Copy)]
-pub struct Checker<'a>(pub &'a Text, pub &'a Ledger);
+pub struct Checker<'a>(pub &'a Text, pub &'a Notes);
 
 impl Checker<'_> {
     /// Warns of something in this file.

@@ -7,7 +7,7 @@ mod checks;
 mod elements;
 mod feed;
 mod laminates;
-mod ledger;
+mod notes;
 mod places;
 mod raw;
 mod sheets;
@@ -23,12 +23,12 @@ pub use feed::Described;
 use crate::antenna::Antenna;
 use crate::cell::{CellModel, SizeSweep};
 use crate::coverage::Beam;
-use crate::error::InputError;
+use crate::error::{ErrorKind, InputError};
 use crate::formats::{ArtworkOptions, FIDUCIAL_BORDER_MM, PatternFile, Text, extension};
 use crate::media::Frequency;
 use crate::synthesis::Fabrication;
 use checks::Checker;
-use ledger::Ledger;
+use notes::Notes;
 use std::path::Path;
 
 /// The version of the specification's format that this program reads.
@@ -50,16 +50,21 @@ pub fn read_feed(
     path: &Path,
     frequencies: &[Frequency],
 ) -> Result<(Described, Vec<String>), InputError> {
-    let ledger = Ledger::default();
+    let notes = Notes::default();
     let described = if extension(path) == "toml" {
         let rising = Frequency::rising(frequencies.iter().copied());
-        feed::description(Checker(&Text::read(path, LIMIT_MB)?, &ledger), &rising)?
+        feed::description(Checker(&Text::read(path, LIMIT_MB)?, &notes), &rising)?
     } else {
         let mut reading = feed::Reading::default();
         reading.frequencies = frequencies.to_vec();
-        feed::from_file(Checker(&PatternFile::text(path)?, &ledger), reading, &[])?
+        feed::from_file(Checker(&PatternFile::text(path)?, &notes), reading, &[])?
     };
-    Ok((described, ledger.warnings()))
+    Ok((described, notes.warnings()))
+}
+
+/// The text of a specification file.
+pub fn read_text(path: &Path) -> Result<Text, InputError> {
+    Text::read(path, LIMIT_MB)
 }
 
 /// A specification file. Each part is checked when a command asks for it.
@@ -69,7 +74,7 @@ pub struct Specification {
     text: Text,
     raw: raw::Specification,
     /// What reading it has brought to light so far.
-    pub ledger: Ledger,
+    pub notes: Notes,
 }
 
 /// The frequencies and angles that `[table]` asks for. A list that is not given is empty.
@@ -84,20 +89,15 @@ pub struct TableRequest {
 }
 
 impl Specification {
-    /// Reads a file and checks its syntax, keys and name.
-    pub fn read(path: &Path) -> Result<Self, InputError> {
-        Self::parse(Text::read(path, LIMIT_MB)?)
-    }
-
-    /// The same, from text.
+    /// Checks the syntax, the keys and the name.
     pub fn parse(text: Text) -> Result<Self, InputError> {
-        let ledger = Ledger::default();
-        let raw: raw::Specification = Checker(&text, &ledger).parse_versioned(FORMAT_VERSION)?;
-        Ok(Self { name: Checker(&text, &ledger).name(&raw.name)?, text, raw, ledger })
+        let notes = Notes::default();
+        let raw: raw::Specification = Checker(&text, &notes).parse_versioned(FORMAT_VERSION)?;
+        Ok(Self { name: Checker(&text, &notes).name(&raw.name)?, text, raw, notes })
     }
 
     fn checker(&self) -> Checker<'_> {
-        Checker(&self.text, &self.ledger)
+        Checker(&self.text, &self.notes)
     }
 
     /// Where it was read from.
@@ -108,14 +108,6 @@ impl Specification {
     /// The file as it is typed.
     pub fn text(&self) -> &str {
         &self.text.content
-    }
-
-    /// The name as one harmless component of a path.
-    pub fn folder_name(&self) -> String {
-        let keep = |(i, c): (usize, char)| {
-            if c.is_alphanumeric() || "-_ +".contains(c) || (c == '.' && i > 0) { c } else { '_' }
-        };
-        self.name.chars().enumerate().map(keep).collect()
     }
 
     /// The cell.
@@ -149,11 +141,6 @@ impl Specification {
             return Err(check.error(grid, cause, "give a finer grid, in mm"));
         }
         Ok(fabrication)
-    }
-
-    /// A warning, if an error of etching is only approximated for a cell.
-    pub fn etching_warning(cell: &dyn CellModel) -> Option<String> {
-        (!cell.etches_as_sized()).then(|| "etching is taken as a change in this cell's sizes alone. True etching also changes its widths and gaps, so the effect may be greater".into())
     }
 
     /// How the artwork is drawn.
@@ -225,7 +212,7 @@ impl Specification {
                 beam.get_ref().floor_span(antenna.beams[found.beam].zones[found.zone].entry)
             })
             .unwrap_or_default();
-        Err(self.text.error(span, found.cause, found.remedy))
+        Err(self.text.error(span, found.cause, found.remedy).of_kind(ErrorKind::ImpossibleMask))
     }
 
     /// Refuses beams that turned elements cannot form.
@@ -245,14 +232,9 @@ impl Specification {
         Ok(())
     }
 
-    /// Every warning about the antenna as it is specified.
-    pub fn warnings(&self, antenna: &Antenna) -> Vec<String> {
-        [self.ledger.warnings(), self.gaps(antenna)].concat()
-    }
-
     /// A warning for each step between a beam's frequencies that is taken for a gap between two
     /// bands without the file saying so.
-    fn gaps(&self, antenna: &Antenna) -> Vec<String> {
+    pub fn band_gaps(&self, antenna: &Antenna) -> Vec<String> {
         let typed = self.raw.beams.iter().flat_map(|beams| beams.get_ref());
         let unstated = antenna
             .beams

@@ -112,10 +112,10 @@ fn typed_units_a_named_laminate_and_a_taper_give_the_antenna_that_plain_numbers_
         (plain.cell.stack(), plain.cell.lattice(), plain.channels()),
         (typed.cell.stack(), typed.cell.lattice(), typed.channels())
     );
-    assert!(
-        typed.aperture.sites.len() == 716
-            && (typed.feeds[0].radiation.sharpness() - 9.0).abs() < 1e-8
-    );
+    assert_eq!(typed.aperture.sites.len(), 716);
+    let [plain, typed] =
+        [plain, typed].map(|antenna| antenna.illumination(antenna.channels()[0]).power());
+    assert!((typed / plain - 1.0).abs() < 1e-10);
 }
 
 #[test]
@@ -181,21 +181,12 @@ fn a_wide_step_between_frequencies_is_pointed_out_unless_the_bands_are_stated() 
         let text =
             Text::decode(Path::new("spec.toml"), STARTER.replace("[11.7]", frequencies).as_bytes());
         let specification = Specification::parse(text).unwrap();
-        specification.gaps(&specification.antenna().unwrap()).len()
+        specification.band_gaps(&specification.antenna().unwrap()).len()
     };
     assert_eq!(
         ["[11.7, 12.7]", "[11.7, 14]", "[11.7]\nbands_ghz = [[11.7, 14]]"].map(gaps),
         [0, 1, 0]
     );
-}
-
-#[test]
-fn a_name_cannot_leave_the_output_folder() {
-    let text = Text::decode(
-        Path::new("spec.toml"),
-        STARTER.replace("\"my-antenna\"", "'../a\\b/Ñ 1.5'").as_bytes(),
-    );
-    assert_eq!(Specification::parse(text).unwrap().folder_name(), "_._a_b_Ñ 1.5");
 }
 
 proptest! {

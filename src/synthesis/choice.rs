@@ -9,7 +9,7 @@ use super::phases::{Phases, key_channels, polarizations_differ};
 use crate::coverage::{Carrier, carriers};
 use crate::math::{C64, ZERO, linspace};
 use crate::media::{Frequency, Incidence};
-use crate::panel::{Illumination, Layout};
+use crate::panel::Layout;
 use crate::progress::map_counted;
 use crate::table::{CandidateCells, IncidenceGrid};
 use rayon::prelude::*;
@@ -163,7 +163,7 @@ fn wants(problem: DesignProblem, phases: &Phases, frequencies: &[Frequency]) -> 
         if channel.polarization.uses(axis)
             && !wants.iter().any(|want| (want.carrier, want.axis) == (carrier, axis))
         {
-            let fields = Illumination::new(antenna, channel).fields;
+            let fields = antenna.illumination(channel).fields;
             let total: f64 = fields.iter().map(|field| field.norm()).sum();
             let wanted = fields.iter().zip(&phases.paths_mm[axis]).map(|(field, path)| {
                 C64::from_polar(field.norm() / total, carrier.frequency.wavenumber() * path)

@@ -1,5 +1,6 @@
 //! Climbing a smooth margin with argmin's L-BFGS.
 
+use crate::progress::Progress;
 use argmin::core::{CostFunction, Error, Executor, Gradient};
 use argmin::solver::linesearch::MoreThuenteLineSearch;
 use argmin::solver::quasinewton::LBFGS;
@@ -78,7 +79,16 @@ impl<F: Fn(&[f64]) -> Slope> Gradient for &Climb<F> {
 }
 
 /// The best point within so many `evaluations` of `slope`, which is never worse than the start.
-pub fn climb(start: Vec<f64>, evaluations: usize, slope: impl Fn(&[f64]) -> Slope) -> Summit {
+pub fn climb(
+    start: Vec<f64>,
+    evaluations: usize,
+    progress: &dyn Progress,
+    slope: impl Fn(&[f64]) -> Slope,
+) -> Summit {
+    let slope = |point: &[f64]| {
+        progress.stop_if_cancelled();
+        slope(point)
+    };
     let best = RefCell::new(Summit {
         point: start.clone(),
         soft_db: f64::NEG_INFINITY,

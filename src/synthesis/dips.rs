@@ -2,13 +2,10 @@
 
 use super::DesignProblem;
 use super::objective::Objective;
-use crate::cell::Matrix;
 use crate::coverage::{Channel, carriers};
 use crate::math::distinct;
 use crate::media::Frequency;
-use crate::panel::Layout;
-use crate::progress::map_counted;
-use rayon::prelude::*;
+use crate::panel::{Layout, LocalPeriodicity};
 
 /// A dip this far below the worst sample gets a sample of its own.
 const DIP_DB: f64 = 0.2;
@@ -23,22 +20,14 @@ pub fn margins(
 ) -> Vec<(Channel, f64)> {
     let DesignProblem { antenna, solver, progress, .. } = problem;
     progress.stage("Sweeping the band", carriers(channels).len() * layout.len());
-    let mut margins = Vec::new();
-    for carrier in carriers(channels) {
-        let (tuned, incidences) =
-            (solver.at_frequency(carrier.frequency), antenna.incidences(carrier.feed));
-        let matrices: Vec<Matrix> = map_counted(progress, layout, |cell, values| {
-            tuned.reflect_unchecked(incidences[cell], values)
-        });
-        let margin = |&channel: &Channel| {
-            let objective = Objective::new(antenna, &[channel]);
-            let reflected = objective.targets[0].illumination.reflected(&matrices);
-            (channel, objective.evaluate(1.0, &[reflected]).worst_db)
-        };
-        margins.par_extend(
-            channels.par_iter().filter(|channel| channel.carrier == carrier).map(margin),
-        );
-    }
+    let model = LocalPeriodicity::unchecked(solver);
+    let measured = antenna.measure(&model, layout, channels, progress, |channel, _, field| {
+        (channel, Objective::new(antenna, &[channel]).evaluate(1.0, &[field]).worst_db)
+    });
+    // In the order of their solves, which decides the order in which dips become samples.
+    let carriers = carriers(channels);
+    let mut margins = measured.by_channel;
+    margins.sort_by_key(|(channel, _)| carriers.iter().position(|&other| other == channel.carrier));
     margins
 }
 

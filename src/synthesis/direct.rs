@@ -13,8 +13,6 @@ use crate::panel::Layout;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-/// Evaluations of the local models in one iteration.
-const EVALUATIONS: usize = 120;
 /// The first trust region and the largest, in radians of phase for each size.
 const FIRST_RADIUS: f64 = 0.5;
 const LARGEST_RADIUS: f64 = 1.4;
@@ -150,7 +148,7 @@ impl State {
             &self.reach(problem, models),
             sharpness,
             STEP_PRICE * self.model_error,
-            EVALUATIONS,
+            problem.progress,
         );
         let promised = surrogate.slope(models, &sizes, &steps, sharpness).soft_db - before.soft_db;
         let steps: Vec<&[f64]> = steps.chunks(parameters.len()).collect();
@@ -166,7 +164,7 @@ impl State {
             let cases = models[cell]
                 .iter()
                 .zip(&fresh[cell])
-                .map(|(old, new)| (old.s, old.moved(steps[cell]).s, new.s));
+                .map(|(old, new)| (old.s, old.stepped(steps[cell]).s, new.s));
             cases.fold([0.0_f64; 2], |[went, stayed], (old, predicted, new)| {
                 [
                     went.max(largest_entry(&(new - predicted))),

@@ -2,7 +2,7 @@
 
 use super::DesignProblem;
 use super::surrogate::Surrogate;
-use crate::cell::Parameter;
+use crate::cell::{Parameter, ParameterKind};
 use crate::panel::Layout;
 use rayon::prelude::*;
 
@@ -22,7 +22,11 @@ impl Fabrication {
     /// The sizes on the grid and within bounds that are next below and above `value`, nearest first.
     /// `None` if the bounds hold no size on the grid.
     pub fn on_grid(&self, parameter: &Parameter, value: f64) -> Option<[f64; 2]> {
-        let grid = self.grid_mm.filter(|_| !parameter.is_rotation()).unwrap_or(FINEST_GRID_MM);
+        let grid = match parameter.kind {
+            ParameterKind::Length => self.grid_mm.unwrap_or(FINEST_GRID_MM),
+            ParameterKind::Rotation => FINEST_GRID_MM,
+            ParameterKind::States(_) => 1.0,
+        };
         let (first, last) = (
             (parameter.bounds[0] / grid - 1e-6).ceil(),
             (parameter.bounds[1] / grid + 1e-6).floor(),
@@ -43,7 +47,7 @@ impl Fabrication {
             .count();
         let off_grid = sizes()
             .filter(|&(size, p)| {
-                !p.is_rotation()
+                p.is_length()
                     && self
                         .grid_mm
                         .is_some_and(|grid| (size - (size / grid).round() * grid).abs() > 1e-7)
@@ -82,7 +86,10 @@ pub fn snap(problem: DesignProblem, layout: &Layout) -> Layout {
         let miss = |values: &[f64]| {
             let steps: Vec<f64> =
                 values.iter().zip(exact).map(|(value, exact)| value - exact).collect();
-            models.iter().map(|model| (model.moved(&steps).s - model.s).norm_squared()).sum::<f64>()
+            models
+                .iter()
+                .map(|model| (model.stepped(&steps).s - model.s).norm_squared())
+                .sum::<f64>()
         };
         let flipped = |values: &mut [f64], i: usize| {
             let sizes = fabrication.on_grid(&parameters[i], exact[i]).unwrap_or([exact[i]; 2]);

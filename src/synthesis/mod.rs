@@ -9,7 +9,6 @@ mod dips;
 mod direct;
 mod fabrication;
 mod fitting;
-mod local;
 mod objective;
 mod phases;
 mod rotation;
@@ -26,7 +25,7 @@ pub use fabrication::Fabrication;
 use crate::antenna::{Analysis, Antenna};
 use crate::cell::{SizeSweep, Solver, Store};
 use crate::coverage::carriers;
-use crate::panel::Layout;
+use crate::panel::{Layout, LocalPeriodicity};
 use crate::progress::Progress;
 use serde::{Deserialize, Serialize};
 
@@ -84,7 +83,11 @@ impl Design {
             && !needs_purity
             && problem.fabrication.etch_mm == 0.0;
         let analysis = plain.then(|| {
-            antenna.analyse(problem.solver, &fabrication::snap(problem, &layout), problem.progress)
+            antenna.analyse(
+                &LocalPeriodicity::new(problem.solver),
+                &fabrication::snap(problem, &layout),
+                problem.progress,
+            )
         });
         let meets_mask = analysis.as_ref().is_some_and(|analysis| {
             analysis

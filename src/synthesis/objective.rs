@@ -2,9 +2,9 @@
 
 use crate::antenna::Antenna;
 use crate::coverage::{Channel, Limits, Zone};
-use crate::math::{C64, ZERO, decibels};
-use crate::panel::{Illumination, Tangential};
-use crate::radiation::{Probe, Radiator, Window};
+use crate::math::{ZERO, decibels};
+use crate::panel::{FieldGradient, Illumination, PanelField};
+use crate::radiation::{CoAndCross, FarFieldProbes, Propagator};
 use rayon::prelude::*;
 
 /// Samples for each λ/D inside a zone that has a floor, and inside any other. Outlines get twice
@@ -33,8 +33,9 @@ pub struct Target {
     pub channel: Channel,
     /// The feed's wave at each cell.
     pub illumination: Illumination,
-    radiator: Radiator,
-    points: Vec<(Probe, Mask)>,
+    propagator: Box<dyn Propagator>,
+    /// The limits at each of the propagator's probes.
+    masks: Vec<Mask>,
     /// Whether it is a sample of a band.
     in_band: bool,
 }
@@ -52,7 +53,7 @@ pub struct Evaluation {
     /// The worst margin at any sample, in dB.
     pub worst_db: f64,
     /// For each target and cell, the g for which the bound changes by Re(g · dE).
-    pub gradients: Vec<Vec<Tangential>>,
+    pub gradients: Vec<FieldGradient>,
 }
 
 /// A zone's limits, with a floor to reach for if it is aimed at and has none: the best that the
@@ -74,11 +75,7 @@ pub fn aims(antenna: &Antenna, beam: usize, zone: &Zone) -> Limits {
 impl Target {
     fn new(antenna: &Antenna, channel: Channel) -> Self {
         let frequency = channel.carrier.frequency;
-        let has_limits = antenna
-            .beams
-            .iter()
-            .flat_map(|beam| &beam.zones)
-            .any(|zone| zone.limits != Limits::default());
+        let has_limits = antenna.has_limits();
         let mut samples = Vec::new();
         for zone in &antenna.beams[channel.beam].zones {
             let limits = aims(antenna, channel.beam, zone);
@@ -96,22 +93,16 @@ impl Target {
                     .extend(points.into_iter().map(|at| (antenna.beam_frame.direction(at), mask)));
             }
         }
-        let illumination = Illumination::new(antenna, channel);
-        let window = Window::around(samples.iter().map(|sample| sample.0), 0.0);
-        let radiator =
-            Radiator::new(&antenna.aperture, frequency, &illumination.incidences, window);
-        let probe =
-            |direction| Probe::new(&radiator, &antenna.beam_frame, channel.polarization, direction);
-        let points =
-            samples.into_iter().map(|(direction, mask)| (probe(direction), mask)).collect();
+        let illumination = antenna.illumination(channel);
+        let (directions, masks): (Vec<_>, Vec<Mask>) = samples.into_iter().unzip();
+        let propagator = Box::new(FarFieldProbes::new(
+            &antenna.aperture,
+            &illumination,
+            antenna.receiver(channel),
+            &directions,
+        ));
         let in_band = antenna.beams[channel.beam].spans(frequency, frequency);
-        Self { channel, illumination, radiator, points, in_band }
-    }
-
-    /// The co- and cross-polar field at each point.
-    fn far_fields(&self, reflected: &[Tangential]) -> Vec<[C64; 2]> {
-        let spectrum = self.radiator.radiate(reflected);
-        self.points.iter().map(|(probe, _)| probe.fields(&self.radiator, &spectrum)).collect()
+        Self { channel, illumination, propagator, masks, in_band }
     }
 }
 
@@ -129,7 +120,7 @@ impl Target {
     fn margins(
         &self,
         &Mask { limits, wish }: &Mask,
-        [co, cross]: [C64; 2],
+        CoAndCross { co, cross }: CoAndCross,
     ) -> impl Iterator<Item = Margin> {
         let co_db = decibels(co.norm_sqr());
         let plain = |margin: f64, rises| Margin { true_db: margin, counted_db: margin, rises };
@@ -191,18 +182,18 @@ impl Objective {
     pub fn without_xpd(mut self) -> Self {
         self.targets
             .iter_mut()
-            .flat_map(|target| &mut target.points)
-            .for_each(|(_, mask)| mask.limits.min_xpd_db = None);
+            .flat_map(|target| &mut target.masks)
+            .for_each(|mask| mask.limits.min_xpd_db = None);
         self
     }
 
     /// −ln Σ exp(−sharpness · margin) / sharpness over all samples, with its gradient by the
     /// adjoint. `reflected` holds the cells' fields for each target.
-    pub fn evaluate(&self, sharpness: f64, reflected: &[Vec<Tangential>]) -> Evaluation {
-        let assess = |(target, fields): (&Target, &Vec<Tangential>)| {
-            let far = target.far_fields(fields);
+    pub fn evaluate(&self, sharpness: f64, reflected: &[PanelField]) -> Evaluation {
+        let assess = |(target, fields): (&Target, &PanelField)| {
+            let far = target.propagator.fields(fields);
             let margins =
-                target.points.iter().zip(&far).enumerate().flat_map(|(i, ((_, mask), &fields))| {
+                target.masks.iter().zip(&far).enumerate().flat_map(|(i, (mask, &fields))| {
                     target.margins(mask, fields).map(move |margin| (i, margin))
                 });
             (margins.collect::<Vec<_>>(), far)
@@ -216,10 +207,11 @@ impl Objective {
         let total: f64 = margins().map(weight).sum();
         let gradient = |t: usize| {
             let (target, (margins, far)) = (&self.targets[t], &assessed[t]);
-            let mut spectrum = target.radiator.empty_spectrum();
+            let mut on_probes = vec![CoAndCross::default(); far.len()];
             for at_point in margins.chunk_by(|a, b| a.0 == b.0) {
-                let (probe, fields, mut pulls) =
-                    (&target.points[at_point[0].0].0, far[at_point[0].0], [0.0; 2]);
+                let probe = at_point[0].0;
+                let fields = [far[probe].co, far[probe].cross];
+                let mut pulls = [0.0; 2];
                 for (_, margin) in at_point {
                     let share = weight(margin) / total;
                     pulls = [0, 1].map(|i| pulls[i] + margin.rises[i] * share);
@@ -232,10 +224,10 @@ impl Objective {
                             ZERO
                         }
                     };
-                    probe.add_transposed(&target.radiator, &mut spectrum, [seed(0), seed(1)]);
+                    on_probes[probe] = CoAndCross { co: seed(0), cross: seed(1) };
                 }
             }
-            target.radiator.gather(&spectrum)
+            target.propagator.adjoint(&on_probes)
         };
         let gradients = (0..self.targets.len()).into_par_iter().map(gradient).collect();
         Evaluation { soft_db: least - total.ln() / sharpness, worst_db, gradients }

@@ -7,7 +7,7 @@ use crate::antenna::Antenna;
 use crate::coverage::{Beam, Channel};
 use crate::math::{C64, extent};
 use crate::media::Frequency;
-use crate::panel::{Illumination, Tangential};
+use crate::panel::{PanelField, Tangential};
 use crate::progress::Progress;
 use rayon::prelude::*;
 
@@ -38,14 +38,16 @@ impl Problem {
         point[self.sets[axis] * self.units_mm.len() + cell] * self.units_mm[cell]
     }
 
-    fn reflected(&self, point: &[f64], target: &Target) -> Vec<Tangential> {
+    fn reflected(&self, point: &[f64], target: &Target) -> PanelField {
         let k = target.channel.carrier.frequency.wavenumber();
         let reflect = |(cell, incident): (usize, &Tangential)| {
             let x = C64::cis(k * self.path_mm(point, 0, cell));
             let y = if self.sets[1] == 0 { x } else { C64::cis(k * self.path_mm(point, 1, cell)) };
             Tangential::new(incident.x * x, incident.y * y)
         };
-        target.illumination.fields.iter().enumerate().map(reflect).collect()
+        target
+            .illumination
+            .leaving(target.illumination.fields.iter().enumerate().map(reflect).collect())
     }
 
     fn slope(&self, point: &[f64], sharpness: f64) -> Slope {
@@ -57,7 +59,7 @@ impl Problem {
             self.objective.targets.iter().zip(&fields).zip(&evaluation.gradients)
         {
             let k = target.channel.carrier.frequency.wavenumber();
-            for (cell, (field, pull)) in fields.iter().zip(pulls).enumerate() {
+            for (cell, (field, pull)) in fields.reflected.iter().zip(pulls).enumerate() {
                 for axis in 0..2 {
                     gradient[self.sets[axis] * self.units_mm.len() + cell] -=
                         (pull[axis] * field[axis]).im * k * self.units_mm[cell];
@@ -74,7 +76,8 @@ impl Problem {
         progress: &dyn Progress,
     ) -> Summit {
         for &(sharpness, evaluations) in schedule {
-            let next = climb(summit.point, evaluations, |point| self.slope(point, sharpness));
+            let next =
+                climb(summit.point, evaluations, progress, |point| self.slope(point, sharpness));
             summit = Summit { history: [summit.history, next.history].concat(), ..next };
             progress.advance(evaluations);
         }
@@ -140,7 +143,7 @@ pub fn synthesize(antenna: &Antenna, progress: &dyn Progress) -> Phases {
     objective
         .targets
         .iter_mut()
-        .for_each(|target| target.illumination = Illumination::of_plate(antenna, target.channel));
+        .for_each(|target| target.illumination = antenna.plate_illumination(target.channel));
     let cells = antenna.aperture.sites.len();
     // A cell's influence goes with its field, so a weakly lit one takes longer steps.
     let unit = |weight: &f64| {
@@ -172,7 +175,7 @@ mod tests {
     use super::*;
     use crate::antenna::testing::antenna;
     use crate::coverage::Limits;
-    use crate::feed::Feed;
+    use crate::feed::PointFeed;
     use crate::panel::ApertureShape;
 
     #[test]
@@ -180,7 +183,7 @@ mod tests {
         let mut antenna = antenna(
             ApertureShape::Ellipse,
             [12, 10],
-            Feed::new([-60.0, 20.0, 150.0], [0.0; 3], crate::feed::Radiation::Cosine(5.0)),
+            PointFeed::new([-60.0, 20.0, 150.0], [0.0; 3], crate::feed::Radiation::Cosine(5.0)),
             20.0,
             0.15,
         );

@@ -4,7 +4,7 @@ use super::DesignProblem;
 use super::phases::{Phases, centre_frequency};
 use crate::coverage::{Carrier, Channel};
 use crate::math::{C64, wrap};
-use crate::panel::{Illumination, Layout};
+use crate::panel::Layout;
 use crate::progress::map_counted;
 
 /// The full-wave solves for one cell, and the error in radians at which it needs no more.
@@ -21,8 +21,8 @@ pub fn realize(
         ..antenna.channels()[0]
     };
     let (lit, ideal, tuned) = (
-        Illumination::new(antenna, channel),
-        Illumination::of_plate(antenna, channel),
+        antenna.illumination(channel),
+        antenna.plate_illumination(channel),
         solver.at_frequency(channel.carrier.frequency),
     );
     let [low, high] = sweep.range_mm;

@@ -8,7 +8,7 @@ use crate::coverage::{Carrier, Channel};
 use crate::feed::Polarization;
 use crate::math::{C64, extent, linspace, wrap};
 use crate::media::Incidence;
-use crate::panel::{Illumination, Layout, Tangential};
+use crate::panel::{Layout, Tangential};
 use crate::progress::map_counted;
 use crate::table::{Curve, IncidenceMaps, Map};
 use nalgebra::{Matrix2, Vector2};
@@ -56,7 +56,7 @@ pub fn realize(problem: DesignProblem, phases: &Phases) -> (Layout, Vec<f64>) {
     let DesignProblem { antenna, solver, sweep, store, progress, .. } = problem;
     let carrier = Carrier { feed: antenna.beams[0].feed, frequency: centre_frequency(antenna) };
     let lit = [Polarization::X, Polarization::Y]
-        .map(|polarization| Illumination::new(antenna, Channel { beam: 0, carrier, polarization }));
+        .map(|polarization| antenna.illumination(Channel { beam: 0, carrier, polarization }));
     let atlas =
         IncidenceMaps::new(solver, sweep, carrier.frequency, &lit[0].incidences, store, progress);
     let amplitudes: Vec<f64> = lit[0].fields.iter().map(Tangential::norm).collect();

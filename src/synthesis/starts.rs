@@ -7,6 +7,7 @@ use super::objective::{Target, aims};
 use crate::antenna::Antenna;
 use crate::coverage::Zone;
 use crate::math::{C64, from_decibels};
+use crate::panel::Site;
 use nalgebra::{Matrix2, Vector2};
 
 /// Defocus as a multiple of the one that matches the spreads. Negative beams cross on their way.
@@ -69,7 +70,7 @@ fn demand(antenna: &Antenna, target: &Target, zone: &Zone) -> Vec<(Vector2<f64>,
 pub fn path(antenna: &Antenna, targets: &[&Target], start: usize) -> Option<Vec<f64>> {
     let sites = &antenna.aperture.sites;
     let beam = |target: &Target, zones: &Spread, defocus: f64| {
-        let powers = target.illumination.powers(&target.illumination.fields);
+        let powers = target.illumination.cell_powers();
         let lit = Spread::of(
             &sites.iter().map(|site| Vector2::from(site.centre_mm)).zip(powers).collect::<Vec<_>>(),
         );
@@ -78,14 +79,14 @@ pub fn path(antenna: &Antenna, targets: &[&Target], start: usize) -> Option<Vec<
         );
         let inverse = width.try_inverse().unwrap_or_else(Matrix2::zeros);
         let map = inverse * root(width * zones.covariance * width) * inverse * defocus;
-        let advance = |centre_mm: [f64; 2]| {
-            let offset = Vector2::from(centre_mm) - lit.mean;
+        let advance = |site: &Site| {
+            let offset = Vector2::from(site.centre_mm) - lit.mean;
             antenna.feeds[target.channel.carrier.feed]
-                .path_mm(centre_mm, target.channel.carrier.frequency)
+                .path_mm(site.position_mm, target.channel.carrier.frequency)
                 - zones.mean.dot(&offset)
                 - offset.dot(&(map * offset)) / 2.0
         };
-        sites.iter().map(|site| advance(site.centre_mm)).collect::<Vec<f64>>()
+        sites.iter().map(advance).collect::<Vec<f64>>()
     };
     let demands = |target: &Target| -> Vec<Vec<_>> {
         let zones = antenna.beams[target.channel.beam].zones.iter();

@@ -2,17 +2,22 @@
 
 use super::DesignProblem;
 use super::descent::{Slope, climb};
-use super::local::{Local, Moved};
-use super::objective::{Objective, Target};
+use super::objective::Objective;
 use super::smoothness::Smoothness;
 use crate::cell::Matrix;
 use crate::coverage::{Carrier, Channel, carriers};
-use crate::panel::{Layout, Tangential};
-use crate::progress::map_counted;
+use crate::panel::{
+    CellExpansion, ExpandedIllumination, FieldGradient, Layout, PanelField, PanelResponse,
+    SteppedPanel, matrix_gradients,
+};
+use crate::progress::{Progress, map_counted};
 use rayon::prelude::*;
 
+/// Evaluations of the local models in one iteration.
+const EVALUATIONS: usize = 120;
+
 /// For each cell, a model for each case.
-pub type Models = Vec<Vec<Local>>;
+pub type Models = Vec<Vec<CellExpansion>>;
 
 /// The cases that each cell is solved for, and the masks that they serve.
 pub struct Surrogate {
@@ -30,7 +35,7 @@ pub struct Score {
     pub soft_db: f64,
     /// The worst margin at any sample.
     pub worst_db: f64,
-    on_fields: Vec<Vec<Tangential>>,
+    on_fields: Vec<FieldGradient>,
     price_slopes: Vec<f64>,
 }
 
@@ -87,7 +92,7 @@ impl Surrogate {
             cases
                 .iter()
                 .map(|(solver, incidences, layout)| {
-                    Local::new(solver.linearize(incidences[cell], &layout[cell]))
+                    CellExpansion::new(solver.linearize(incidences[cell], &layout[cell]))
                 })
                 .collect()
         });
@@ -102,19 +107,28 @@ impl Surrogate {
         sizes: &[f64],
         s: impl Fn(usize, usize) -> Matrix + Sync,
     ) -> Score {
-        let reflect = |(target, &case): (&Target, &usize)| {
-            target
-                .illumination
-                .fields
-                .iter()
-                .enumerate()
-                .map(|(cell, field)| s(cell, case) * field)
-                .collect()
+        let illuminations = self.illuminations();
+        let reflect = |lit: &ExpandedIllumination| {
+            lit.illumination.reflected_by(|cell| s(cell, lit.expansion))
         };
-        let reflected: Vec<_> =
-            self.objective.targets.par_iter().zip(&self.case_of).map(reflect).collect();
+        self.score_of(sharpness, sizes, &illuminations.par_iter().map(reflect).collect::<Vec<_>>())
+    }
+
+    /// Each target's illumination, with its case.
+    fn illuminations(&self) -> Vec<ExpandedIllumination<'_>> {
+        let targets = self.objective.targets.iter().zip(&self.case_of);
+        targets
+            .map(|(target, &expansion)| ExpandedIllumination {
+                illumination: &target.illumination,
+                expansion,
+            })
+            .collect()
+    }
+
+    /// The same from the field that leaves the panel for each target.
+    fn score_of(&self, sharpness: f64, sizes: &[f64], reflected: &[PanelField]) -> Score {
         let (evaluation, (price, on_sizes)) = rayon::join(
-            || self.objective.evaluate(sharpness, &reflected),
+            || self.objective.evaluate(sharpness, reflected),
             || self.smoothness.price(sizes),
         );
         Score {
@@ -125,37 +139,23 @@ impl Surrogate {
         }
     }
 
-    /// For each case, the P for which a score changes by Re Σ P ∘ dS of one cell.
-    fn pulls(&self, score: &Score, cell: usize, pulls: &mut Vec<Matrix>) {
-        crate::math::dense::zeroed(pulls, self.cases.len());
-        for ((target, &case), on_fields) in
-            self.objective.targets.iter().zip(&self.case_of).zip(&score.on_fields)
-        {
-            pulls[case] += on_fields[cell] * target.illumination.fields[cell].transpose();
-        }
-    }
-
     /// The score after `steps` from `sizes` by the models, with its gradient.
     pub fn slope(&self, models: &Models, sizes: &[f64], steps: &[f64], sharpness: f64) -> Slope {
-        let count = steps.len() / models.len();
-        let advance = |(models, steps): (&Vec<Local>, &[f64])| {
-            models.iter().map(|model| model.moved(steps)).collect::<Vec<Moved>>()
-        };
-        let moved: Vec<_> = models.par_iter().zip(steps.par_chunks(count)).map(advance).collect();
+        let illuminations = self.illuminations();
+        let panel = SteppedPanel::new(&illuminations, models, steps);
         let sizes: Vec<f64> = sizes.iter().zip(steps).map(|(size, step)| size + step).collect();
-        let score = self.score(sharpness, &sizes, |cell, case| moved[cell][case].s);
+        self.slope_of(&panel, &sizes, sharpness)
+    }
+
+    /// The score of any panel model's response to the targets' illuminations, with its gradient by
+    /// that model's adjoint.
+    fn slope_of(&self, panel: &dyn PanelResponse, sizes: &[f64], sharpness: f64) -> Slope {
+        let targets = 0..self.objective.targets.len();
+        let fields: Vec<_> = targets.into_par_iter().map(|target| panel.field(target)).collect();
+        let score = self.score_of(sharpness, sizes, &fields);
+
         let mut gradient: Vec<f64> = score.price_slopes.iter().map(|slope| -slope).collect();
-        gradient.par_chunks_mut(count).enumerate().for_each_init(
-            Vec::new,
-            |pulls, (cell, gradient)| {
-                self.pulls(&score, cell, pulls);
-                for ((model, moved), pull) in
-                    models[cell].iter().zip(&moved[cell]).zip(pulls.iter())
-                {
-                    model.add_gradient(moved, pull, gradient);
-                }
-            },
-        );
+        panel.add_gradient(&score.on_fields, &mut gradient);
         Slope { soft_db: score.soft_db, worst_db: score.worst_db, gradient }
     }
 
@@ -168,6 +168,7 @@ impl Surrogate {
         sharpness: f64,
     ) -> (Score, Vec<usize>) {
         const ROUNDS: usize = 40;
+        let illuminations = self.illuminations();
         let score = |picks: &[usize]| {
             let sizes: Vec<f64> = picks
                 .iter()
@@ -183,7 +184,7 @@ impl Surrogate {
             let gain = |pulls: &mut Vec<Matrix>, cell: usize| {
                 let [(sizes, models), (other_sizes, others)] = [picks[cell], 1 - picks[cell]]
                     .map(|pick| (&solved[pick].0[cell], &solved[pick].1[cell]));
-                self.pulls(&best, cell, pulls);
+                matrix_gradients(&illuminations, &best.on_fields, cell, pulls);
                 let by_fields: f64 = models
                     .iter()
                     .zip(others)
@@ -233,7 +234,7 @@ impl Surrogate {
         Reach(ranges): &Reach,
         sharpness: f64,
         price_db: f64,
-        evaluations: usize,
+        progress: &dyn Progress,
     ) -> Vec<f64> {
         let (weights, count) = (self.objective.cell_weights(), ranges.len() / models.len());
         // A weakly lit cell takes longer strides, as in the phase synthesis.
@@ -251,7 +252,7 @@ impl Surrogate {
         let start = ranges.iter().zip(&strides).map(|([middle, half], stride)| {
             (-middle / half.max(1e-300)).clamp(-0.99, 0.99).asin() / stride
         });
-        let summit = climb(start.collect(), evaluations, |point| {
+        let summit = climb(start.collect(), EVALUATIONS, progress, |point| {
             let (steps, rates): (Vec<f64>, Vec<f64>) = steps(point).into_iter().unzip();
             let mut slope = self.slope(models, sizes, &steps, sharpness);
             for (i, gradient) in slope.gradient.iter_mut().enumerate() {

@@ -1,47 +1,22 @@
 //! The local models and their gradients, against the solver and finite differences.
 
-use super::local::Local;
 use super::surrogate::Surrogate;
 use super::*;
 use crate::antenna::testing::{FREQUENCY, antenna};
-use crate::cell::examples::cell;
-use crate::cell::{CellModel, Matrix, NoStore, Parameter, Settings, Workload, largest_entry};
+use crate::cell::{NoStore, Parameter, Settings, Workload};
 use crate::coverage::Limits;
-use crate::feed::{Feed, Polarization, Radiation};
-use crate::media::{Frequency, Incidence};
+use crate::feed::{PointFeed, Polarization, Radiation};
+use crate::media::Frequency;
 use crate::panel::ApertureShape;
 use crate::progress::Silent;
 use proptest::prelude::*;
-
-#[test]
-fn a_local_model_errs_to_second_order_and_keeps_a_lossless_cell_lossless() {
-    let solver = cell([15.0, 15.0], &[(2.0, 2.2, 0.0); 2], &[1, 2]).prepare(
-        Settings::default(),
-        Workload::Few,
-        &NoStore,
-        &Silent,
-    );
-    let (tuned, sizes) = (solver.at_frequency(FREQUENCY), [9.0, 8.5, 7.0, 7.5]);
-    let model = Local::new(tuned.linearize(Incidence::NORMAL, &sizes));
-    let steps = |length: f64| [length, -length, 0.5 * length, length];
-    let [near, far] = [0.02, 0.04].map(|length| {
-        let moved: Vec<f64> =
-            sizes.iter().zip(steps(length)).map(|(size, step)| size + step).collect();
-        largest_entry(
-            &(model.moved(&steps(length)).s - tuned.reflect_unchecked(Incidence::NORMAL, &moved)),
-        )
-    });
-    assert!((far / near - 4.0).abs() < 0.4, "{near} {far}");
-    let s = model.moved(&steps(3.0)).s;
-    assert!(largest_entry(&(s.adjoint() * s - Matrix::identity())) < 1e-6);
-}
 
 #[test]
 fn the_gradient_in_the_sizes_matches_finite_differences_of_the_full_wave_margin() {
     let mut antenna = antenna(
         ApertureShape::Ellipse,
         [6, 5],
-        Feed::new([-40.0, 10.0, 80.0], [0.0; 3], Radiation::Cosine(4.0)),
+        PointFeed::new([-40.0, 10.0, 80.0], [0.0; 3], Radiation::Cosine(4.0)),
         20.0,
         0.15,
     );

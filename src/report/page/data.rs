@@ -3,7 +3,7 @@
 use super::Review;
 use crate::antenna::{Antenna, ChannelResult};
 use crate::geometry::Outline;
-use crate::radiation::{Pattern, Window};
+use crate::radiation::Window;
 use crate::report::view::{View, coasts_seen, nodes, sample, visible};
 use rayon::prelude::*;
 use serde_json::{Value, json};
@@ -31,12 +31,8 @@ fn channel(antenna: &Antenna, result: &ChannelResult, most_nodes: usize) -> Valu
         .max(2);
     let directions = nodes(ranges, [side; 2]).filter_map(|at| visible(antenna, at));
     let axis = antenna.beam_frame.direction([0.0; 2]);
-    let pattern = Pattern::new(
-        antenna,
-        channel,
-        &result.reflected,
-        Window::around(directions.chain([axis]), 0.0),
-    );
+    let pattern =
+        antenna.pattern(channel, &result.field, Window::around(directions.chain([axis]), 0.0));
     // Hundredths of a decibel, and null where there is no direction.
     let [co, cross] =
         sample(&pattern, (ranges, [side; 2]), &|at| visible(antenna, at)).map(|grid| {

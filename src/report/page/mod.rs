@@ -142,7 +142,7 @@ impl Review<'_> {
     }
 
     fn origin(&self) -> String {
-        let (ledger, summary) = (&self.specification.ledger, self.summary);
+        let (notes, summary) = (&self.specification.notes, self.summary);
         let made = format!(
             "reflectarray {}, solver {} at {} accuracy, on the layout {}",
             summary.program_version,
@@ -151,8 +151,8 @@ impl Review<'_> {
             summary.layout
         );
         let feeds = (0..self.antenna.feeds.len())
-            .map(|feed| format!("Feed {}: {}", feed + 1, ledger.feed(feed).join("; ")));
-        let files = ledger
+            .map(|feed| format!("Feed {}: {}", feed + 1, notes.feed(feed).join("; ")));
+        let files = notes
             .files()
             .into_iter()
             .map(|[name, hash]| format!("{name}: text with the BLAKE3 hash {}…", &hash[..16]));

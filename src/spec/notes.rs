@@ -9,11 +9,12 @@ struct Entries {
     files: Vec<[String; 2]>,
     warnings: Vec<String>,
     feeds: BTreeMap<usize, Vec<String>>,
+    cosine_exponents: BTreeMap<usize, Option<f64>>,
 }
 
 /// The files that it names, the warnings about them, and what its feeds turn out to be.
 #[derive(Default)]
-pub struct Ledger(Mutex<Entries>);
+pub struct Notes(Mutex<Entries>);
 
 fn add_once<T: PartialEq>(list: &mut Vec<T>, item: T) {
     if !list.contains(&item) {
@@ -21,7 +22,7 @@ fn add_once<T: PartialEq>(list: &mut Vec<T>, item: T) {
     }
 }
 
-impl Ledger {
+impl Notes {
     fn entries(&self) -> MutexGuard<'_, Entries> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -38,13 +39,19 @@ impl Ledger {
         add_once(&mut self.entries().warnings, warning);
     }
 
-    pub(super) fn describe_feed(&self, feed: usize, lines: Vec<String>) {
+    pub(super) fn describe_feed(&self, feed: usize, lines: Vec<String>, cos_q: Option<f64>) {
+        self.entries().cosine_exponents.insert(feed, cos_q);
         self.entries().feeds.insert(feed, lines);
     }
 
     /// The name of each file that was read, and the BLAKE3 hash of its text.
     pub fn files(&self) -> Vec<[String; 2]> {
         self.entries().files.clone()
+    }
+
+    /// For each feed, its exponent if it has a cos^q pattern.
+    pub fn cosine_exponents(&self) -> Vec<Option<f64>> {
+        self.entries().cosine_exponents.values().copied().collect()
     }
 
     /// The warnings.

@@ -1,0 +1,41 @@
+//! The jobs of the library: values in, an owned outcome out, and saving apart.
+//!
+//! Every job runs inside a [`Job`], which holds its threads, its cache, its observer and its
+//! warnings. It reads its inputs through that too, so each input is checked and warned of in one way
+//! whichever job reads it. Nothing here prints.
+
+mod analyse;
+mod cancel;
+mod check;
+mod context;
+mod data_table;
+mod design;
+mod export;
+mod folder;
+mod handles;
+mod inputs;
+mod options;
+mod outcome;
+mod specification;
+mod table;
+mod tolerance;
+mod verify;
+mod warnings;
+
+pub use analyse::analyse;
+pub use cancel::CancelToken;
+pub use check::check;
+pub use context::{Job, Observer};
+pub use data_table::DataTable;
+pub use design::{DesignOptions, design};
+pub use export::{ExportOptions, ExportOutcome, Mirror, export};
+pub use folder::{LAYOUT_FILE, check_writable, make_folder};
+pub use handles::{Cell, CellAtFrequency, CellParameter, CellSolver, Reflection};
+pub use inputs::{Cells, OpenCell};
+pub use options::{Cache, Options};
+pub use outcome::Outcome;
+pub use specification::Specification;
+pub use table::{TableOptions, TableOutcome, WAVE_COLUMNS, table};
+pub use tolerance::{ToleranceOptions, ToleranceOutcome, tolerance};
+pub use verify::{VerifyOptions, VerifyOutcome, verify};
+pub use warnings::{LESS_DEPTH, Warning, WarningKind, worst_solve};

@@ -1,0 +1,43 @@
+//! The handles to the cell solver.
+
+use crate::small;
+use reflectarray::*;
+
+#[test]
+fn a_solver_outlives_its_cell_and_answers_on_another_thread() {
+    let cell = Cell::new(&small()).unwrap();
+    let names: Vec<String> =
+        cell.parameters().into_iter().map(|parameter| parameter.name).collect();
+    assert_eq!(names, ["a1_mm", "b1_mm"]);
+
+    let solver = cell.solver(Method::Split, Accuracy::Standard);
+    let at_frequency = solver.at_frequency(10.0).unwrap();
+    let here = at_frequency.reflect(20.0, 30.0, &[8.0, 7.0]).unwrap();
+    drop((cell, solver));
+
+    let solving = std::thread::spawn(move || at_frequency.reflect(20.0, 30.0, &[8.0, 7.0]));
+    assert_eq!(solving.join().unwrap().unwrap().s, here.s);
+}
+
+#[test]
+fn slopes_refuses_all_that_reflect_does() {
+    let text = "name = 'deep'\n[cell]\nperiod_mm = [15, 15]\n\
+                surface = { profile = 'grooves', depth_mm = [0, 100] }";
+    let cell = Cell::new(&Specification::from_toml(text).unwrap()).unwrap();
+    let solver = cell.solver(Method::Hops, Accuracy::Standard).at_frequency(12.0).unwrap();
+    assert!(solver.slopes(10.0, 0.0, &[3.0]).is_ok());
+
+    let cases: [(f64, f64, &[f64], ErrorKind); 5] = [
+        (10.0, 0.0, &[100.0], ErrorKind::Unsolvable),
+        (95.0, 0.0, &[3.0], ErrorKind::InvalidArgument),
+        (10.0, f64::NAN, &[3.0], ErrorKind::InvalidArgument),
+        (10.0, 0.0, &[-1.0], ErrorKind::InvalidArgument),
+        (10.0, 0.0, &[], ErrorKind::InvalidArgument),
+    ];
+    for (theta, phi, depth, kind) in cases {
+        let of_reflect = solver.reflect(theta, phi, depth).unwrap_err();
+        let of_slopes = solver.slopes(theta, phi, depth).unwrap_err();
+        assert_eq!(of_slopes.kind(), kind);
+        assert_eq!(of_slopes.to_string(), of_reflect.to_string());
+    }
+}
