@@ -1,11 +1,14 @@
 //! The heading of a column: a name and a unit, however they are spelled.
+//!
+//! `a1_mm`, `A1 (mm)`, `a1 [mm]`, `a1 / mm` and `a1 in mm` are all the name `a1` with the unit
+//! `mm`.
 
 use super::Dimension;
 
 /// One heading.
 #[derive(Clone, Debug, Default)]
 pub struct Heading {
-    /// As it is typed, without case, quotes or a leading comment sign.
+    /// As it is typed, but in lower case and without quotes or a leading comment sign.
     pub text: String,
     /// Its words without the unit, joined by `_`.
     pub stem: String,
@@ -13,16 +16,13 @@ pub struct Heading {
     pub unit: Option<String>,
 }
 
-/// The runs of letters and digits in a text.
-pub fn words(text: &str) -> Vec<&str> {
-    text.split(|c: char| !(c.is_alphanumeric() || c == '°')).filter(|w| !w.is_empty()).collect()
-}
-
 impl Heading {
-    /// Reads `a1_mm`, `A1 (mm)`, `a1 [mil]`, `a1 / mm` and `a1 in mm` alike.
+    /// Splits a heading into its name and its unit.
     pub fn new(typed: &str) -> Self {
         let text = typed.trim().trim_start_matches('#').trim().trim_matches('"').to_lowercase();
         let mut words = words(&text);
+
+        // A word that stands alone is a name even if it could be a unit, as `m` could.
         let mut unit = None;
         if let [_, .., last] = words[..]
             && Dimension::of_unit(last).is_some()
@@ -30,15 +30,8 @@ impl Heading {
             unit = words.pop().map(String::from);
             words.pop_if(|word| *word == "in");
         }
-        let stem = match &words.join("_")[..] {
-            "f" | "freq" => "frequency",
-            "θ" => "theta",
-            "φ" | "ϕ" => "phi",
-            "longitude" | "long" | "lng" => "lon",
-            "latitude" => "lat",
-            other => other,
-        }
-        .into();
+
+        let stem = standard_name(&words.join("_")).into();
         Self { text, stem, unit }
     }
 
@@ -47,17 +40,39 @@ impl Heading {
         self.unit.as_deref().and_then(Dimension::of_unit).unwrap_or(Dimension::Plain)
     }
 
-    /// The size of its unit.
+    /// The size of its unit in the base unit of that dimension, or 1 if it has none.
     pub fn scale(&self) -> f64 {
         self.unit.as_deref().and_then(|unit| self.dimension().scale(unit)).unwrap_or(1.0)
     }
 }
 
-/// The unit that a field holds and nothing else, as in a row of units.
+/// The name that readers ask for, in place of its usual synonyms.
+fn standard_name(name: &str) -> &str {
+    match name {
+        "f" | "freq" => "frequency",
+        "θ" => "theta",
+        "φ" | "ϕ" => "phi",
+        "longitude" | "long" | "lng" => "lon",
+        "latitude" => "lat",
+        other => other,
+    }
+}
+
+/// Whether a character can be part of a name, a number or a unit.
+pub fn is_word_character(character: char) -> bool {
+    character.is_alphanumeric() || character == '°'
+}
+
+/// The runs of letters and digits in a text.
+pub fn words(text: &str) -> Vec<&str> {
+    text.split(|c| !is_word_character(c)).filter(|word| !word.is_empty()).collect()
+}
+
+/// The unit in a field that holds nothing else, such as `[mm]` or `in GHz` in a row of units.
 pub fn lone_unit(field: &str) -> Option<String> {
     let field = field.to_lowercase();
     match words(&field)[..] {
-        [unit] | ["in", unit] => Dimension::of_unit(unit).map(|_| unit.into()),
+        [unit] | ["in", unit] if Dimension::of_unit(unit).is_some() => Some(unit.into()),
         _ => None,
     }
 }

@@ -1,5 +1,13 @@
 //! What the board house gets: the copper of each level, the panel's outline and a stack-up sheet.
+//!
+//! [`Artwork::new`] does all the geometry once, in millimetres about the panel's centre and as seen
+//! from the feed. `pieces` places the metal of the cells and `board` draws what surrounds them.
+//! Each format's module then only translates that geometry, so all formats show the same copper.
+//!
+//! Layers of dielectric are numbered from 1 at the bottom. A *level* is the copper on top of one
+//! layer, and has that layer's number. The ground plane is level 0.
 
+mod board;
 mod dxf;
 mod gds;
 mod gerber;
@@ -8,24 +16,30 @@ mod pieces;
 mod stackup;
 mod svg;
 
-use super::{OutputError, write_bytes};
+pub use board::FIDUCIAL_BORDER_MM;
+
+use super::atomic::WriteFailure;
+use super::write_bytes;
 use crate::antenna::Antenna;
 use crate::cell::{CellModel, Relief};
+use crate::error::OutputError;
 use crate::math::{distinct, extent};
-use crate::panel::{Aperture, Layout};
+use crate::panel::Layout;
 use geo::buffer::{BufferStyle, LineJoin};
-use geo::{Buffer, ConvexHull, LineString, MapCoords, MultiPoint, Polygon};
+use geo::{Buffer, Coord, LineString, MapCoords, Polygon};
+use pieces::Piece;
 use rayon::prelude::*;
-use std::error::Error;
+use std::fs;
 use std::path::Path;
 
-/// The diameter of a fiducial's dot, and the border that has room for one.
-const FIDUCIAL_MM: f64 = 1.0;
-pub const FIDUCIAL_BORDER_MM: f64 = 5.0;
-const STACKUP_FILE: &str = "stackup.txt";
+/// The layer that the ground plane lies on, as a level is numbered.
+const GROUND: usize = 0;
 
-/// A file's name and bytes.
-type Made = Result<Vec<(String, Vec<u8>)>, Box<dyn Error + Send + Sync>>;
+/// Coordinates are written on a grid of a nanometre.
+const NANOMETRES_PER_MM: f64 = 1e6;
+
+/// When an edge is moved, a corner sharper than this is cut off, or it would grow a long spike.
+const MIN_MITRE_RADIANS: f64 = 0.3;
 
 /// A kind of fabrication file.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,10 +61,9 @@ pub enum Format {
 impl Format {
     /// Whether a cell has anything to show in it.
     pub fn suits(self, cell: &dyn CellModel) -> bool {
-        if matches!(self, Self::Stl | Self::DepthMap) {
-            cell.relief().is_some()
-        } else {
-            !cell.metal_layers().is_empty()
+        match self {
+            Self::Gerber | Self::Dxf | Self::Gds | Self::Svg => !cell.metal_layers().is_empty(),
+            Self::Stl | Self::DepthMap => cell.relief().is_some(),
         }
     }
 
@@ -61,11 +74,6 @@ impl Format {
             .filter(|format| format.suits(cell))
             .collect()
     }
-}
-
-/// An interface's name in files. Users' names stay out of it.
-fn interface_name(layer: usize) -> String {
-    if layer == 0 { "ground".into() } else { format!("layer{layer}") }
 }
 
 /// How a layout is drawn for etching.
@@ -85,180 +93,202 @@ pub struct ArtworkOptions {
     pub materials: Vec<Option<&'static str>>,
 }
 
-/// The copper on one interface.
-struct Level {
-    /// The layer that it lies on. 0 is the ground.
-    layer: usize,
-    mirrored: bool,
-    metal: Vec<Polygon>,
-    fiducials: Vec<[f64; 2]>,
-}
-
-impl Level {
-    fn name(&self) -> String {
-        interface_name(self.layer)
-    }
-}
-
 /// A panel, in millimetres about its centre, as seen from the feed.
 pub struct Artwork<'a> {
+    /// The design's name.
     name: &'a str,
     antenna: &'a Antenna,
-    artwork_options: &'a ArtworkOptions,
-    /// From the top down.
+    options: &'a ArtworkOptions,
+    /// The levels that have copper, from the top down.
     levels: Vec<Level>,
+    /// The edge of the board.
     outline: LineString,
     /// Each cell's depth, if it has rippled surfaces.
     depths_mm: Vec<f64>,
 }
 
-/// Moves every edge outward, and keeps corners sharp.
-fn grown(polygon: &Polygon, by_mm: f64) -> Vec<Polygon> {
-    if by_mm == 0.0 {
-        return vec![polygon.clone()];
-    }
-    polygon.buffer_with_style(BufferStyle::new(by_mm).line_join(LineJoin::Miter(0.3))).0
-}
-
-/// Three dots in the border, which no turn or flip of the panel brings onto each other.
-fn fiducials(aperture: &Aperture, border_mm: f64) -> Vec<[f64; 2]> {
-    let [dx, dy] = aperture.lattice.period_mm.map(|period| period / 2.0);
-    let furthest = |[x, y]: [f64; 2]| {
-        let reach = |at: &[f64; 2]| x * at[0] + y * at[1];
-        let centres = aperture.sites.iter().map(|site| site.centre_mm);
-        centres.max_by(|a, b| reach(a).total_cmp(&reach(b))).unwrap_or_default()
-    };
-    let ([right, _], [corner, top]) = (furthest([1.0, 0.0]), furthest([1e-7, 1.0]));
-    let (side, top) = (right + dx + border_mm / 2.0, top + dy + border_mm / 2.0);
-    vec![[-side, 0.0], [side, 0.0], [corner + dx, top]]
-}
-
 impl<'a> Artwork<'a> {
-    /// Draws a layout, or says which cell cannot be drawn.
+    /// Draws a layout, or says which cell cannot be drawn. No file is made until [`Self::write`].
     pub fn new(
         name: &'a str,
         antenna: &'a Antenna,
         layout: &Layout,
-        artwork_options: &'a ArtworkOptions,
+        options: &'a ArtworkOptions,
     ) -> Result<Self, String> {
-        let (aperture, mut metal) =
-            (&antenna.aperture, pieces::draw(antenna, layout, artwork_options.compensation_mm)?);
-        let period_mm = aperture.lattice.period_mm;
-        let corners = aperture.sites.iter().flat_map(|site| {
-            [[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]].map(|corner| {
-                [0, 1].map(|axis| {
-                    ((site.centre_mm[axis] + corner[axis] * period_mm[axis]) * 1e6).round() / 1e6
-                })
-            })
-        });
-        // Metal may reach past its cell, and a mirrored level must fit the same outline.
-        let corners: Vec<[f64; 2]> = corners
-            .chain(
-                metal.iter().flat_map(|piece| piece.1.exterior().coords().map(|at| [at.x, at.y])),
-            )
-            .collect();
-        let hull = MultiPoint::from(corners).convex_hull();
-        let hull = hull
-            .exterior()
-            .coords()
-            .flat_map(|at| [[at.x, at.y], [-at.x, at.y]])
-            .collect::<MultiPoint>()
-            .convex_hull();
-        let hull = geo::Simplify::simplify(&hull, 1e-5);
-        let rippled = antenna.cell.relief().is_some_and(|relief| relief.surfaces[0].interface == 0);
-        metal.extend((antenna.cell.stack().is_grounded() && !rippled).then(|| (0, hull.clone())));
-        let border_mm = artwork_options.border_mm.unwrap_or(if artwork_options.fiducials {
-            FIDUCIAL_BORDER_MM
+        let mut metal = pieces::draw(antenna, layout, options.compensation_mm)?;
+        let hull = board::hull(&antenna.aperture, &metal);
+        if has_copper_ground(&*antenna.cell) {
+            metal.push(Piece { layer: GROUND, polygon: hull.clone() });
+        }
+
+        // A panel that is only machined is no board, and has no border.
+        let border_mm = board::border_mm(options);
+        let outline = board::outline(&hull, if metal.is_empty() { 0.0 } else { border_mm });
+        let fiducials = if options.fiducials {
+            board::fiducials(&antenna.aperture, border_mm).into()
         } else {
-            0.0
-        });
-        // Only a board has a border.
-        let outline = grown(&hull, if metal.is_empty() { 0.0 } else { border_mm })
-            .first()
-            .unwrap_or(&hull)
-            .exterior()
-            .clone();
-        let mut layers = distinct(metal.iter().map(|piece| piece.0));
-        layers.sort_by(|a, b| b.cmp(a));
-        let dots =
-            if artwork_options.fiducials { fiducials(aperture, border_mm) } else { Vec::new() };
-        let level = |layer: usize| {
-            let mirrored = artwork_options.mirror_layers.contains(&layer);
-            let sign = if mirrored { -1.0 } else { 1.0 };
-            let pieces = metal.iter().filter(|piece| piece.0 == layer);
-            Level {
-                layer,
-                mirrored,
-                metal: pieces
-                    .map(|piece| piece.1.map_coords(|at| (sign * at.x, at.y).into()))
-                    .collect(),
-                fiducials: dots.iter().map(|&[x, y]| [sign * x, y]).collect(),
-            }
+            Vec::new()
         };
-        Ok(Self {
-            name,
-            antenna,
-            artwork_options,
-            levels: layers.into_iter().map(level).collect(),
-            outline,
-            depths_mm: antenna
-                .cell
-                .relief()
-                .iter()
-                .flat_map(|_| layout)
-                .map(|values| Relief::depth_of(values))
-                .collect(),
-        })
+
+        let mut layers = distinct(metal.iter().map(|piece| piece.layer));
+        layers.sort_by(|a, b| b.cmp(a));
+        let levels = layers
+            .into_iter()
+            .map(|layer| Level::new(layer, &metal, &fiducials, options))
+            .collect();
+
+        let depths_mm = match antenna.cell.relief() {
+            Some(_) => layout.iter().map(|values| Relief::depth_of(values)).collect(),
+            None => Vec::new(),
+        };
+        Ok(Self { name, antenna, options, levels, outline, depths_mm })
     }
 
-    /// Writes the files of each format and the stack-up sheet, and returns their names.
-    /// Files of an earlier export go first, since the sheet would not be true of them.
+    /// Writes the stack-up sheet and the files of each format, and returns their names.
     pub fn write(&self, folder: &Path, formats: &[Format]) -> Result<Vec<String>, OutputError> {
-        let make = |format: &Format| match format {
+        // Everything is made before anything is removed, so a format that fails does no harm.
+        let made: Result<Vec<_>, _> =
+            formats.par_iter().map(|&format| self.files(format)).collect();
+        let made = made.map_err(|cause| OutputError { path: folder.into(), cause })?;
+
+        // The sheet must be true of every file beside it. If it is unchanged, those files are other
+        // formats of this same artwork, and may stay.
+        let sheet = stackup::text(self);
+        let stored_sheet = fs::read_to_string(folder.join(stackup::FILE_NAME)).ok();
+        if stored_sheet.as_ref() != Some(&sheet) {
+            remove_artwork(folder);
+        }
+
+        let mut files = vec![OutputFile::new(stackup::FILE_NAME, sheet)];
+        files.extend(made.into_iter().flatten());
+        for file in &files {
+            write_bytes(&folder.join(&file.name), &file.bytes)?;
+        }
+        Ok(files.into_iter().map(|file| file.name).collect())
+    }
+
+    fn files(&self, format: Format) -> Result<Vec<OutputFile>, WriteFailure> {
+        match format {
             Format::Gerber => gerber::files(self),
-            Format::Dxf => dxf::files(self),
-            Format::Gds => gds::files(self),
+            Format::Dxf => Ok(vec![dxf::file(self)?]),
+            Format::Gds => Ok(vec![gds::file(self)?]),
             Format::Svg => Ok(svg::files(self)),
             Format::Stl => machining::solids(self),
             Format::DepthMap => machining::depth_maps(self),
-        };
-        let made: Result<Vec<_>, _> = formats.par_iter().map(make).collect();
-        let mut files = made.map_err(|cause| OutputError { path: folder.into(), cause })?.concat();
-        let sheet = stackup::text(self);
-        if std::fs::read_to_string(folder.join(STACKUP_FILE)).ok().as_ref() != Some(&sheet) {
-            remove_artwork(folder);
         }
-        files.insert(0, (STACKUP_FILE.into(), sheet.into()));
-        files.iter().try_for_each(|(name, bytes)| write_bytes(&folder.join(name), bytes))?;
-        Ok(files.into_iter().map(|file| file.0).collect())
     }
 
-    /// Half the panel's width and height.
-    fn reach_mm(&self) -> [f64; 2] {
-        [0, 1].map(|axis| extent(self.outline.coords().map(|at| [at.x, at.y][axis]))[1])
+    /// Half the panel's width and height: the greatest x and y of its outline.
+    fn half_size_mm(&self) -> [f64; 2] {
+        let [_, right] = extent(self.outline.coords().map(|at| at.x));
+        let [_, top] = extent(self.outline.coords().map(|at| at.y));
+        [right, top]
+    }
+}
+
+/// Whether the cell stands on a flat ground plane. A rippled one is machined, not etched.
+fn has_copper_ground(cell: &dyn CellModel) -> bool {
+    let is_rippled = cell.relief().is_some_and(|relief| relief.surfaces[0].interface == GROUND);
+    cell.stack().is_grounded() && !is_rippled
+}
+
+/// The copper on top of one layer, as it is drawn.
+struct Level {
+    /// The layer that it lies on.
+    layer: usize,
+    /// Whether it is drawn as seen from behind. Its metal and fiducials then have x negated.
+    mirrored: bool,
+    metal: Vec<Polygon>,
+    /// The centre of each dot.
+    fiducials: Vec<[f64; 2]>,
+}
+
+impl Level {
+    /// The level on one `layer`, from the `metal` of all levels.
+    fn new(
+        layer: usize,
+        metal: &[Piece],
+        fiducials: &[[f64; 2]],
+        options: &ArtworkOptions,
+    ) -> Self {
+        let mirrored = options.mirror_layers.contains(&layer);
+        let sign = if mirrored { -1.0 } else { 1.0 };
+
+        let metal = metal
+            .iter()
+            .filter(|piece| piece.layer == layer)
+            .map(|piece| piece.polygon.map_coords(|at| Coord { x: sign * at.x, y: at.y }))
+            .collect();
+        let fiducials = fiducials.iter().map(|&[x, y]| [sign * x, y]).collect();
+        Self { layer, mirrored, metal, fiducials }
+    }
+
+    fn name(&self) -> String {
+        interface_name(self.layer)
+    }
+}
+
+/// A file that is made but not yet written.
+struct OutputFile {
+    name: String,
+    bytes: Vec<u8>,
+}
+
+impl OutputFile {
+    fn new(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
+        Self { name: name.into(), bytes: bytes.into() }
     }
 }
 
 /// Removes the fabrication files in a folder, so that none is left to stand for another layout.
 pub fn remove_artwork(folder: &Path) {
-    let is_level = |stem: &str| {
-        let level = stem.strip_prefix("copper-").or(stem.strip_prefix("surface-"));
-        level == Some("ground")
-            || level.and_then(|l| l.strip_prefix("layer")).is_some_and(|n| n.parse::<u8>().is_ok())
-    };
-    for entry in std::fs::read_dir(folder).into_iter().flatten().flatten() {
-        let name = entry.file_name().to_string_lossy().into_owned();
-        if [STACKUP_FILE, "outline.gbr", "panel.dxf", "panel.gds"].contains(&&name[..])
-            || [".gbr", ".svg", ".stl", ".png"]
-                .iter()
-                .any(|end| name.strip_suffix(end).is_some_and(is_level))
-        {
-            std::fs::remove_file(entry.path()).ok();
+    let Ok(entries) = fs::read_dir(folder) else { return };
+    for entry in entries.flatten() {
+        if is_artwork_file(&entry.file_name().to_string_lossy()) {
+            fs::remove_file(entry.path()).ok();
         }
     }
 }
 
-/// A whole number of nanometres.
+/// Whether a file's name is one that [`Artwork::write`] gives. A user's own files are left alone.
+fn is_artwork_file(name: &str) -> bool {
+    if [stackup::FILE_NAME, gerber::OUTLINE_FILE_NAME, dxf::FILE_NAME, gds::FILE_NAME]
+        .contains(&name)
+    {
+        return true;
+    }
+
+    let Some((stem, "gbr" | "svg" | "stl" | "png")) = name.rsplit_once('.') else { return false };
+    let Some(("copper" | "surface", interface)) = stem.split_once('-') else { return false };
+    interface == "ground"
+        || interface.strip_prefix("layer").is_some_and(|number| number.parse::<u8>().is_ok())
+}
+
+/// What the top of a layer is called in the names of files, which never hold a user's own words.
+fn interface_name(layer: usize) -> String {
+    if layer == GROUND { "ground".into() } else { format!("layer{layer}") }
+}
+
+/// Moves every edge outward, or inward if `distance_mm` is negative, and keeps corners sharp.
+fn offset(polygon: &Polygon, distance_mm: f64) -> Vec<Polygon> {
+    if distance_mm == 0.0 {
+        return vec![polygon.clone()];
+    }
+    let style = BufferStyle::new(distance_mm).line_join(LineJoin::Miter(MIN_MITRE_RADIANS));
+    polygon.buffer_with_style(style).into_iter().collect()
+}
+
+/// The corners of a closed ring, without the last, which repeats the first.
+fn distinct_corners(ring: &LineString) -> impl Iterator<Item = Coord> {
+    ring.lines().map(|side| side.start)
+}
+
+/// A length as a whole number of nanometres.
 fn nanometres(mm: f64) -> i64 {
-    (mm * 1e6).round() as i64
+    (mm * NANOMETRES_PER_MM).round() as i64
+}
+
+/// A length in millimetres, rounded to a nanometre so that it prints with at most six decimals.
+fn on_grid_mm(mm: f64) -> f64 {
+    nanometres(mm) as f64 / NANOMETRES_PER_MM
 }

@@ -1,120 +1,167 @@
-//! GeoJSON, by RFC 7946.
+//! GeoJSON, by RFC 7946: features with properties and a geometry, in longitude and latitude.
+//!
+//! ```text
+//! { "type": "FeatureCollection", "features": [
+//!   { "type": "Feature", "properties": { "name": "Island" },
+//!     "geometry": { "type": "Polygon",
+//!                   "coordinates": [[[170, 0], [175, 0], [175, 5], [170, 0]]] } } ] }
+//! ```
+//!
+//! A lone feature or a bare geometry is read as a collection of one.
 
-use super::{Feature, Footprint, IN_DEGREES, Ring, lonlat};
+use super::{Contour, Feature, Features, Footprint, GIVE_DEGREES, Ring, checked_lonlat};
 use crate::error::InputError;
-use crate::formats::Text;
+use crate::formats::{Text, polygons};
 use geo::orient::Direction;
 use geo::{BooleanOps, LineString, Orient, Rect, Translate};
 use geojson::{GeoJson, Geometry, GeometryValue, Position};
 use serde_json::{Value, json};
 
-fn ring(positions: &[Position]) -> Result<Ring, String> {
-    let point = |position: &Position| match position.as_slice() {
-        &[lon, lat, ..] => lonlat([lon, lat]),
-        _ => Err("a position has fewer than two numbers".into()),
+/// The names of members and types that the reader depends on, as the standard spells them.
+const KEYWORDS: &str = "type features geometry geometries properties coordinates \
+    FeatureCollection Feature GeometryCollection \
+    Point MultiPoint LineString MultiLineString Polygon MultiPolygon";
+
+/// Reads every feature.
+pub fn parse(text: &Text) -> Result<Features, InputError> {
+    let document = serde_json::from_str::<GeoJson>(&text.content)
+        .or_else(|_| serde_json::from_str(&with_standard_case(&text.content)))
+        .map_err(|error| syntax_error(text, &error))?;
+
+    let members = match document {
+        GeoJson::FeatureCollection(collection) => collection.features,
+        GeoJson::Feature(feature) => vec![feature],
+        GeoJson::Geometry(geometry) => vec![geometry.into()],
     };
-    positions.iter().map(point).collect()
+
+    let mut list = Vec::new();
+    for (index, member) in members.into_iter().enumerate() {
+        // The parser keeps no positions, so the feature's number must do for a place.
+        list.push(read_feature(member).map_err(|cause| {
+            let place = format!("{}, feature {}", text.path.display(), index + 1);
+            InputError::new(place, cause, GIVE_DEGREES)
+        })?);
+    }
+    Ok(Features::of_map(list))
+}
+
+/// The text with its [`KEYWORDS`] in the standard's letter case. Every byte keeps its offset.
+fn with_standard_case(content: &str) -> String {
+    let keyword = |part| KEYWORDS.split(' ').find(|word| word.eq_ignore_ascii_case(part));
+    let parts: Vec<&str> = content.split('"').map(|part| keyword(part).unwrap_or(part)).collect();
+    parts.join("\"")
+}
+
+/// The parser's error, at its place in the file.
+fn syntax_error(text: &Text, error: &serde_json::Error) -> InputError {
+    let lines_above = text.lines_from(0).take(error.line().saturating_sub(1));
+    let line_start: usize = lines_above.map(|line| line.text.len()).sum();
+    let offset = line_start + error.column().saturating_sub(1);
+
+    let message = error.to_string();
+    let cause = match message.split(" at line ").next().unwrap_or_default() {
+        "recursion limit exceeded" => "this is nested more than 128 levels deep".into(),
+        cause => format!("this is not GeoJSON: {cause}"),
+    };
+    text.error(offset..offset, cause, "correct it, or export it again as GeoJSON")
+}
+
+fn read_feature(member: geojson::Feature) -> Result<Feature, String> {
+    let mut feature = Feature::default();
+
+    let id = member.id.map(|id| ("id".to_owned(), json!(id)));
+    for (name, value) in member.properties.into_iter().flatten().chain(id) {
+        match value {
+            Value::String(text) => feature.properties.push((name, text)),
+            Value::Number(_) | Value::Bool(_) => feature.properties.push((name, value.to_string())),
+            Value::Null | Value::Array(_) | Value::Object(_) => {}
+        }
+    }
+
+    if let Some(geometry) = &member.geometry {
+        add_geometry(&mut feature, geometry)?;
+    }
+    Ok(feature)
 }
 
 /// The parser's limit of 128 levels bounds this recursion.
-fn add(geometry: &Geometry, feature: &mut Feature) -> Result<(), String> {
-    let rings =
-        |rings: &Vec<Vec<Position>>| rings.iter().map(|r| ring(r)).collect::<Result<Vec<_>, _>>();
+fn add_geometry(feature: &mut Feature, geometry: &Geometry) -> Result<(), String> {
     match &geometry.value {
-        GeometryValue::Point { coordinates } => {
-            feature.points.extend(ring(std::slice::from_ref(coordinates))?);
-        }
-        GeometryValue::MultiPoint { coordinates } => feature.points.extend(ring(coordinates)?),
-        GeometryValue::LineString { coordinates } => feature.add_line(ring(coordinates)?),
+        GeometryValue::Point { coordinates } => feature.points.push(read_point(coordinates)?),
+        GeometryValue::MultiPoint { coordinates } => feature.points.extend(read_ring(coordinates)?),
+        GeometryValue::LineString { coordinates } => feature.add_line(read_ring(coordinates)?),
         GeometryValue::MultiLineString { coordinates } => {
-            rings(coordinates)?.into_iter().for_each(|line| feature.add_line(line));
+            for line in coordinates {
+                feature.add_line(read_ring(line)?);
+            }
         }
-        GeometryValue::Polygon { coordinates } => feature.areas.push(rings(coordinates)?),
+        GeometryValue::Polygon { coordinates } => feature.areas.push(read_area(coordinates)?),
         GeometryValue::MultiPolygon { coordinates } => {
-            feature.areas.extend(coordinates.iter().map(rings).collect::<Result<Vec<_>, _>>()?);
+            for polygon in coordinates {
+                feature.areas.push(read_area(polygon)?);
+            }
         }
         GeometryValue::GeometryCollection { geometries } => {
-            geometries.iter().try_for_each(|part| add(part, feature))?;
+            for part in geometries {
+                add_geometry(feature, part)?;
+            }
         }
     }
     Ok(())
 }
 
-/// The text with the standard's words in the standard's letter case.
-fn recased(content: &str) -> String {
-    const WORDS: &str = "type features geometry geometries properties coordinates FeatureCollection \
-        Feature GeometryCollection Point MultiPoint LineString MultiLineString Polygon MultiPolygon";
-    let standard = |part| WORDS.split(' ').find(|word| word.eq_ignore_ascii_case(part));
-    content.split('"').map(|part| standard(part).unwrap_or(part)).collect::<Vec<_>>().join("\"")
+fn read_area(rings: &[Vec<Position>]) -> Result<Vec<Ring>, String> {
+    rings.iter().map(|ring| read_ring(ring)).collect()
 }
 
-pub fn parse(text: &Text) -> Result<Vec<Feature>, InputError> {
-    let read = |content: &str| serde_json::from_str::<GeoJson>(content);
-    let whole =
-        read(&text.content).or_else(|_| read(&recased(&text.content))).map_err(|error| {
-            let above = text.content.split_inclusive('\n').take(error.line().saturating_sub(1));
-            let at = above.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
-            let message = error.to_string();
-            let cause = match message.split(" at line ").next().unwrap_or_default() {
-                "recursion limit exceeded" => "this is nested more than 128 levels deep".into(),
-                cause => format!("this is not GeoJSON: {cause}"),
-            };
-            text.error(at..at, cause, "correct it, or export it again as GeoJSON")
-        })?;
-    let typed = match whole {
-        GeoJson::FeatureCollection(collection) => collection.features,
-        GeoJson::Feature(feature) => vec![feature],
-        GeoJson::Geometry(geometry) => vec![geometry.into()],
-    };
-    let feature = |(index, typed): (usize, geojson::Feature)| {
-        let id = typed.id.map(|id| ("id".to_owned(), json!(id)));
-        let as_text = |(key, value): (String, Value)| match value {
-            Value::String(text) => Some((key, text)),
-            Value::Number(_) | Value::Bool(_) => Some((key, value.to_string())),
-            _ => None,
-        };
-        let properties = typed.properties.into_iter().flatten().chain(id).filter_map(as_text);
-        let mut feature = Feature { properties: properties.collect(), ..Feature::default() };
-        typed.geometry.iter().try_for_each(|geometry| add(geometry, &mut feature)).map_err(
-            |cause| {
-                InputError::new(
-                    format!("{}, feature {}", text.path.display(), index + 1),
-                    cause,
-                    IN_DEGREES,
-                )
-            },
-        )?;
-        Ok(feature)
-    };
-    typed.into_iter().enumerate().map(feature).collect()
+fn read_ring(positions: &[Position]) -> Result<Ring, String> {
+    positions.iter().map(read_point).collect()
 }
 
-/// A feature for each contour, cut at the 180° meridian as the standard asks.
+/// A longitude and latitude. Any height after them is dropped.
+fn read_point(position: &Position) -> Result<[f64; 2], String> {
+    match position.as_slice() {
+        &[lon, lat, ..] => checked_lonlat([lon, lat]),
+        _ => Err("a position has fewer than two numbers".into()),
+    }
+}
+
+/// A collection with a feature for each contour.
 pub fn geojson_text(footprint: &Footprint) -> String {
-    let ring = |ring: &LineString| -> Vec<[f64; 2]> {
-        ring.coords().map(|at| [at.x, at.y].map(|deg| (deg * 1e6).round() / 1e6)).collect()
-    };
-    let world = Rect::new((-180.0, -90.0), (180.0, 90.0)).to_polygon();
-    let feature = |contour: &super::Contour| {
-        let parts = [-360.0, 0.0, 360.0].into_iter().flat_map(|turn| {
-            contour.area.translate(turn, 0.0).intersection(&world).orient(Direction::Default)
-        });
-        let polygons: Vec<Vec<_>> = parts
-            .map(|part| [part.exterior()].into_iter().chain(part.interiors()).map(ring).collect())
-            .collect();
-        let properties = json!({
-            "design": footprint.names[0],
-            "beam": footprint.names[1],
-            "frequency_ghz": footprint.frequency_ghz,
-            "polarization": footprint.polarization,
-            "gain_dbi": contour.gain_dbi,
-            "relative_db": ((contour.gain_dbi - footprint.peak_dbi) * 1e3).round() / 1e3,
-        });
-        geojson::Feature {
-            geometry: Some(Geometry::new_multi_polygon(polygons)),
-            properties: properties.as_object().cloned(),
-            ..Default::default()
+    let features: Vec<_> =
+        footprint.contours.iter().map(|contour| contour_feature(footprint, contour)).collect();
+    GeoJson::from(features).to_string() + "\n"
+}
+
+fn contour_feature(footprint: &Footprint, contour: &Contour) -> geojson::Feature {
+    // The standard asks that a shape be cut at the 180° meridian, and that outer rings run
+    // anticlockwise. Shifting by 360° each way brings what lies beyond that meridian onto the map.
+    let map = Rect::new((-180.0, -90.0), (180.0, 90.0)).to_polygon();
+    let mut parts: Vec<Vec<Ring>> = Vec::new();
+    for shift_deg in [-360.0, 0.0, 360.0] {
+        let on_map = contour.area.translate(shift_deg, 0.0).intersection(&map);
+        for polygon in on_map.orient(Direction::Default) {
+            parts.push(polygons::rings(&polygon).map(rounded_ring).collect());
         }
-    };
-    GeoJson::from(footprint.contours.iter().map(feature).collect::<Vec<_>>()).to_string() + "\n"
+    }
+
+    let [design, beam] = footprint.names;
+    let properties = json!({
+        "design": design,
+        "beam": beam,
+        "frequency_ghz": footprint.frequency_ghz,
+        "polarization": footprint.polarization,
+        "gain_dbi": contour.gain_dbi,
+        "relative_db": ((contour.gain_dbi - footprint.peak_dbi) * 1e3).round() / 1e3,
+    });
+    geojson::Feature {
+        geometry: Some(Geometry::new_multi_polygon(parts)),
+        properties: properties.as_object().cloned(),
+        ..Default::default()
+    }
+}
+
+/// The corners to six decimals of a degree, which is 0.1 m on the ground.
+fn rounded_ring(ring: &LineString) -> Ring {
+    ring.coords().map(|at| [at.x, at.y].map(|deg| (deg * 1e6).round() / 1e6)).collect()
 }

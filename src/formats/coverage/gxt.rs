@@ -1,174 +1,292 @@
-//! The ITU's .gxt gain contours. Each level of each diagram is a feature.
+//! The ITU's .gxt: the gain contours of a satellite's beam, on the ground.
+//!
+//! ```text
+//! [GeoMain]
+//! long_nom=-40
+//! [COHeader]
+//! beam_id=SA
+//! [C1]
+//! gain=-2.00
+//! n_point=4
+//! p1=-60.0;-10.0
+//! p2=-50.0;-10.0
+//! ```
+//!
+//! `long_nom` is the satellite's longitude. Each `[COHeader]` starts a *diagram*, which is one
+//! pattern, and each `[Cn]` after it is one contour of longitudes and latitudes. A level may have
+//! several contours, and becomes one feature. Sections repeat, so a reader of INI files will not
+//! do.
+//!
+//! The format is that of the ITU's Graphical Interference Management System (GIMS), whose manual
+//! is the specification and was not at hand. The layout follows a public sample.
 
-use super::{Feature, Footprint, IN_DEGREES, Ring, lonlat};
+use super::{Feature, Features, Footprint, GIVE_DEGREES, Ring, Source, checked_lonlat};
 use crate::error::InputError;
-use crate::formats::Text;
 use crate::formats::records::{Records, numbers};
+use crate::formats::{Text, polygons};
 use crate::math::{linspace, wrap};
+use std::collections::{HashMap, HashSet};
 
-/// An open contour's ends count as on the Earth's edge beyond this angle from the satellite's foot.
+/// The Earth's edge is 81.3° from the point under a geostationary satellite. An open contour's ends
+/// count as on that edge if they are beyond this angle.
 const NEAR_EDGE_DEG: f64 = 78.0;
+
 /// The angle at which such a contour is closed, just inside that edge.
 const CLOSING_DEG: f64 = 81.0;
 
-/// A [Cn] section.
-struct Section<'a> {
-    /// Its first line.
-    place: Records<'a>,
+/// The points of the arc that closes it, which are then at most 1° of bearing apart.
+const CLOSING_POINTS: usize = 181;
+
+/// A contour is closed if the gap between its ends is at most so many times its longest side.
+const MAX_CLOSING_GAP: f64 = 1.5;
+
+/// A diagram's properties are copied to each of its contours, so they are limited: to its number
+/// and three keys, each of so many characters.
+const MAX_DIAGRAM_PROPERTIES: usize = 4;
+const MAX_PROPERTY_LENGTH: usize = 64;
+
+/// The characters that are written of the satellite's name and of the beam's.
+const SATELLITE_NAME_LENGTH: usize = 20;
+const BEAM_NAME_LENGTH: usize = 8;
+
+/// A `[Cn]` section.
+struct ContourSection<'a> {
+    /// A cursor at its first line, for errors.
+    heading: Records<'a>,
     /// The number of its diagram, and that diagram's keys.
     diagram: Vec<(String, String)>,
     gain: Option<f64>,
-    stated: Option<f64>,
+    /// Its `n_point`.
+    stated_count: Option<f64>,
     points: Ring,
 }
 
-/// Closes a contour that ends on the Earth's edge, the short way along that edge.
-fn along_edge(mut line: Ring, longitude_deg: f64) -> Option<Ring> {
-    let bearing = |&[lon, lat]: &[f64; 2]| {
-        let (lon, lat) = ((lon - longitude_deg).to_radians(), lat.to_radians());
-        (lat.cos() * lon.cos() < NEAR_EDGE_DEG.to_radians().cos())
-            .then(|| lat.sin().atan2(lat.cos() * lon.sin()))
+impl ContourSection<'_> {
+    /// Takes in the line `key=value` that `records` read last.
+    fn read_key(&mut self, records: &Records, key: &str, value: &str) -> Result<(), InputError> {
+        if key == "gain" {
+            self.gain = Some(one_number(records, value)?);
+        } else if key == "n_point" {
+            self.stated_count = Some(one_number(records, value)?);
+        } else if is_numbered(key, 'p') {
+            let point = numbers(value).ok_or_else(|| records.unexpected("longitude;latitude"))?;
+            let point =
+                checked_lonlat(point).map_err(|cause| records.error(cause, GIVE_DEGREES))?;
+            self.points.push(point);
+        }
+        Ok(())
+    }
+
+    /// Its gain, if the section is whole.
+    fn checked_gain(&self) -> Result<f64, InputError> {
+        let count = self.points.len();
+        match self.gain {
+            Some(gain) if self.stated_count.is_none_or(|stated| stated == count as f64) => Ok(gain),
+            _ => Err(self.heading.error(
+                format!("this contour has no gain, or its n_point is not its {count} points"),
+                "the file may be cut short: export it again",
+            )),
+        }
+    }
+}
+
+/// What has been read of a file, before its contours are gathered into levels.
+#[derive(Default)]
+struct Listing<'a> {
+    satellite_longitude_deg: Option<f64>,
+    contours: Vec<ContourSection<'a>>,
+    /// Whether the section that is being read is the last of `contours`.
+    in_contour: bool,
+    diagram_count: usize,
+    /// The properties of the diagram that is being read.
+    diagram: Vec<(String, String)>,
+}
+
+impl<'a> Listing<'a> {
+    fn read(text: &'a Text) -> Result<Self, InputError> {
+        let mut listing = Self::default();
+        let mut records = Records::new(text, Some("#"));
+
+        while let Some(line) = records.next_line() {
+            // A semicolon starts a comment only at the start of a line, since points have one too.
+            if line.starts_with(';') {
+                continue;
+            }
+
+            if let Some(name) = line.strip_prefix('[').and_then(|rest| rest.split(']').next()) {
+                listing.start_section(&records, &name.trim().to_lowercase());
+            } else if let Some((key, value)) = line.split_once('=') {
+                listing.read_key(&records, &key.trim().to_lowercase(), value)?;
+            } else if listing.in_contour {
+                return Err(records.unexpected("key=value"));
+            }
+        }
+        Ok(listing)
+    }
+
+    fn start_section(&mut self, records: &Records<'a>, name: &str) {
+        self.in_contour = is_numbered(name, 'c');
+
+        if self.in_contour {
+            self.contours.push(ContourSection {
+                heading: records.clone(),
+                diagram: self.diagram.clone(),
+                gain: None,
+                stated_count: None,
+                points: Vec::new(),
+            });
+        } else if name == "coheader" {
+            self.diagram_count += 1;
+            self.diagram = vec![("diagram".into(), self.diagram_count.to_string())];
+        }
+    }
+
+    /// Takes in the line `key=value` that `records` read last. Keys of no use here are passed over.
+    fn read_key(&mut self, records: &Records, key: &str, value: &str) -> Result<(), InputError> {
+        if key == "long_nom" {
+            self.satellite_longitude_deg = Some(one_number(records, value)?);
+        } else if self.in_contour
+            && let Some(contour) = self.contours.last_mut()
+        {
+            contour.read_key(records, key, value)?;
+        } else if ["beam_id", "emi_rcp", "polar_disc"].contains(&key)
+            && self.diagram.len() < MAX_DIAGRAM_PROPERTIES
+        {
+            let value = value.trim().chars().take(MAX_PROPERTY_LENGTH).collect();
+            self.diagram.push((key.into(), value));
+        }
+        Ok(())
+    }
+}
+
+/// Whether a name is a `letter` and a number, as `c1` and `p12` are.
+fn is_numbered(name: &str, letter: char) -> bool {
+    name.strip_prefix(letter).is_some_and(|digits| digits.parse::<u32>().is_ok())
+}
+
+fn one_number(records: &Records, value: &str) -> Result<f64, InputError> {
+    let [number] = numbers(value).ok_or_else(|| records.unexpected("a number"))?;
+    Ok(number)
+}
+
+/// Reads a feature for each level of each diagram.
+pub fn parse(text: &Text) -> Result<Features, InputError> {
+    let Listing { satellite_longitude_deg, contours, .. } = Listing::read(text)?;
+
+    let mut list: Vec<Feature> = Vec::new();
+    let mut index_of_level = HashMap::new();
+    let mut closed_along_edge = HashSet::new();
+
+    for contour in contours {
+        let mut properties = vec![("gain".to_owned(), contour.checked_gain()?.to_string())];
+        properties.extend(contour.diagram);
+
+        // The contours of a level are the rings of one area, so one inside another is a hole.
+        let index = *index_of_level.entry(properties.clone()).or_insert(list.len());
+        if index == list.len() {
+            list.push(Feature { properties, areas: vec![Vec::new()], ..Feature::default() });
+        }
+        let level = &mut list[index];
+
+        if is_closed(&contour.points) {
+            level.areas[0].push(contour.points);
+        } else if let Some(longitude_deg) = satellite_longitude_deg
+            && let Some(ring) = close_along_edge(contour.points, longitude_deg)
+        {
+            // With two such lines there is no telling which side of them is meant.
+            let is_first = closed_along_edge.insert(index);
+            level.has_open_line |= !is_first;
+            level.areas[0].push(ring);
+        } else {
+            level.has_open_line = true;
+        }
+    }
+    Ok(Features { list, on_ground: true, source: Source::Contours })
+}
+
+/// Whether a contour's ends are not much further apart than its other points.
+fn is_closed(line: &[[f64; 2]]) -> bool {
+    let [first, _, .., last] = line else { return false };
+    let distance = |[from_lon, from_lat]: [f64; 2], [to_lon, to_lat]: [f64; 2]| {
+        wrap((from_lon - to_lon).to_radians()).hypot((from_lat - to_lat).to_radians())
     };
-    let (from, to) = (bearing(line.last()?)?, bearing(line.first()?)?);
+
+    let longest_side = line.windows(2).map(|side| distance(side[0], side[1])).fold(0.0, f64::max);
+    distance(*first, *last) <= MAX_CLOSING_GAP * longest_side
+}
+
+/// Closes a contour the short way along the Earth's edge, if both of its ends are on that edge.
+fn close_along_edge(mut line: Ring, satellite_longitude_deg: f64) -> Option<Ring> {
+    let from = bearing_on_edge(*line.last()?, satellite_longitude_deg)?;
+    let to = bearing_on_edge(*line.first()?, satellite_longitude_deg)?;
+
+    // At the angle c from the point under the satellite and the bearing b, a point of the unit
+    // sphere is cos c toward the satellite, sin c cos b to the east, and sin c sin b to the north.
     let (sin, cos) = CLOSING_DEG.to_radians().sin_cos();
-    line.extend(linspace(from, from + wrap(to - from), 181).map(|angle| {
-        let lon = (sin * angle.cos()).atan2(cos).to_degrees();
-        [longitude_deg + lon, (sin * angle.sin()).asin().to_degrees()]
-    }));
+    for bearing in linspace(from, from + wrap(to - from), CLOSING_POINTS) {
+        let east_deg = (sin * bearing.cos()).atan2(cos).to_degrees();
+        let latitude_deg = (sin * bearing.sin()).asin().to_degrees();
+        line.push([satellite_longitude_deg + east_deg, latitude_deg]);
+    }
     Some(line)
 }
 
-/// Whether a contour's ends are no further apart than its other points.
-fn is_closed(line: &Ring) -> bool {
-    let step = |a: &[f64; 2], b: &[f64; 2]| {
-        wrap((a[0] - b[0]).to_radians()).hypot((a[1] - b[1]).to_radians())
-    };
-    let longest = line.windows(2).map(|pair| step(&pair[0], &pair[1])).fold(0.0, f64::max);
-    line.len() > 2 && step(&line[0], &line[line.len() - 1]) <= 1.5 * longest
+/// The bearing of a point from under the satellite, in radians from east toward north, if the point
+/// is near the Earth's edge.
+fn bearing_on_edge([lon_deg, lat_deg]: [f64; 2], satellite_longitude_deg: f64) -> Option<f64> {
+    let east = (lon_deg - satellite_longitude_deg).to_radians();
+    let north = lat_deg.to_radians();
+
+    let is_near_edge = north.cos() * east.cos() < NEAR_EDGE_DEG.to_radians().cos();
+    is_near_edge.then(|| north.sin().atan2(north.cos() * east.sin()))
 }
 
-/// The contours as they are listed, and the satellite's longitude.
-fn sections(text: &Text) -> Result<(Vec<Section<'_>>, Option<f64>), InputError> {
-    let (mut records, mut sections) = (Records::new(text, Some("#")), Vec::<Section>::new());
-    let (mut name, mut diagram, mut diagrams, mut longitude) = (String::new(), Vec::new(), 0, None);
-    let numbered = |name: &str, letter: char| {
-        name.strip_prefix(letter).is_some_and(|digits| digits.parse::<u32>().is_ok())
-    };
-    while let Some(line) = records.line() {
-        if let Some(bracketed) = line.strip_prefix('[').and_then(|rest| rest.split(']').next()) {
-            name = bracketed.trim().to_lowercase();
-            if name == "coheader" {
-                diagrams += 1;
-                diagram = vec![("diagram".into(), diagrams.to_string())];
-            } else if numbered(&name, 'c') {
-                let (place, diagram) = (records.clone(), diagram.clone());
-                sections.push(Section {
-                    place,
-                    diagram,
-                    gain: None,
-                    stated: None,
-                    points: Vec::new(),
-                });
-            }
-            continue;
-        }
-        let section = sections.last_mut().filter(|_| numbered(&name, 'c'));
-        let Some((key, value)) = line.split_once('=').filter(|_| !line.starts_with(';')) else {
-            if section.is_some() && !line.starts_with(';') {
-                return Err(records.unexpected("key=value"));
-            }
-            continue;
-        };
-        let key = key.trim().to_lowercase();
-        let one = || {
-            numbers(value).map(|[value]| Some(value)).ok_or_else(|| records.unexpected("a number"))
-        };
-        match (&key[..], section) {
-            ("long_nom", _) => longitude = one()?,
-            ("beam_id" | "emi_rcp" | "polar_disc", None) if diagram.len() < 4 => {
-                diagram.push((key, value.trim().chars().take(64).collect()));
-            }
-            ("gain", Some(section)) => section.gain = one()?,
-            ("n_point", Some(section)) => section.stated = one()?,
-            (key, Some(section)) if numbered(key, 'p') => {
-                let point =
-                    numbers(value).ok_or_else(|| records.unexpected("longitude;latitude"))?;
-                section
-                    .points
-                    .push(lonlat(point).map_err(|cause| records.error(cause, IN_DEGREES))?);
-            }
-            _ => {}
-        }
-    }
-    Ok((sections, longitude))
-}
-
-pub fn parse(text: &Text) -> Result<Vec<Feature>, InputError> {
-    let ((sections, longitude), mut features) = (sections(text)?, Vec::<Feature>::new());
-    // The feature of each level, and whether one of its contours runs along the edge.
-    let mut levels = std::collections::HashMap::new();
-    for Section { place, mut diagram, gain, stated, points } in sections {
-        let (Some(gain), true) = (gain, stated.is_none_or(|count| count == points.len() as f64))
-        else {
-            let cause = format!(
-                "this contour has no gain, or its n_point is not its {} points",
-                points.len()
-            );
-            return Err(place.error(cause, "the file may be cut short: export it again"));
-        };
-        diagram.insert(0, ("gain".into(), gain.to_string()));
-        let (index, edged) = levels.entry(diagram.clone()).or_insert_with(|| {
-            features.push(Feature {
-                properties: diagram,
-                areas: vec![Vec::new()],
-                ..Feature::default()
-            });
-            (features.len() - 1, false)
-        });
-        let feature = &mut features[*index];
-        if is_closed(&points) {
-            feature.areas[0].push(points);
-        } else if let Some(ring) = longitude.and_then(|longitude| along_edge(points, longitude)) {
-            // With two such lines there is no telling which side of them is meant.
-            feature.has_open_line |= std::mem::replace(edged, true);
-            feature.areas[0].push(ring);
-        } else {
-            feature.has_open_line = true;
-        }
-    }
-    Ok(features)
-}
-
-/// One co-polar diagram, with levels relative to the peak.
+/// One co-polar diagram of a transmitting beam, with levels relative to the peak.
 pub fn gxt_text(footprint: &Footprint) -> String {
-    // The format has no way to quote, so a name keeps only what cannot be taken for syntax.
-    let plain = |name: &str, length: usize| -> String {
-        let keep = |c: char| if c.is_ascii_alphanumeric() || "-.".contains(c) { c } else { '_' };
-        name.chars().take(length).map(keep).collect()
-    };
-    let east = |lon: f64| wrap(lon.to_radians()).to_degrees();
-    let point = |[lon, lat]: [f64; 2]| format!("{:.4};{lat:.4}", east(lon));
-    let rings = footprint.contours.iter().flat_map(|contour| {
-        let rings = contour
-            .area
-            .iter()
-            .flat_map(|part| [part.exterior()].into_iter().chain(part.interiors()));
-        rings.map(|ring| (contour.gain_dbi - footprint.peak_dbi, ring))
-    });
-    let (rings, peak): (Vec<_>, _) = (rings.collect(), footprint.peak_lonlat_deg);
+    let mut contours = Vec::new();
+    for contour in &footprint.contours {
+        let relative_db = contour.gain_dbi - footprint.peak_dbi;
+        let rings = contour.area.iter().flat_map(polygons::rings);
+        contours.extend(rings.map(|ring| (relative_db, ring)));
+    }
+
+    let [design, beam] = footprint.names;
     let mut text = format!(
-        "[FormatInfo]\nformat_ver=1\n\n[GeoMain]\nadm=\nsat_name={}\nlong_nom={:.3}\nn_diag=1\n\n\
-         [COHeader]\nbeam_id={}\nemi_rcp=E\npolar_disc=C\nreason=C\nn_bore={}\nn_cont={}\n",
-        plain(footprint.names[0], 20),
-        east(footprint.longitude_deg),
-        plain(footprint.names[1], 8),
-        peak.iter().count(),
-        rings.len()
+        "[FormatInfo]\nformat_ver=1\n\n\
+         [GeoMain]\nadm=\nsat_name={satellite}\nlong_nom={longitude:.3}\nn_diag=1\n\n\
+         [COHeader]\nbeam_id={beam}\nemi_rcp=E\npolar_disc=C\nreason=C\n\
+         n_bore={peak_count}\nn_cont={contour_count}\n",
+        satellite = plain_name(design, SATELLITE_NAME_LENGTH),
+        longitude = within_180(footprint.longitude_deg),
+        beam = plain_name(beam, BEAM_NAME_LENGTH),
+        peak_count = usize::from(footprint.peak_lonlat_deg.is_some()),
+        contour_count = contours.len(),
     );
-    text.extend(peak.map(|peak| format!("\n[B1]\ngain=0.00\np={}\n", point(peak))));
-    for (n, (gain, ring)) in (1..).zip(rings) {
-        text += &format!("\n[C{n}]\ngain={gain:.2}\nn_point={}\n", ring.0.len());
-        text.extend((1..).zip(ring).map(|(i, at)| format!("p{i}={}\n", point([at.x, at.y]))));
+
+    if let Some(peak) = footprint.peak_lonlat_deg {
+        text += &format!("\n[B1]\ngain=0.00\np={}\n", point_text(peak));
+    }
+    for (number, (relative_db, ring)) in (1..).zip(contours) {
+        let count = ring.coords().count();
+        text += &format!("\n[C{number}]\ngain={relative_db:.2}\nn_point={count}\n");
+        for (index, at) in (1..).zip(ring) {
+            text += &format!("p{index}={}\n", point_text([at.x, at.y]));
+        }
     }
     text.replace('\n', "\r\n")
+}
+
+/// The format has no way to quote, so a name keeps only what cannot be taken for syntax.
+fn plain_name(name: &str, max_length: usize) -> String {
+    let plain = |c: char| if c.is_ascii_alphanumeric() || "-.".contains(c) { c } else { '_' };
+    name.chars().take(max_length).map(plain).collect()
+}
+
+fn point_text([lon_deg, lat_deg]: [f64; 2]) -> String {
+    format!("{:.4};{lat_deg:.4}", within_180(lon_deg))
+}
+
+/// The same longitude, from −180° to 180°.
+fn within_180(longitude_deg: f64) -> f64 {
+    wrap(longitude_deg.to_radians()).to_degrees()
 }

@@ -1,4 +1,7 @@
-//! Places to cover: outlines and points from maps and lists, and gain contours going out.
+//! Places to cover coming in, as outlines and points, and gain contours going out.
+//!
+//! Every reader gives a list of [`Feature`]s with their properties, as a map does. Choosing among
+//! them and projecting them into the satellite's view is left to the caller.
 
 mod geojson;
 mod gxt;
@@ -13,10 +16,19 @@ pub use geojson::geojson_text;
 pub use gxt::gxt_text;
 pub use world::{WORLD_CREDIT, countries, world_lines};
 
-use super::{InputError, Text, extension};
+use super::{Text, extension};
+use crate::error::InputError;
+use geo::MultiPolygon;
 use std::path::Path;
 
 const LIMIT_MB: u64 = 128;
+
+/// Longitudes may run from −180° or from 0, and maps overshoot either end or a pole by rounding.
+const MAX_LONGITUDE_DEG: f64 = 360.001;
+const MAX_LATITUDE_DEG: f64 = 90.001;
+
+/// The remedy for a point beyond those.
+const GIVE_DEGREES: &str = "give longitude, then latitude, in degrees (WGS 84)";
 
 /// Corners in order, as [longitude, latitude] or [u, v]. The last may repeat the first.
 pub type Ring = Vec<[f64; 2]>;
@@ -24,7 +36,7 @@ pub type Ring = Vec<[f64; 2]>;
 /// One named thing on a map.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Feature {
-    /// Its properties, each as text.
+    /// The name and the value of each of its properties, as text.
     pub properties: Vec<(String, String)>,
     /// Its areas. A point is in one if it is inside an odd number of its rings.
     pub areas: Vec<Vec<Ring>>,
@@ -39,11 +51,11 @@ pub struct Feature {
 impl Feature {
     /// The value of a property, whatever the case of its name.
     pub fn property(&self, name: &str) -> Option<&str> {
-        let found = self.properties.iter().find(|property| property.0.eq_ignore_ascii_case(name));
-        found.map(|property| &property.1[..])
+        let (_, value) = self.properties.iter().find(|(own, _)| own.eq_ignore_ascii_case(name))?;
+        Some(value)
     }
 
-    /// Takes a line in: as an area if it is closed.
+    /// Adds a line as an area if it is closed, and otherwise notes that it is open.
     fn add_line(&mut self, line: Ring) {
         if line.len() > 3 && line.first() == line.last() {
             self.areas.push(vec![line]);
@@ -78,52 +90,57 @@ pub struct Features {
 }
 
 impl Features {
-    /// The text of a coverage file. Other kinds are refused by their name.
+    /// The text of a coverage file. Other kinds of file are refused by their extension.
     pub fn text(path: &Path) -> Result<Text, InputError> {
-        let (kind, remedy) = match &extension(path)[..] {
+        let refuse = |cause, remedy| Err(InputError::new(path.display(), cause, remedy));
+
+        match &extension(path)[..] {
             "geojson" | "json" | "kml" | "gxt" | "sta" | "csv" | "tsv" | "txt" => {
-                return Text::read(path, LIMIT_MB);
+                Text::read(path, LIMIT_MB)
             }
-            "kmz" => ("a zipped KML file", "unzip it and name the .kml inside"),
-            "shp" | "gpkg" => ("a binary map", "save it as GeoJSON in longitude and latitude"),
-            _ => (
-                "not a kind of coverage file that this program reads",
+            "kmz" => refuse("this is a zipped KML file", "unzip it and name the .kml inside"),
+            "shp" | "gpkg" => {
+                refuse("this is a binary map", "save it as GeoJSON in longitude and latitude")
+            }
+            _ => refuse(
+                "this is not a kind of coverage file that this program reads",
                 "name a .geojson, .kml, .gxt, .sta or .csv file",
             ),
-        };
-        Err(InputError::new(path.display(), format!("this is {kind}"), remedy))
+        }
     }
 
-    /// Reads that text.
+    /// Reads that text, in the format that its extension names.
     pub fn parse(text: Text) -> Result<Self, InputError> {
-        let (list, on_ground, source) = match &extension(&text.path)[..] {
-            "geojson" | "json" => (geojson::parse(&text)?, true, Source::Map),
-            "kml" => (kml::parse(&text)?, true, Source::Map),
-            "gxt" => (gxt::parse(&text)?, true, Source::Contours),
-            "sta" => (stations::parse(&text)?, false, Source::Stations),
-            _ => return points::parse(text),
-        };
-        Ok(Self { list, on_ground, source })
+        match &extension(&text.path)[..] {
+            "geojson" | "json" => geojson::parse(&text),
+            "kml" => kml::parse(&text),
+            "gxt" => gxt::parse(&text),
+            "sta" => stations::parse(&text),
+            _ => points::parse(text),
+        }
+    }
+
+    /// The features of a map, in longitude and latitude.
+    fn of_map(list: Vec<Feature>) -> Self {
+        Self { list, on_ground: true, source: Source::Map }
     }
 }
 
-/// The point, if it can be a longitude and a latitude. Maps overshoot a pole by rounding.
-fn lonlat([lon, lat]: [f64; 2]) -> Result<[f64; 2], String> {
-    if lon.abs() <= 360.001 && lat.abs() <= 90.001 {
+/// The point, if it can be a longitude and a latitude in degrees.
+fn checked_lonlat([lon, lat]: [f64; 2]) -> Result<[f64; 2], String> {
+    if lon.abs() <= MAX_LONGITUDE_DEG && lat.abs() <= MAX_LATITUDE_DEG {
         Ok([lon, lat.clamp(-90.0, 90.0)])
     } else {
         Err(format!("({lon}, {lat}) is not a longitude and a latitude"))
     }
 }
 
-const IN_DEGREES: &str = "give longitude, then latitude, in degrees (WGS 84)";
-
 /// A gain contour on the ground.
 pub struct Contour {
     /// Its level.
     pub gain_dbi: f64,
     /// Where the gain is at least that. Longitudes run on past ±180°.
-    pub area: geo::MultiPolygon,
+    pub area: MultiPolygon,
 }
 
 /// The gain contours of one pattern.

@@ -1,35 +1,51 @@
-//! Lists of points as CSV. Each row is a feature.
+//! A list of points as CSV, on the ground or in the beam frame's (u, v). Each row is a feature.
+//!
+//! ```text
+//! name,lon_deg,lat_deg,min_gain_dbi
+//! Lima,-77.0,-12.0,30
+//! Quito,-78.5,-0.2,28
+//! ```
+//!
+//! The columns are this program's own, and docs/inputs.md specifies them.
 
-use super::{Feature, Features, IN_DEGREES, Source, lonlat};
+use super::{Feature, Features, GIVE_DEGREES, Source, checked_lonlat};
 use crate::error::InputError;
-use crate::formats::columns::Sheet;
-use crate::formats::{Row, Text};
+use crate::formats::sheet::Sheet;
+use crate::formats::{Columns, Text};
 
-const GOALS: [&str; 2] = ["min_gain_dbi", "max_gain_dbi"];
-
+/// Reads every row.
 pub fn parse(text: Text) -> Result<Features, InputError> {
     let sheet = Sheet::by_names(text, &["lon", "lat", "u", "v"])?;
-    let pair = |[x, y]: [&str; 2]| Ok::<_, InputError>(sheet.find(x)?.zip(sheet.find(y)?));
-    let (ground, sky) = (pair(["lon", "lat"])?, pair(["u", "v"])?);
-    let Some((x, y)) = ground.or(sky) else {
+    let lonlat_columns = sheet.find("lon")?.zip(sheet.find("lat")?);
+    let uv_columns = sheet.find("u")?.zip(sheet.find("v")?);
+
+    // The program's own far-field grids have both pairs.
+    let on_ground = lonlat_columns.is_some();
+    let Some((x_column, y_column)) = lonlat_columns.or(uv_columns) else {
+        let cause = "there are no columns of longitude and latitude, or of u and v";
         let remedy = "start the file with a header that names them: lon_deg,lat_deg or u,v";
-        return Err(
-            sheet.error("there are no columns of longitude and latitude, or of u and v", remedy)
-        );
+        return Err(sheet.error(cause, remedy));
     };
-    let goals = [sheet.find(GOALS[0])?, sheet.find(GOALS[1])?];
-    let places: Vec<usize> = [x, y].into_iter().chain(goals.into_iter().flatten()).collect();
-    let columns = sheet.columns(&places)?;
-    let feature = |row: &Row| {
-        let (at, mut levels) = ([row.values[0], row.values[1]], row.values[2..].iter().copied());
-        let point = match ground {
-            Some(_) => lonlat(at).map_err(|cause| columns.error(row, cause, IN_DEGREES))?,
-            None if at[0].hypot(at[1]) <= 1.0 => at,
-            None => return Err(columns.error(row, "u² + v² is over 1", "give direction cosines")),
+
+    let goal_columns = [sheet.find("min_gain_dbi")?, sheet.find("max_gain_dbi")?];
+    let mut indices = vec![x_column, y_column];
+    indices.extend(goal_columns.iter().flatten());
+    let columns = Columns::by_indices(sheet, &indices)?;
+
+    let mut list = Vec::new();
+    for row in &columns.rows {
+        let [x, y] = [row.values[0], row.values[1]];
+        let point = if on_ground {
+            checked_lonlat([x, y]).map_err(|cause| columns.error(row, cause, GIVE_DEGREES))?
+        } else if x.hypot(y) <= 1.0 {
+            [x, y]
+        } else {
+            return Err(columns.error(row, "u² + v² is over 1", "give direction cosines"));
         };
-        let goals = goals.map(|column| column.and_then(|_| levels.next()));
-        Ok(Feature { points: vec![point], goals, ..Feature::default() })
-    };
-    let list = columns.rows.iter().map(feature).collect::<Result<_, _>>()?;
-    Ok(Features { list, on_ground: ground.is_some(), source: Source::List })
+
+        let mut levels = row.values[2..].iter().copied();
+        let goals = goal_columns.map(|column| column.and_then(|_| levels.next()));
+        list.push(Feature { points: vec![point], goals, ..Feature::default() });
+    }
+    Ok(Features { list, on_ground, source: Source::List })
 }

@@ -1,124 +1,232 @@
-//! TICRA's .cut.
+//! TICRA's .cut: a far field as a sequence of cuts, each a title, seven numbers and its samples.
+//!
+//! ```text
+//! Field data in cuts, 12.1 GHz
+//!  0.0  1.0  181  45.0  3  1  2
+//!  6.51E+00  -1.20E-01  0.00E+00  0.00E+00
+//!  6.50E+00  -1.19E-01  3.10E-05  1.00E-06
+//! ```
+//!
+//! | Number | Meaning |
+//! |---|---|
+//! | `V_INI`, `V_INC`, `V_NUM` | The first value, the step and the count of the angle that varies |
+//! | `C` | The angle that is constant |
+//! | `ICOMP` | The components: 1 for Eθ and Eφ, 2 for right and left hand, 3 for Ludwig-3 x and y |
+//! | `ICUT` | 1 for a polar cut, in which θ varies, and 2 for a conical one, in which φ does |
+//! | `NCOMP` | The count of components: 2 for a far field |
+//!
+//! The squares of the components sum to gain. The format has no place for a frequency: the cuts of
+//! the next simply follow, so a constant angle that comes again starts a new set.
+//!
+//! The manual of TICRA's GRASP is the specification; the parent module says what stood in for it.
 
-use super::{MAX_SAMPLES, MAX_SETS, PatternFile, WHOLE_PATTERN, from_spherical};
+use super::{
+    Basis, FIELD_ROW, MAX_FREQUENCIES, MAX_SAMPLES, PatternFile, complex_pair, far_field,
+    ludwig3_from_spherical, ticra_row,
+};
 use crate::error::InputError;
-use crate::feed::{FarField, Sample};
-use crate::formats::records::{Records, count, numbers, scientific};
+use crate::feed::Sample;
+use crate::formats::records::{MAX_TITLE_LINES, Records, count_within, numbers, scientific};
 use crate::formats::{Dimension, Text};
 use crate::math::{C64, J, linspace};
 use crate::media::Frequency;
+use nalgebra::{Matrix3, Vector3};
 use std::f64::consts::FRAC_1_SQRT_2;
+
+/// The most cuts at one frequency: one every 0.1° of a whole circle, with both ends.
+const MAX_CUTS: usize = 3601;
 
 const HEADER: &str = "a cut's seven numbers: V_INI V_INC V_NUM C ICOMP ICUT NCOMP";
 
-/// The cuts at one frequency.
-#[derive(Default)]
-struct Set {
+/// The pair of components in a cut that is read.
+#[derive(Clone, Copy)]
+enum Components {
+    Spherical,
+    Circular,
+    Ludwig3,
+}
+
+/// Which angle varies along a cut.
+#[derive(Clone, Copy)]
+enum CutKind {
+    /// θ varies.
+    Polar,
+    /// φ varies.
+    Conical,
+}
+
+/// What the lines above a cut's samples say.
+struct Header {
+    /// The frequency in its title, if there is one.
     frequency: Option<Frequency>,
-    constants: Vec<f64>,
-    samples: Vec<Sample>,
+    first_deg: f64,
+    step_deg: f64,
+    count: usize,
+    constant_deg: f64,
+    components: Components,
+    kind: CutKind,
 }
 
-/// A frequency that a title gives with its unit.
-fn frequency_in(title: &str) -> Option<Frequency> {
-    let words: Vec<&str> = title.split([' ', '\t', '=', ':', '(', ')', ';']).collect();
-    let words: Vec<&str> =
-        words.iter().map(|w| w.trim_end_matches(',')).filter(|w| !w.is_empty()).collect();
-    let value = |i: usize| {
-        let [alone, pair] =
-            [i..i + 1, i.saturating_sub(1)..i + 1].map(|span| words[span].join(" "));
-        Dimension::Frequency.with_unit(&alone).or_else(|| Dimension::Frequency.with_unit(&pair))
-    };
-    (0..words.len()).find_map(value).filter(|&ghz| ghz > 0.0).map(Frequency::from_ghz)
-}
-
-/// The frequency in the next cut's title, and its seven numbers. A title may be missing or blank.
-fn header(records: &mut Records) -> Result<(Option<Frequency>, [f64; 7]), InputError> {
-    let mut frequency = None;
-    for _ in 0..20 {
-        let line = records.expect(HEADER)?;
-        match numbers::<7>(line) {
-            Some(found) if records.peek().and_then(numbers::<7>).is_none() => {
-                return Ok((frequency, found));
+impl Header {
+    /// Reads a title, which may be missing, blank or several lines long, and the seven numbers.
+    fn read(records: &mut Records) -> Result<Self, InputError> {
+        let mut frequency = None;
+        for _ in 0..MAX_TITLE_LINES {
+            let line = records.expect_line(HEADER)?;
+            match numbers::<7>(line) {
+                // Of two such lines, the first is a title that happens to be seven numbers.
+                Some(values) if records.peek().and_then(numbers::<7>).is_none() => {
+                    return Self::new(records, frequency, values);
+                }
+                // A row of field values here means that the count above is too small.
+                None if numbers::<4>(line).is_some() => break,
+                _ => frequency = frequency_in(line).or(frequency),
             }
-            // A row of field values here means that the count above is too small.
-            None if numbers::<4>(line).is_some() => break,
-            _ => frequency = frequency_in(line).or(frequency),
         }
+        Err(records.unexpected(HEADER))
     }
-    Err(records.unexpected(HEADER))
-}
 
-pub fn parse(text: &Text) -> Result<PatternFile, InputError> {
-    let (mut records, mut sets) = (Records::new(text, None), vec![Set::default()]);
-    loop {
-        let (frequency, [first, step, length, constant, basis, kind, parts]) =
-            header(&mut records)?;
-        if parts == 3.0 {
+    /// Checks the seven `values` on the line that `records` read last.
+    fn new(
+        records: &Records,
+        frequency: Option<Frequency>,
+        values: [f64; 7],
+    ) -> Result<Self, InputError> {
+        let [first_deg, step_deg, v_num, constant_deg, icomp, icut, ncomp] = values;
+
+        if ncomp == 3.0 {
             let cause = "this cut has three components, so it is a near field";
             return Err(records.error(cause, "export the feed's far field"));
         }
-        if ![1.0, 2.0, 3.0].contains(&basis) {
-            return Err(records.error(
-                format!("ICOMP is {basis}, which is not a plain pair of complex field components"),
-                "export the cuts with theta-phi, circular or linear (Ludwig-3) polarization",
-            ));
-        }
-        let valid = parts == 2.0 && [1.0, 2.0].contains(&kind);
-        let Some(length) = count(length, 1..=MAX_SAMPLES).filter(|_| valid) else {
-            let what =
-                format!("{HEADER}, with V_NUM up to {MAX_SAMPLES}, ICUT 1 or 2, and NCOMP 2");
-            return Err(records.unexpected(&what));
+
+        // The other codes are axes of the polarization ellipse and ratios, which lose the phase.
+        let components = match icomp {
+            1.0 => Components::Spherical,
+            2.0 => Components::Circular,
+            3.0 => Components::Ludwig3,
+            _ => {
+                return Err(records.error(
+                    format!(
+                        "ICOMP is {icomp}, which is not a plain pair of complex field components"
+                    ),
+                    "export the cuts with theta-phi, circular or linear (Ludwig-3) polarization",
+                ));
+            }
         };
-        if sets[sets.len() - 1].constants.contains(&constant) {
-            sets.push(Set::default());
-        }
-        let last = sets.len() - 1;
-        if last >= MAX_SETS || sets[last].constants.len() > 3600 {
-            let cause = format!("this is over the limit of {MAX_SETS} frequencies or 3601 cuts");
-            return Err(records.error(cause, "export fewer"));
-        }
-        let set = &mut sets[last];
-        set.constants.push(constant);
-        set.frequency = set.frequency.or(frequency);
-        for varying in (0..length).map(|i| first + i as f64 * step) {
-            let [theta_deg, phi_deg] =
-                if kind == 1.0 { [varying, constant] } else { [constant, varying] };
-            let row = records.numbers::<4>("a row of four field values")?;
-            let (one, two) = (C64::new(row[0], row[1]), C64::new(row[2], row[3]));
-            let field = match basis {
-                1.0 => from_spherical(phi_deg, row),
-                2.0 => [one + two, J * (two - one)].map(|part| part * FRAC_1_SQRT_2),
-                _ => [one, two],
-            };
-            set.samples.push(Sample { theta_deg, phi_deg, field });
-        }
-        if records.peek().is_none() {
-            break;
-        }
+
+        let out_of_range = || {
+            records.unexpected(&format!(
+                "{HEADER}, with V_NUM up to {MAX_SAMPLES}, ICUT 1 or 2, and NCOMP 2"
+            ))
+        };
+        let count = count_within(v_num, 1..=MAX_SAMPLES).ok_or_else(out_of_range)?;
+        let kind = match [icut, ncomp] {
+            [1.0, 2.0] => CutKind::Polar,
+            [2.0, 2.0] => CutKind::Conical,
+            _ => return Err(out_of_range()),
+        };
+
+        Ok(Self { frequency, first_deg, step_deg, count, constant_deg, components, kind })
     }
-    let whole = |cause: String, remedy| InputError::new(text.path.display(), cause, remedy);
-    if let Some(odd) = sets.iter().position(|set| set.constants != sets[0].constants) {
-        let cause = format!("set {} of its cuts is not in the same planes as the first", odd + 1);
-        return Err(whole(cause, "give every cut once for each frequency, a frequency at a time"));
+
+    /// The sample that the row with a given `index` holds.
+    fn sample(&self, index: usize, row: [f64; 4]) -> Sample {
+        let varying_deg = self.first_deg + index as f64 * self.step_deg;
+        let [theta_deg, phi_deg] = match self.kind {
+            CutKind::Polar => [varying_deg, self.constant_deg],
+            CutKind::Conical => [self.constant_deg, varying_deg],
+        };
+
+        let pair = complex_pair(row);
+        let field = match self.components {
+            Components::Spherical => ludwig3_from_spherical(phi_deg, pair),
+            Components::Circular => ludwig3_from_circular(pair),
+            Components::Ludwig3 => pair,
+        };
+        Sample { theta_deg, phi_deg, field }
     }
-    let field = |set: Set| {
-        FarField::new(set.frequency, set.samples).map_err(|cause| whole(cause, WHOLE_PATTERN))
-    };
-    Ok(PatternFile::upright(
-        sets.into_iter().map(field).collect::<Result<_, _>>()?,
-        "its input",
-        true,
-    ))
 }
 
-/// The two components that a file holds.
-#[derive(Clone, Copy)]
-pub enum Basis {
-    /// Right-hand, then left-hand.
-    Circular = 2,
-    /// Ludwig-3 along x, then along y.
-    Linear = 3,
+/// The inverse of right = (x + jy)/√2 and left = (x − jy)/√2.
+fn ludwig3_from_circular([right, left]: [C64; 2]) -> [C64; 2] {
+    [right + left, J * (left - right)].map(|component| component * FRAC_1_SQRT_2)
+}
+
+/// The first frequency that a title gives with its unit, as `12.1GHz` or `12.1 GHz`.
+fn frequency_in(title: &str) -> Option<Frequency> {
+    let words: Vec<&str> = title
+        .split([' ', '\t', '=', ':', '(', ')', ';'])
+        .map(|word| word.trim_end_matches(','))
+        .filter(|word| !word.is_empty())
+        .collect();
+
+    let ghz = (0..words.len()).find_map(|last| {
+        let with_word_before = words[last.saturating_sub(1)..=last].join(" ");
+        Dimension::Frequency
+            .with_unit(words[last])
+            .or_else(|| Dimension::Frequency.with_unit(&with_word_before))
+    })?;
+    (ghz > 0.0).then(|| Frequency::from_ghz(ghz))
+}
+
+/// The cuts at one frequency.
+#[derive(Default)]
+struct CutSet {
+    frequency: Option<Frequency>,
+    /// The constant angle of each.
+    constants_deg: Vec<f64>,
+    samples: Vec<Sample>,
+}
+
+/// Reads the cuts of every frequency.
+pub fn parse(text: &Text) -> Result<PatternFile, InputError> {
+    let sets = read_sets(text)?;
+
+    // Cuts that are listed plane by plane, not frequency by frequency, are caught here.
+    if let Some(odd) = sets.iter().position(|set| set.constants_deg != sets[0].constants_deg) {
+        let cause = format!("set {} of its cuts is not in the same planes as the first", odd + 1);
+        let remedy = "give every cut once for each frequency, a frequency at a time";
+        return Err(text.file_error(cause, remedy));
+    }
+
+    let fields = sets.into_iter().map(|set| far_field(text, set.frequency, set.samples));
+    Ok(PatternFile {
+        fields: fields.collect::<Result<_, _>>()?,
+        axes: Matrix3::identity(),
+        origin_mm: Vector3::zeros(),
+        drive: "its input",
+        is_gain: true,
+    })
+}
+
+fn read_sets(text: &Text) -> Result<Vec<CutSet>, InputError> {
+    let mut records = Records::new(text, None);
+    let mut finished = Vec::new();
+    let mut set = CutSet::default();
+
+    loop {
+        let header = Header::read(&mut records)?;
+        if set.constants_deg.contains(&header.constant_deg) {
+            finished.push(std::mem::take(&mut set));
+        }
+        if finished.len() >= MAX_FREQUENCIES || set.constants_deg.len() >= MAX_CUTS {
+            let cause = format!(
+                "this is over the limit of {MAX_FREQUENCIES} frequencies or {MAX_CUTS} cuts"
+            );
+            return Err(records.error(cause, "export fewer"));
+        }
+
+        set.constants_deg.push(header.constant_deg);
+        set.frequency = set.frequency.or(header.frequency);
+        for index in 0..header.count {
+            set.samples.push(header.sample(index, records.expect_numbers(FIELD_ROW)?));
+        }
+
+        if records.peek().is_none() {
+            finished.push(set);
+            return Ok(finished);
+        }
+    }
 }
 
 /// Polar cuts to write.
@@ -127,7 +235,7 @@ pub struct Cuts<'a> {
     pub frequency: Option<Frequency>,
     /// The first and last θ.
     pub theta_deg: [f64; 2],
-    /// The samples in each.
+    /// The samples in each, of which there are at least two.
     pub count: usize,
     /// Their planes.
     pub phi_deg: &'a [f64],
@@ -135,24 +243,24 @@ pub struct Cuts<'a> {
     pub basis: Basis,
 }
 
-/// One line of a .cut or .grd.
-pub(super) fn row([one, two]: [C64; 2]) -> String {
-    [one.re, one.im, two.re, two.im].map(scientific).concat() + "\n"
-}
-
 /// The text of cuts through `field`, which takes θ and φ in degrees.
 pub fn cut_text(cuts: &Cuts, field: impl Fn(f64, f64) -> [C64; 2]) -> String {
     let Cuts { frequency, theta_deg: [first, last], count, phi_deg, basis } = *cuts;
+
     // Some readers take any line of seven words for a header, so the title has four or six.
-    let title =
-        frequency.map_or("Field data in cuts".into(), |f| format!("Field data in cuts, {f}"));
+    let title = match frequency {
+        Some(frequency) => format!("Field data in cuts, {frequency}"),
+        None => "Field data in cuts".into(),
+    };
+    let v_ini = scientific(first);
+    let v_inc = scientific((last - first) / (count - 1) as f64);
+    let icomp = basis as u8;
+
     let mut text = String::new();
     for &phi in phi_deg {
-        let [start, step, constant] =
-            [first, (last - first) / (count - 1) as f64, phi].map(scientific);
-        text +=
-            &format!("{title}\n{start}{step} {count:5}{constant} {:4}    1    2\n", basis as u8);
-        text.extend(linspace(first, last, count).map(|theta| row(field(theta, phi))));
+        let constant = scientific(phi);
+        text += &format!("{title}\n{v_ini}{v_inc} {count:5}{constant} {icomp:4}    1    2\n");
+        text.extend(linspace(first, last, count).map(|theta| ticra_row(field(theta, phi))));
     }
     text
 }

@@ -1,7 +1,21 @@
-//! TICRA's .grd, on a grid of (u, v).
+//! TICRA's .grd: a far field on a grid, which here is always one of (u, v).
+//!
+//! ```text
+//! FREQUENCIES [GHz]:
+//!   1.2100000000E+01
+//! ++++                      the end of the free text
+//!  1                        KTYPE, always 1
+//!  1 3 2 1                  one set, ICOMP as in a cut, two components, a grid of (u, v)
+//!  0 0                      the offset of its centre
+//!  -0.1 -0.1 0.1 0.1        the least u and v, then the greatest
+//!  41 41 0                  the counts of u and v, and that every row is whole
+//!   6.51E+00 -1.20E-01 0.00E+00 0.00E+00
+//! ```
+//!
+//! The manual of TICRA's GRASP is the specification; the parent module says what stood in for it.
+//! The grid is square because python-graspfile reads no other.
 
-use super::Basis;
-use super::cut::row;
+use super::{Basis, ticra_row};
 use crate::formats::records::scientific;
 use crate::math::C64;
 use crate::media::Frequency;
@@ -13,14 +27,22 @@ pub fn grd_text(
     basis: Basis,
     fields: &[[C64; 2]],
 ) -> String {
-    let (side, [u, v]) = (fields.len().isqrt(), ranges);
+    let [[u_min, u_max], [v_min, v_max]] = ranges;
+    let limits = [u_min, v_min, u_max, v_max].map(scientific).concat();
+    let side = fields.len().isqrt();
+    let ghz = scientific(frequency.ghz());
+    let icomp = basis as u8;
+
     let mut text = format!(
-        "VERSION: TICRA-EM-FIELD-V0.1\nField data in grid\nSOURCE_FIELD_NAME: reflectarray\n\
-         FREQUENCY_NAME: frequency\nFREQUENCIES [GHz]:\n{}\n++++\n 1\n 1 {} 2 1\n 0 0\n{}\n {side} {side} 0\n",
-        scientific(frequency.ghz()),
-        basis as u8,
-        [u[0], v[0], u[1], v[1]].map(scientific).concat()
+        "VERSION: TICRA-EM-FIELD-V0.1\n\
+         Field data in grid\n\
+         SOURCE_FIELD_NAME: reflectarray\n\
+         FREQUENCY_NAME: frequency\n\
+         FREQUENCIES [GHz]:\n\
+         {ghz}\n\
+         ++++\n 1\n 1 {icomp} 2 1\n 0 0\n\
+         {limits}\n {side} {side} 0\n"
     );
-    text.extend(fields.iter().map(|&field| row(field)));
+    text.extend(fields.iter().map(|&field| ticra_row(field)));
     text
 }
