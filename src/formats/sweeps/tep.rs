@@ -65,9 +65,10 @@ impl Grid {
         }
     }
 
-    /// How many points it has.
-    fn point_count(&self) -> usize {
-        self.frequencies_ghz.len() * self.thetas_deg.len() * self.phis_deg.len()
+    /// How many points it has, unless they are too many to count.
+    fn point_count(&self) -> Option<usize> {
+        let directions = self.thetas_deg.len().checked_mul(self.phis_deg.len())?;
+        directions.checked_mul(self.frequencies_ghz.len())
     }
 }
 
@@ -83,7 +84,7 @@ fn is_whole_grid(cases: &[Solved]) -> bool {
     let grid = Grid::of(cases);
     let distinct_cases = group_by(cases, |case| case.wave.to_vec()).len();
 
-    grid.point_count() == distinct_cases
+    grid.point_count() == Some(distinct_cases)
         && has_even_steps(&grid.thetas_deg)
         && has_even_steps(&grid.phis_deg)
 }
@@ -136,4 +137,19 @@ fn file_text(names: &[&str], mut cases: Vec<Solved>) -> String {
 fn range_text(angles_deg: &[f64]) -> String {
     let count = angles_deg.len();
     format!(" {:10.3} {:9.3} {count:3}", angles_deg[0], angles_deg[count - 1])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_grid_with_too_many_points_to_count_has_no_count() {
+        // So many cases that differ in every value fit within the limit on a file's size.
+        let values = vec![0.0; 3_000_000];
+        let grid =
+            Grid { frequencies_ghz: values.clone(), thetas_deg: values.clone(), phis_deg: values };
+
+        assert_eq!(grid.point_count(), None);
+    }
 }
