@@ -115,10 +115,10 @@ impl GridAxis {
         let has_far_edge = shares[count - 1] - first > 1.0 - STEP_TOLERANCE / count as f64;
         let steps = if has_far_edge { count - 1 } else { count };
 
-        let is_astray = |(index, share): (usize, &f64)| {
-            ((share - first) * steps as f64 - index as f64).abs() > STEP_TOLERANCE
+        let is_in_place = |(index, share): (usize, &f64)| {
+            ((share - first) * steps as f64 - index as f64).abs() <= STEP_TOLERANCE
         };
-        if count > MAX_SAMPLES || shares.iter().enumerate().any(is_astray) {
+        if count > MAX_SAMPLES || !shares.iter().enumerate().all(is_in_place) {
             let cause = format!(
                 "its {count} values of {} are not up to {MAX_SAMPLES} even steps over the period \
                  of {period_mm} mm",
@@ -166,6 +166,12 @@ mod tests {
         assert_refused(parse("x_mm,z_mm\n0,1\n1,2\n"), "even steps");
         assert_refused(parse("x_mm,y_mm,z_mm\n0,0,1\n1.5,2,1\n"), "no row");
         assert_refused(parse("x_mm,z_mm\n0,1\n0,2\n"), "twice");
+    }
+
+    #[test]
+    fn a_coordinate_that_overflows_as_a_share_of_the_period_is_refused() {
+        let text = file("m.csv", "x_mm,z_mm\n1e308,1\n");
+        assert_refused(HeightMap::parse(text, [0.1, 0.1]), "even steps");
     }
 
     proptest! {
