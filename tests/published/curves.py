@@ -1,7 +1,7 @@
 """Other people's results for periodic cells, each beside the program's own.
 
-REFLECTARRAY names the program, and REFLECTARRAY_OUTSIDE a folder whose pssfss/ holds the data files of
-PSSFSS.jl. `python curves.py PICTURE.png` draws the overlays, and needs matplotlib.
+REFLECTARRAY names the program, and REFLECTARRAY_OUTSIDE a folder whose pssfss/ holds the data files
+of PSSFSS.jl. Lattices are square, and incidence is normal unless a function says otherwise.
 """
 
 import io
@@ -16,131 +16,227 @@ import numpy as np
 
 PROGRAM = Path(os.environ.get("REFLECTARRAY", "target/debug/reflectarray")).resolve()
 DATA = Path(os.environ["REFLECTARRAY_OUTSIDE"]) / "pssfss"
-NO_LAYER = "ground = false\nlayers = [{ thickness_mm = 1e-6, eps_r = 1 }]"
+
+# A screen must lie on a layer, so a free-standing one gets a vanishing layer of air.
+FREE_STANDING = "ground = false\nlayers = [{ thickness_mm = 1e-6, eps_r = 1 }]"
+
+# Each complex entry of S and T by its name, such as "sxx", with a value for each case.
+Entries = dict[str, np.ndarray]
 
 
-class Pair(NamedTuple):
-    """A published curve, and ours at the same places."""
+class Comparison(NamedTuple):
+    """A published curve, and ours at the same abscissae."""
 
     x: np.ndarray
-    theirs: np.ndarray
+    published: np.ndarray
     ours: np.ndarray
 
+    def differences(self) -> np.ndarray:
+        """How far apart the two are at each point."""
+        return abs(self.ours - self.published)
 
-def solve(cell, columns, cases, *options):
-    """What `cell` prints, as a complex array for each entry."""
+
+def solve(cell: str, parameters: list[str], cases: list[list[float]], *options: str) -> Entries:
+    """Runs `cell`. Each case is a frequency, θ, φ and a value for each of the `parameters`."""
+    header = ",".join(["frequency_ghz", "theta_deg", "phi_deg", *parameters])
+    command = [PROGRAM, "cell", "cell.toml", "--cases", "cases.csv", "--no-cache", "--quiet"]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "cell.toml").write_text(f"name = 'published'\n[cell]\n{cell}\n")
-        np.savetxt(Path(folder, "cases.csv"), cases, delimiter=",", header="frequency_ghz,theta_deg,phi_deg," + columns, comments="")
-        done = subprocess.run([PROGRAM, "cell", "cell.toml", "--cases", "cases.csv", "--no-cache", "--quiet", *options], cwd=folder, capture_output=True, text=True)
+        np.savetxt(Path(folder, "cases.csv"), cases, delimiter=",", header=header, comments="")
+        done = subprocess.run([*command, *options], cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    print(*(line for line in done.stderr.splitlines(True) if "accuracy" in line), end="", file=sys.stderr)
+
+    # Grating lobes are expected here, but a missed accuracy bears on the comparison.
+    for line in done.stderr.splitlines():
+        if "accuracy" in line:
+            print(line, file=sys.stderr)
+
     table = np.genfromtxt(io.StringIO(done.stdout), delimiter=",", names=True)
-    return {name[:-3]: table[name] + 1j * table[name[:-2] + "im"] for name in table.dtype.names if name.endswith("_re")}
+    names = [column.removesuffix("_re") for column in table.dtype.names if column.endswith("_re")]
+    return {name: table[f"{name}_re"] + 1j * table[f"{name}_im"] for name in names}
 
 
-def sweep(cell, sizes, ghz, *options):
-    """A fast sweep at normal incidence."""
-    return solve(cell, ",".join(sizes), [[f, 0, 0, *sizes.values()] for f in ghz], "--fast-sweep", *options)
+def sweep(
+    cell: str, sizes_mm: dict[str, float], frequencies_ghz: np.ndarray, *options: str
+) -> Entries:
+    """A fast sweep of one geometry at normal incidence."""
+    cases = [[frequency, 0, 0, *sizes_mm.values()] for frequency in frequencies_ghz]
+    return solve(cell, list(sizes_mm), cases, "--fast-sweep", *options)
 
 
-def published(name, **options):
-    return np.loadtxt(DATA / name, delimiter=",", encoding="utf-8-sig", **options).T
+def read_columns(name: str, header_lines: int = 0) -> np.ndarray:
+    """The columns of a CSV file of PSSFSS.jl."""
+    return np.loadtxt(DATA / name, delimiter=",", encoding="utf-8-sig", skiprows=header_lines).T
 
 
-def barlevy_patch(ohm):
-    """|R| of free-standing resistive squares."""
-    ghz, theirs = published(f"barlevy_patch_digitized_{ohm}ohm.csv")
-    sheet = f", sheet_ohm = {ohm}" if ohm else ""
-    cell = f"period_mm = [10, 10]\n{NO_LAYER}\npatches = [{{ on_layer = 1, size_mm = [5, 5]{sheet} }}]"
-    return Pair(ghz, theirs, abs(sweep(cell, {"a1_mm": 5, "b1_mm": 5}, ghz)["sxx"]))
+def magnitude(decibels: np.ndarray) -> np.ndarray:
+    """The magnitude of a field from its level."""
+    return 10 ** (decibels / 20)
 
 
-def barlevy_cross(eps_r):
-    """|R| of crosses on a slab, with their curve interpolated onto fine steps."""
-    ghz, theirs = published(f"barlevy_diss_eps{eps_r}.csv")
-    order, fine = np.argsort(ghz), np.arange(1, ghz.max(), 0.02)
-    cell = f"""period_mm = [10, 10]\nground = false\nlayers = [{{ thickness_mm = 3, eps_r = {eps_r} }}]
-patches = [{{ on_layer = 1, shape = "cross", width_mm = 0.625, size_mm = [6.875, 6.875] }}]"""
-    return Pair(fine, np.interp(fine, ghz[order], theirs[order]), abs(sweep(cell, {"a1_mm": 6.875, "b1_mm": 6.875}, fine)["sxx"]))
+def barlevy_patch(sheet_ohm: int) -> Comparison:
+    """|R| of free-standing resistive squares against frequency (Barlevy and Rahmat-Samii 1997)."""
+    frequencies_ghz, published = read_columns(f"barlevy_patch_digitized_{sheet_ohm}ohm.csv")
+    resistance = f", sheet_ohm = {sheet_ohm}" if sheet_ohm else ""
+    cell = f"""
+        period_mm = [10, 10]
+        {FREE_STANDING}
+        patches = [{{ on_layer = 1, size_mm = [5, 5]{resistance} }}]
+    """
+
+    ours = sweep(cell, {"a1_mm": 5, "b1_mm": 5}, frequencies_ghz)
+    return Comparison(frequencies_ghz, published, abs(ours["sxx"]))
 
 
-def resonance(x, magnitude):
-    """The middle of the first peak, between the places where it passes 0.9. The top itself is too flat to digitize."""
-    first = np.argmax(magnitude > 0.9)
-    return (x[first] + x[first + np.argmax(magnitude[first:] <= 0.9) - 1]) / 2
+def barlevy_cross(eps_r: int) -> Comparison:
+    """|R| of crosses on a slab against frequency (Barlevy's dissertation).
+
+    The published curve is interpolated onto steps that are fine enough to place its resonance.
+    """
+    digitized_ghz, digitized = read_columns(f"barlevy_diss_eps{eps_r}.csv")
+    ascending = np.argsort(digitized_ghz)
+    frequencies_ghz = np.arange(1, digitized_ghz.max(), 0.02)
+    published = np.interp(frequencies_ghz, digitized_ghz[ascending], digitized[ascending])
+
+    cell = f"""
+        period_mm = [10, 10]
+        ground = false
+        layers = [{{ thickness_mm = 3, eps_r = {eps_r} }}]
+        patches = [{{ on_layer = 1, shape = "cross", width_mm = 0.625, size_mm = [6.875, 6.875] }}]
+    """
+    ours = sweep(cell, {"a1_mm": 6.875, "b1_mm": 6.875}, frequencies_ghz)
+    return Comparison(frequencies_ghz, published, abs(ours["sxx"]))
 
 
-def li(*options):
-    """The phase at the ground plane of a ring round a patch: HFSS, and CST at the same sizes."""
-    (sizes, hfss), cst = published("li2009_ansoft_digitized.csv"), published("li2009_cst_digitized.csv")
-    cell = """period_mm = [17, 17]\nlayers = [{ thickness_mm = 6, eps_r = 1.07 }, { thickness_mm = 1, eps_r = 2.65 }]
-patches = [{ on_layer = 2, shape = "ring_patch", width_ratio = 0.125, inner_ratio = 0.5, size_mm = [2, 16.6] }]"""
-    s = solve(cell, "a1_mm", [[10, 0, 0, size] for size in sizes], "--reference", "-7", *options)["sxx"]
-    ours = np.degrees(np.unwrap(np.angle(s)))
-    return Pair(sizes, hfss, ours), Pair(sizes, np.interp(sizes, *cst, left=np.nan), ours)
+def li_ring_and_patch(solver: str) -> Comparison:
+    """The phase in degrees of a ring round a patch against its side (Li, Jiao and Zhao 2009).
+
+    The paper has a curve from each `solver`, "HFSS" and "CST".
+    """
+    file = {"HFSS": "li2009_ansoft_digitized.csv", "CST": "li2009_cst_digitized.csv"}[solver]
+    sides_mm, published = read_columns(file)
+    cell = """
+        period_mm = [17, 17]
+        layers = [{ thickness_mm = 6, eps_r = 1.07 }, { thickness_mm = 1, eps_r = 2.65 }]
+
+        [[cell.patches]]
+        on_layer = 2
+        shape = "ring_patch"
+        width_ratio = 0.125
+        inner_ratio = 0.5
+        size_mm = [2, 16.6]
+    """
+
+    # The published phase refers to the ground plane, 7 mm under the top face.
+    cases = [[10, 0, 0, side] for side in sides_mm]
+    ours = solve(cell, ["a1_mm"], cases, "--reference", "-7")
+    return Comparison(sides_mm, published, np.degrees(np.unwrap(np.angle(ours["sxx"]))))
 
 
-def costa(kind):
-    """|R| of resistive square loops over a ground."""
-    ghz, decibels = published(f"costa_2014_{kind}_reflection.csv")
-    side, width, ohm = {"thin": (6.875, 0.6875, 15), "thick": (9.625, 2.0625, 70)}[kind]
-    cell = f"""period_mm = [11, 11]\nlayers = [{{ thickness_mm = 5, eps_r = 1 }}]
-patches = [{{ on_layer = 1, shape = "square_ring", width_mm = {width}, size_mm = [{side}, {side}], sheet_ohm = {ohm} }}]"""
-    return Pair(ghz, 10 ** (decibels / 20), abs(sweep(cell, {"a1_mm": side}, ghz)["sxx"]))
+class Loop(NamedTuple):
+    """A resistive square loop."""
+
+    side_mm: float
+    width_mm: float
+    sheet_ohm: float
 
 
-def cross_outline(span, arm):
-    quarter = [[span / 2, -arm / 2], [span / 2, arm / 2], [arm / 2, arm / 2]]
-    return [[round(part, 9) for part in (z.real, z.imag)] for turn in range(4) for z in (complex(*corner) * 1j**turn for corner in quarter)]
+COSTA_LOOPS = {"thin": Loop(6.875, 0.6875, 15), "thick": Loop(9.625, 2.0625, 70)}
 
 
-def maybell(rows=slice(None), *options):
-    """|R| and |T| of two screens with loaded-cross slots."""
-    ghz, reflected, _, transmitted, _ = published("MaybellLoadedCrossResults.csv", skiprows=1)[:, rows]
-    slot = f'shape = "polygon", slot = true, corners_mm = {cross_outline(8, 1.4)}, holes_mm = [{cross_outline(7.54, 0.94)}]'
-    cell = f"""period_mm = [8.61, 8.61]\nground = false
-layers = [{{ thickness_mm = 11, eps_r = 1.3 }}, {{ thickness_mm = 6, eps_r = 1.9 }}, {{ thickness_mm = 11, eps_r = 1.3 }}]
-patches = [{{ on_layer = 1, {slot} }}, {{ on_layer = 2, {slot} }}]"""
-    ours = sweep(cell, {"a1_mm": 8, "a2_mm": 8}, ghz, *options)
-    return [Pair(ghz, 10 ** (decibels / 20), abs(ours[entry])) for decibels, entry in [(reflected, "sxx"), (transmitted, "txx")]]
+def costa_absorber(kind: str) -> Comparison:
+    """|R| of resistive loops over a ground against frequency (Costa and Monorchio 2012)."""
+    frequencies_ghz, published_db = read_columns(f"costa_2014_{kind}_reflection.csv")
+    loop = COSTA_LOOPS[kind]
+    cell = f"""
+        period_mm = [11, 11]
+        layers = [{{ thickness_mm = 5, eps_r = 1 }}]
+
+        [[cell.patches]]
+        on_layer = 1
+        shape = "square_ring"
+        width_mm = {loop.width_mm}
+        size_mm = [{loop.side_mm}, {loop.side_mm}]
+        sheet_ohm = {loop.sheet_ohm}
+    """
+
+    ours = sweep(cell, {"a1_mm": loop.side_mm}, frequencies_ghz)
+    return Comparison(frequencies_ghz, magnitude(published_db), abs(ours["sxx"]))
 
 
-def qupes(*options):
-    """Every complex entry of R and T of a free-standing dipole, at 18 incidences."""
+def cross_outline(span_mm: float, arm_mm: float) -> list[list[float]]:
+    """The twelve corners of a cross, anticlockwise."""
+    tip = span_mm / 2
+    edge = arm_mm / 2
+    arm = [[tip, -edge], [tip, edge], [edge, edge]]
+
+    corners = []
+    for _ in range(4):
+        corners += arm
+        arm = [[-y, x] for x, y in arm]
+    return corners
+
+
+def maybell_screens(step: int = 1, accuracy: str = "standard") -> dict[str, Comparison]:
+    """|R| and |T| of two screens with loaded-cross slots against frequency (Maybell, by CST).
+
+    It takes one of the file's frequencies in every `step`.
+    """
+    columns = read_columns("MaybellLoadedCrossResults.csv", header_lines=1)
+    frequencies_ghz, reflected_db, _, transmitted_db, _ = columns[:, ::step]
+    outlines = f"corners_mm = {cross_outline(8, 1.4)}, holes_mm = [{cross_outline(7.54, 0.94)}]"
+    cell = f"""
+        period_mm = [8.61, 8.61]
+        ground = false
+        layers = [
+          {{ thickness_mm = 11, eps_r = 1.3 }},
+          {{ thickness_mm = 6, eps_r = 1.9 }},
+          {{ thickness_mm = 11, eps_r = 1.3 }},
+        ]
+        patches = [
+          {{ on_layer = 1, shape = "polygon", slot = true, {outlines} }},
+          {{ on_layer = 2, shape = "polygon", slot = true, {outlines} }},
+        ]
+    """
+
+    ours = sweep(cell, {"a1_mm": 8, "a2_mm": 8}, frequencies_ghz, "--accuracy", accuracy)
+    return {
+        "R": Comparison(frequencies_ghz, magnitude(reflected_db), abs(ours["sxx"])),
+        "T": Comparison(frequencies_ghz, magnitude(transmitted_db), abs(ours["txx"])),
+    }
+
+
+# The entries of a line of a .tep file, by the names that `cell --basis te-tm` gives them, and the
+# sign that each needs because that format's TE wave is the opposite of ours.
+TEP_ENTRIES = {
+    "s_te_te": 1,
+    "s_tm_te": -1,
+    "s_te_tm": -1,
+    "s_tm_tm": 1,
+    "t_te_te": 1,
+    "t_tm_te": -1,
+    "t_te_tm": -1,
+    "t_tm_tm": 1,
+}
+
+
+def qupes_dipole(solver: str) -> Comparison:
+    """Complex R and T of a free-standing dipole at 3 GHz (TICRA's QUPES).
+
+    There is a row for each of 18 incidences, and a column for each of TEP_ENTRIES.
+    """
     lines = (DATA / "ticra_tools_dipole.tep").read_text().splitlines()
-    theirs = np.array([line.split()[1:] for line in lines if line.startswith("[SFront]")], float).view(complex)
+    fronts = [line.split()[1:] for line in lines if line.startswith("[SFront]")]
+    published = np.array(fronts, float).view(complex)
+
+    cell = f"""
+        period_mm = [50, 50]
+        {FREE_STANDING}
+        patches = [{{ on_layer = 1, size_mm = [2, 40] }}]
+    """
     cases = [[3, theta, phi, 40, 2] for phi in range(0, 360, 60) for theta in (0, 30, 60)]
-    found = solve(f"period_mm = [50, 50]\n{NO_LAYER}\npatches = [{{ on_layer = 1, size_mm = [2, 40] }}]", "a1_mm,b1_mm", cases, "--basis", "te-tm", "--accuracy", "fine", *options)
-    # Its TE wave has the opposite sign.
-    ours = np.array([found[f"{matrix}_{out}_{into}"] * (1 if out == into else -1) for matrix in "st" for into in ("te", "tm") for out in ("te", "tm")]).T
-    return Pair(np.arange(18), theirs, ours)
+    options = ["--basis", "te-tm", "--accuracy", "fine", "--solver", solver]
+    solved = solve(cell, ["a1_mm", "b1_mm"], cases, *options)
 
-
-def draw(path):
-    from matplotlib import pyplot
-
-    figure, axes = pyplot.subplots(3, 2, figsize=(11, 11), layout="constrained")
-    dipole = qupes()
-    panels = [
-        ("Resistive patches (Barlevy and Rahmat-Samii)", "GHz", "|R|", {f"{ohm} Ω": barlevy_patch(ohm) for ohm in (0, 30, 100)}),
-        ("Crosses on a slab (Barlevy)", "GHz", "|R|", {f"ε = {eps_r}": barlevy_cross(eps_r) for eps_r in (1, 2, 4)}),
-        ("Ring round a patch (Li, Jiao and Zhao)", "Side (mm)", "Phase (°)", dict(zip(["HFSS", "CST"], li()))),
-        ("Absorbers (Costa and Monorchio)", "GHz", "|R|", {kind: costa(kind) for kind in ("thin", "thick")}),
-        ("Two screens of slots (Maybell, CST)", "GHz", "Magnitude", dict(zip("RT", maybell()))),
-        ("Dipole (QUPES)", "Incidence, in the file's order", "R of the TM wave", {name: Pair(dipole.x, part(dipole.theirs[:, 3]), part(dipole.ours[:, 3])) for name, part in [("real", np.real), ("imaginary", np.imag)]}),
-    ]
-    for axis, (title, along, up, pairs) in zip(axes.flat, panels):
-        for colour, (name, pair) in enumerate(pairs.items()):
-            step = 1 + len(pair.x) // 130
-            axis.plot(pair.x[::step], pair.theirs[::step], "o", color=f"C{colour}", markersize=3.5, fillstyle="none", label=name)
-            axis.plot(pair.x, pair.ours, color="black", linewidth=0.9)
-        axis.set(title=title, xlabel=along, ylabel=up)
-        axis.grid(alpha=0.3)
-        axis.legend()
-    figure.suptitle("Lines: reflectarray. Circles: published results, as collected by PSSFSS.jl")
-    figure.savefig(path, dpi=90)
-
-
-if __name__ == "__main__":
-    draw(sys.argv[1])
+    ours = np.column_stack([sign * solved[name] for name, sign in TEP_ENTRIES.items()])
+    return Comparison(np.arange(len(cases)), published, ours)
