@@ -1,114 +1,220 @@
-"""Far fields, contours, sweeps and the schema, read by other people's programs."""
+"""Far fields and contours, read by other people's programs."""
 
 import configparser
 import contextlib
 import io
 import json
-import tomllib
 import unittest
+from collections.abc import Callable
+from typing import Any
 
-import jsonschema
-import numpy
+import numpy as np
 import shapely
-import skrf
-from common import FOLDER, NAME, PROJECT, SPECIFICATION, design, rows, run, summary
+from common import (
+    AIM_LONLAT_DEG,
+    NAME,
+    SATELLITE_LONGITUDE_DEG,
+    assert_within,
+    design,
+    far_field,
+    summary,
+)
+from numpy.typing import ArrayLike
 from pycra_tools.fields import cutfile, gridfile
 from scipy.interpolate import RectBivariateSpline
+from xarray import DataArray
 
-# For each polarization, the component that is co-polar.
+FREQUENCY_GHZ = 12.1
+
+# For each polarization, which of a TICRA file's two components is co-polar. They are x and y for a
+# linear beam, and the right and the left hand for a circular one.
 CO_POLAR = {"x": 0, "y": 1, "lhcp": 1}
 
+# Cuts are compared with the grid within this angle of the axis, where the grid covers them.
+NEAR_AXIS_RAD = 0.12
 
-def far_field(polarization):
-    return rows((design() / f"farfield-12.1GHz-{polarization}.csv").read_text())
+# About twice the largest error measured on any contour.
+CONTOUR_TOLERANCE_DB = 0.025
+
+# From docs/conventions.md.
+EARTH_RADIUS_KM = 6378.137
+ORBIT_RADIUS_KM = 42164.17
 
 
-def ticra(read, name, kind):
+def read_ticra(read: Callable[..., DataArray], name: str, class_name: str) -> DataArray:
+    """A TICRA file of the design, with the reader's chatter hidden."""
+    description = {"class_name": class_name, "field_name": "e_field", "field_type": "e_field"}
     with contextlib.redirect_stdout(io.StringIO()):
-        return read(str(design() / name), userdict={"class_name": kind, "field_name": "e_field", "field_type": "e_field"})
+        return read(str(design() / name), userdict=description)
+
+
+def decibels(field: ArrayLike) -> np.ndarray:
+    return 20 * np.log10(np.abs(field))
+
+
+class Grid:
+    """The .grd file of one polarization. `fields` is indexed by v, u and component."""
+
+    def __init__(self, polarization: str) -> None:
+        name = f"farfield-{FREQUENCY_GHZ}GHz-{polarization}.grd"
+        grid = read_ticra(gridfile.readgrid, name, "spherical_grid")
+        v_axis, u_axis, _, frequency_axis = grid.dims
+        grid = grid.sortby([v_axis, u_axis])
+
+        self.frequency_hz = float(grid[frequency_axis][0])
+        self.u = grid[u_axis].values
+        self.v = grid[v_axis].values
+        self.fields = grid.values[..., 0]
+
+    def interpolate(self, component: int, u: ArrayLike, v: ArrayLike) -> np.ndarray:
+        """One component between the grid's points, by quintic splines."""
+        field = self.fields[..., component]
+        real = RectBivariateSpline(self.v, self.u, field.real, kx=5, ky=5)
+        imaginary = RectBivariateSpline(self.v, self.u, field.imag, kx=5, ky=5)
+        return real(v, u, grid=False) + 1j * imaginary(v, u, grid=False)
 
 
 class FarFields(unittest.TestCase):
-    def test_the_grid_the_cuts_and_the_table_hold_one_field_with_the_summary_s_peak(self):
-        for polarization, co in CO_POLAR.items():
-            grid = ticra(gridfile.readgrid, f"farfield-12.1GHz-{polarization}.grd", "spherical_grid")
-            self.assertAlmostEqual(float(grid[grid.dims[3]][0]), 12.1e9, delta=1)
-            grid = grid.sortby(list(grid.dims[:2]))
-            v, u = (grid[axis].values for axis in grid.dims[:2])
-            fields, table = grid.values[..., 0], far_field(polarization)
-            numpy.testing.assert_allclose([[row["u"], row["v"]] for row in table], [[x, y] for y in v for x in u], atol=1e-9)
-            for part, name in [(co, "co"), (1 - co, "cross")]:
-                listed = [complex(row[f"{name}_re"], row[f"{name}_im"]) for row in table]
-                numpy.testing.assert_allclose(fields[..., part].ravel(), listed, rtol=1e-7)
-                numpy.testing.assert_allclose(20 * numpy.log10(numpy.abs(listed)), [row[f"{name}_dbi"] for row in table], atol=1e-4)
-            splines = [RectBivariateSpline(v, u, part(fields[..., co]), kx=5, ky=5) for part in [numpy.real, numpy.imag]]
+    def test_the_grid_and_the_table_hold_one_field(self) -> None:
+        for polarization, co_polar in CO_POLAR.items():
+            grid = Grid(polarization)
+            table = far_field(FREQUENCY_GHZ, polarization)
+            self.assertAlmostEqual(grid.frequency_hz, FREQUENCY_GHZ * 1e9, delta=1)
 
-            def between(u, v):
-                return splines[0](v, u, grid=False) + 1j * splines[1](v, u, grid=False)
+            directions = np.array([[row["u"], row["v"]] for row in table])
+            grid_directions = [[u, v] for v in grid.v for u in grid.u]
+            assert_within("directions of the grid", directions - grid_directions, 1e-9)
 
-            (budget,) = [b for b in summary()["budgets"] if (b["frequency_ghz"], b["polarization"]) == (12.1, polarization)]
-            self.assertAlmostEqual(20 * numpy.log10(abs(between(*budget["peak_uv"]))), budget["peak_gain_dbi"], delta=0.002)
+            for name, component in [("co", co_polar), ("cross", 1 - co_polar)]:
+                listed = np.array([complex(row[f"{name}_re"], row[f"{name}_im"]) for row in table])
+                gains_dbi = [row[f"{name}_dbi"] for row in table]
+                ratios = grid.fields[..., component].ravel() / listed
+                assert_within(f"{name}-polar grid against the table", ratios - 1, 1e-7)
+                assert_within(f"{name}-polar gain and field", decibels(listed) - gains_dbi, 1e-4)
 
-            cuts = ticra(cutfile.readcut, f"farfield-12.1GHz-{polarization}.cut", "spherical_cut")
-            cuts = cuts.transpose(*sorted(cuts.dims[:2], key=lambda axis: cuts.sizes[axis]), ...)
-            phi, theta = numpy.meshgrid(*(numpy.radians(cuts[axis].values) for axis in cuts.dims[:2]), indexing="ij")
-            near = abs(theta) < 0.12
-            expected = between((numpy.sin(theta) * numpy.cos(phi))[near], (numpy.sin(theta) * numpy.sin(phi))[near])
-            self.assertTrue(cuts.shape[0] == 4 and near.sum() > 40)
-            numpy.testing.assert_allclose(cuts.values[:, :, co, 0][near], expected, atol=0.01)
+    def test_the_grid_has_the_summary_s_peak(self) -> None:
+        budgets = {
+            budget["polarization"]: budget
+            for budget in summary()["budgets"]
+            if budget["frequency_ghz"] == FREQUENCY_GHZ
+        }
 
-    def test_contours_part_the_places_above_their_level_from_those_below(self):
-        places = [row for row in far_field("x") if row["lon_deg"] is not None]
-        seen = [row for row in places if numpy.cos(numpy.radians(row["lat_deg"])) * numpy.cos(numpy.radians(row["lon_deg"] - 172)) > 0.2]
-        features = json.loads((design() / "contours-12.1GHz-x.geojson").read_text())["features"]
-        self.assertTrue(len(features) == 6 and len(seen) > 200 and features[0]["properties"]["design"] == NAME)
-        gxt = configparser.ConfigParser()
-        gxt.read(design() / "contours-12.1GHz-x.gxt")
-        contours = [gxt[f"C{n + 1}"] for n in range(gxt.getint("COHeader", "n_cont"))]
-        for feature in features:
-            area, level = shapely.geometry.shape(feature["geometry"]), feature["properties"]["gain_dbi"]
-            self.assertTrue(area.is_valid and area.bounds[::2] == (-180, 180) and all(part.exterior.is_ccw for part in area.geoms))
-            for row in seen:
-                if abs(row["co_dbi"] - level) > 0.03:
-                    self.assertEqual(area.intersects(shapely.Point(row["lon_deg"], row["lat_deg"])), row["co_dbi"] > level, row)
-            same = shapely.Polygon()
-            for contour in contours:
-                if abs(contour.getfloat("gain") - feature["properties"]["relative_db"]) < 0.006:
-                    ring = numpy.array([contour[f"p{n + 1}"].split(";") for n in range(contour.getint("n_point"))], float)
-                    same = same.symmetric_difference(shapely.Polygon(numpy.c_[ring[:, 0] % 360, ring[:, 1]]))
-            self.assertAlmostEqual(same.area / area.area, 1, delta=1e-4)
+        for polarization, co_polar in CO_POLAR.items():
+            budget = budgets[polarization]
+            peak = Grid(polarization).interpolate(co_polar, *budget["peak_uv"])
+            assert_within("the grid's peak, dB", decibels(peak) - budget["peak_gain_dbi"], 1e-6)
 
+    def test_the_cuts_lie_on_the_grid(self) -> None:
+        for polarization, co_polar in CO_POLAR.items():
+            name = f"farfield-{FREQUENCY_GHZ}GHz-{polarization}.cut"
+            cuts = read_ticra(cutfile.readcut, name, "spherical_cut")
 
-class Sweeps(unittest.TestCase):
-    def test_touchstone_and_tep_hold_the_cell_s_reflection_in_te_and_tm(self):
-        (FOLDER / "cell.toml").write_text(SPECIFICATION.split("[aperture]")[0].replace("material =", "tan_delta = 0, material ="))
-        waves = [(ghz, theta, phi) for phi in [60, 0, 30] for ghz in [12, 11] for theta in [0, 35]]
-        (FOLDER / "cases.csv").write_text("frequency_ghz,theta_deg,phi_deg,a1_mm,b1_mm,a2_mm,b2_mm\n" + "".join(f"{f},{t},{p},9,7,6,8\n" for f, t, p in waves))
-        solved = rows(run("cell", "cell.toml", "--cases", "cases.csv", "--write", "touchstone,tep", "--out", "sweeps", "--accuracy", "fine"))
-        networks = [skrf.Network(path) for path in (FOLDER / "sweeps").glob("*.s2p")]
-        self.assertTrue(len(networks) == 6 and all(n.is_lossless(tol=2e-3) and n.is_reciprocal(tol=1e-6) for n in networks))
-        tep = (FOLDER / "sweeps/sweep-1.tep").read_text().splitlines()
-        self.assertEqual(tep[6].split()[1:7], ["0.000", "35.000", "2", "0.000", "60.000", "3"])
-        fronts = numpy.array([line.split()[1:9] for line in tep if line.startswith("[SFront]")], float).view(complex).reshape(2, 3, 2, 2, 2)
-        for (ghz, theta, phi), row in zip(waves, solved):
-            s = numpy.array([[complex(row[f"s{o}{i}_re"], row[f"s{o}{i}_im"]) for i in "xy"] for o in "xy"])
-            cos, sin, root = numpy.cos(numpy.radians(phi)), numpy.sin(numpy.radians(phi)), numpy.cos(numpy.radians(theta)) ** 0.5
-            # The tangential fields of a TE and of a TM wave of unit power.
-            waves_as_fields = numpy.array([[-sin / root, cos * root], [cos / root, sin * root]])
-            expected = numpy.linalg.solve(waves_as_fields, s @ waves_as_fields)
-            (network,) = [n for n in networks if f"theta_deg={theta} phi_deg={phi} " in n.comments]
-            numpy.testing.assert_allclose(network.s[list(network.f).index(ghz * 1e9)], expected, atol=3e-9)
-            numpy.testing.assert_allclose(fronts[ghz - 11, phi // 30, theta // 35].T * [[1, -1], [-1, 1]], expected, atol=3e-9)
+            # Of the two angles, φ is the one with fewer values.
+            phi_axis, theta_axis = sorted(cuts.dims[:2], key=lambda axis: cuts.sizes[axis])
+            cuts = cuts.transpose(phi_axis, theta_axis, ...)
+            self.assertEqual(cuts[phi_axis].values.tolist(), [0, 45, 90, 135])
+
+            angles_deg = np.meshgrid(cuts[phi_axis].values, cuts[theta_axis].values, indexing="ij")
+            phi, theta = np.radians(angles_deg)
+            near = abs(theta) < NEAR_AXIS_RAD
+            self.assertGreater(near.sum(), 40)
+
+            u = np.sin(theta) * np.cos(phi)
+            v = np.sin(theta) * np.sin(phi)
+            expected = Grid(polarization).interpolate(co_polar, u[near], v[near])
+            found = cuts.values[:, :, co_polar, 0][near]
+            assert_within("cuts against the grid", found - expected, 1.5e-4)
 
 
-class Schema(unittest.TestCase):
-    def test_it_takes_every_shipped_specification_and_no_misspelled_one(self):
-        schema = json.loads(run("schema"))
-        jsonschema.Draft7Validator.check_schema(schema)
-        files = [*PROJECT.glob("designs/*.toml"), PROJECT / "src/spec/starter.toml"]
-        for text in [SPECIFICATION, *(file.read_text() for file in files)]:
-            jsonschema.validate(tomllib.loads(text), schema)
-        for right, wrong in [("period_mm", "perod_mm"), ('"lhcp"', '"left"'), ("cells = [26, 24]", "cells = 26")]:
-            with self.assertRaises(jsonschema.ValidationError):
-                jsonschema.validate(tomllib.loads(SPECIFICATION.replace(right, wrong)), schema)
-        self.assertIn("ground up", schema["definitions"]["Cell"]["properties"]["layers"]["description"])
+def unit_position(places: ArrayLike) -> np.ndarray:
+    """Each (longitude, latitude) on the unit sphere, with x toward the satellite and z north."""
+    longitude, latitude = np.radians(np.subtract(places, [SATELLITE_LONGITUDE_DEG, 0])).T
+    off_axis = np.cos(latitude)
+    return np.c_[off_axis * np.cos(longitude), off_axis * np.sin(longitude), np.sin(latitude)]
+
+
+def well_in_sight(places: ArrayLike) -> np.ndarray:
+    """Which places are clear of the limb, where the contours are cut off. It is at x = 0.15."""
+    return unit_position(places)[:, 0] > 0.2
+
+
+def beam_directions(places: ArrayLike) -> np.ndarray:
+    """The (u, v) of each (longitude, latitude), in the beam frame of docs/conventions.md."""
+    rays = EARTH_RADIUS_KM * unit_position([AIM_LONLAT_DEG, *places]) - [ORBIT_RADIUS_KM, 0, 0]
+    rays /= np.linalg.norm(rays, axis=1, keepdims=True)
+
+    z = rays[0]
+    west = np.cross([0, 0, 1], z)
+    x = west / np.linalg.norm(west)
+    return rays[1:] @ np.column_stack([x, np.cross(z, x)])
+
+
+def geojson_features() -> list[dict[str, Any]]:
+    """The area above each level of gain."""
+    return json.loads((design() / f"contours-{FREQUENCY_GHZ}GHz-x.geojson").read_text())["features"]
+
+
+def gxt_area(relative_db: float) -> shapely.Geometry:
+    """The area that the ITU contours of one level enclose, in longitudes from 0 to 360°."""
+    gxt = configparser.ConfigParser()
+    gxt.read(design() / f"contours-{FREQUENCY_GHZ}GHz-x.gxt")
+
+    area = shapely.Polygon()
+    for number in range(1, gxt.getint("COHeader", "n_cont") + 1):
+        contour = gxt[f"C{number}"]
+
+        # The file gives a level to two decimals.
+        if abs(contour.getfloat("gain") - relative_db) < 0.006:
+            points = [contour[f"p{n}"].split(";") for n in range(1, contour.getint("n_point") + 1)]
+            longitudes, latitudes = np.array(points, float).T
+            area ^= shapely.Polygon(np.c_[longitudes % 360, latitudes])
+    return area
+
+
+class Contours(unittest.TestCase):
+    def setUp(self) -> None:
+        # Five levels under the peak, and the zone's floor.
+        self.features = geojson_features()
+        self.assertEqual(len(self.features), 6)
+
+    def test_they_are_valid_geojson_cut_at_the_180th_meridian(self) -> None:
+        for feature in self.features:
+            area = shapely.geometry.shape(feature["geometry"])
+            west, _, east, _ = area.bounds
+
+            self.assertEqual(feature["properties"]["design"], NAME)
+            self.assertTrue(area.is_valid)
+            self.assertEqual((west, east), (-180, 180))
+            self.assertTrue(all(part.exterior.is_ccw for part in area.geoms))
+
+    def test_they_part_the_places_above_their_level_from_those_below(self) -> None:
+        rows = [row for row in far_field(FREQUENCY_GHZ, "x") if row["lon_deg"] is not None]
+        places = np.array([(row["lon_deg"], row["lat_deg"]) for row in rows])
+        seen = well_in_sight(places)
+        self.assertGreater(seen.sum(), 200)
+        gains_dbi = np.array([row["co_dbi"] for row in rows])
+
+        for feature in self.features:
+            inside = shapely.intersects_xy(shapely.geometry.shape(feature["geometry"]), places)
+            excess_db = gains_dbi - feature["properties"]["gain_dbi"]
+            misplaced = seen & (inside != (excess_db > 0))
+            assert_within(
+                "places on the wrong side, dB", excess_db * misplaced, CONTOUR_TOLERANCE_DB
+            )
+
+    def test_the_gain_at_their_corners_is_their_level(self) -> None:
+        grid = Grid("x")
+        for feature in self.features:
+            corners = shapely.get_coordinates(shapely.geometry.shape(feature["geometry"]))
+
+            # The cut at the 180th meridian is part of an outline, but not of the contour.
+            corners = corners[well_in_sight(corners) & (abs(corners[:, 0]) < 180)]
+            gains_dbi = decibels(grid.interpolate(CO_POLAR["x"], *beam_directions(corners).T))
+            errors_db = gains_dbi - feature["properties"]["gain_dbi"]
+            assert_within("the gain on a contour, dB", errors_db, CONTOUR_TOLERANCE_DB)
+
+    def test_the_itu_file_encloses_the_same_areas(self) -> None:
+        for feature in self.features:
+            area = shapely.geometry.shape(feature["geometry"]).area
+            ratio = gxt_area(feature["properties"]["relative_db"]).area / area
+            assert_within("areas in the ITU file", ratio - 1, 1e-6)

@@ -3,53 +3,101 @@
 import re
 import unittest
 
-import numpy
+import numpy as np
 import trimesh
-from common import FOLDER, PROJECT, run
+from common import FOLDER, assert_within, run
 from PIL import Image
 
-PERIOD = numpy.array([15, 12])
+PERIOD_MM = np.array([15, 12])
+CELL_COUNTS = np.array([6, 8])
+PANEL_MM = PERIOD_MM * CELL_COUNTS
+
+# The profile is even in x and odd in y, so that a mirrored or transposed file cannot pass.
+SPECIFICATION = f"""
+name = "metal"
+aperture = {{ shape = "ellipse", cells = {CELL_COUNTS.tolist()} }}
+feed = {{ position_mm = [-60, 0, 300], cos_q = 15 }}
+beams = [{{ frequencies_ghz = [12], direction_deg = [12, 0] }}]
+
+[cell]
+period_mm = {PERIOD_MM.tolist()}
+
+[cell.surface]
+profile = "fourier"
+terms = [{{ m = 1, cos = 1 }}, {{ n = 1, sin = 1 }}]
+depth_mm = [0, 23]
+anchor = "crests"
+"""
+
+WHITE = 65535
+MM_PER_INCH = 25.4
 
 
-def depth(x, y):
-    """A layout with no symmetry."""
-    return 9 + 0.11 * x + 0.05 * y
+def cell_centres() -> np.ndarray:
+    """The (x, y) of each cell of the grid that lies within the inscribed ellipse."""
+    indices = np.indices(CELL_COUNTS).reshape(2, -1).T
+    centres = (indices + 0.5) * PERIOD_MM - PANEL_MM / 2
+    return centres[np.linalg.norm(centres / (PANEL_MM / 2), axis=1) <= 1]
 
 
-def surface(points):
-    centres = (numpy.floor(points / PERIOD) + 0.5) * PERIOD
-    turns = 2 * numpy.pi * (points - centres) / PERIOD
-    return depth(*centres.T) * (numpy.cos(turns[:, 0]) / 4 + numpy.sin(turns[:, 1]) / 4 - 0.5)
+def depths(centres: np.ndarray) -> np.ndarray:
+    """The depth of the cell at each centre, in a layout with no symmetry."""
+    return 9 + centres @ [0.11, 0.05]
+
+
+def surface_heights(points: np.ndarray) -> np.ndarray:
+    """The z of the true surface over each (x, y)."""
+    centres = (np.floor(points / PERIOD_MM) + 0.5) * PERIOD_MM
+    x_phase, y_phase = (2 * np.pi * (points - centres) / PERIOD_MM).T
+
+    # Scaled to run from −1 in a trough to 0 on a crest.
+    profile = (np.cos(x_phase) + np.sin(y_phase) - 2) / 4
+    return depths(centres) * profile
 
 
 class Machining(unittest.TestCase):
     @classmethod
-    def setUpClass(cls):
-        text = (PROJECT / "designs/all-metal.toml").read_text().replace("[15.0, 15.0]", "[15, 12]").replace("[16, 16]", "[6, 8]")
-        text = text.replace('"bisinusoid"', '"fourier", terms = [{ m = 1, cos = 1 }, { n = 1, sin = 1 }]')
-        (FOLDER / "metal.toml").write_text(text)
-        centres = [((i - 2.5) * 15, (j - 3.5) * 12) for i in range(6) for j in range(8)]
-        cls.centres = numpy.array([(x, y) for x, y in centres if (x / 45) ** 2 + (y / 48) ** 2 <= 1])
-        (FOLDER / "metal.csv").write_text("x_mm,y_mm,depth_mm\n" + "".join(f"{x},{y},{depth(x, y)}\n" for x, y in cls.centres))
-        run("export", "metal.toml", "--cells", "metal.csv", "--out", "metal")
+    def setUpClass(cls) -> None:
+        (FOLDER / "metal.toml").write_text(SPECIFICATION)
+        layout = np.c_[cell_centres(), depths(cell_centres())]
+        header = "x_mm,y_mm,depth_mm"
+        np.savetxt(FOLDER / "metal.csv", layout, delimiter=",", header=header, comments="")
+
         cls.folder = FOLDER / "metal"
+        run("export", "metal.toml", "--cells", "metal.csv", "--out", cls.folder)
 
-    def test_the_solid_is_one_closed_piece_with_the_designed_top(self):
+    def test_the_solid_is_one_closed_piece_with_the_designed_top(self) -> None:
         solid = trimesh.load_mesh(self.folder / "surface-ground.stl")
-        self.assertTrue(solid.is_watertight and solid.is_winding_consistent and solid.euler_number == 2)
-        floor = solid.bounds[0, 2]
-        top = solid.vertices[solid.vertices[:, 2] > floor + 1]
-        self.assertLess(abs(top[:, 2] - surface(top[:, :2])).max(), 1e-3)
-        volume = PERIOD.prod() * (-floor - depth(*self.centres.T) / 2).sum()
-        self.assertAlmostEqual(solid.volume / volume, 1, delta=2e-3)
+        self.assertTrue(solid.is_watertight)
+        self.assertTrue(solid.is_winding_consistent)
+        self.assertEqual(solid.euler_number, 2)
 
-    def test_the_depth_map_has_those_heights_on_the_scale_that_the_sheet_gives(self):
-        low, high = map(float, re.search(r"z from (\S+) mm \(black\) to (\S+) mm", (self.folder / "stackup.txt").read_text()).groups())
+        floor_z = solid.bounds[0, 2]
+        top = solid.vertices[solid.vertices[:, 2] > floor_z + 1]
+        assert_within("the solid's top, mm", top[:, 2] - surface_heights(top[:, :2]), 1e-5)
+
+        # A cell's mean level is half its depth under the crests.
+        mean_thicknesses = -floor_z - depths(cell_centres()) / 2
+        volume = PERIOD_MM.prod() * mean_thicknesses.sum()
+        assert_within("the solid's volume", solid.volume / volume - 1, 1.5e-3)
+
+    def test_the_depth_map_has_those_heights_on_the_scale_that_the_sheet_gives(self) -> None:
+        sheet = (self.folder / "stackup.txt").read_text()
+        scale = re.search(r"z from (\S+) mm \(black\) to (\S+) mm", sheet)
+        black_z, white_z = map(float, scale.groups())
         with Image.open(self.folder / "surface-ground.png") as image:
-            heights, pitch = low + (high - low) * numpy.array(image, float) / 65535, 25.4 / numpy.array(image.info["dpi"])
-        rows, columns = numpy.indices(heights.shape).reshape(2, -1)
-        points = (numpy.c_[columns + 0.5, -rows - 0.5] / heights.shape[::-1] + [-0.5, 0.5]) * [90, 96]
-        middle = numpy.hypot(*points.T) < 30
-        self.assertLess(abs(heights.ravel() - surface(points))[middle].max(), 1e-3)
-        self.assertEqual(heights[0, 0], high)
-        numpy.testing.assert_allclose(pitch * heights.shape[::-1], [90, 96], rtol=1e-3)
+            shades = np.array(image, float)
+            pixel_counts = np.array(image.size)
+            pitch_mm = MM_PER_INCH / np.array(image.info["dpi"])
+
+        assert_within("the depth map's size", pitch_mm * pixel_counts / PANEL_MM - 1, 3e-4)
+        self.assertEqual(shades[0, 0], WHITE, "the corner has no cell")
+
+        # Rows run from the top down.
+        rows, columns = np.indices(shades.shape).reshape(2, -1)
+        points = ((np.c_[columns, rows] + 0.5) / pixel_counts - 0.5) * PANEL_MM * [1, -1]
+
+        # Every pixel within 30 mm of the centre is on a cell.
+        central = np.linalg.norm(points, axis=1) < 30
+        heights = black_z + (white_z - black_z) * shades.ravel() / WHITE
+        assert_within("the depth map, mm", (heights - surface_heights(points))[central], 2.5e-4)
