@@ -1,44 +1,77 @@
 //! `init`, `check`, `design` and `pattern`.
 
-use crate::{Folder, csv, pencil_with, project};
+use crate::harness::specs::{PENCIL_DIRECTION, pencil_with, rectangular_zone};
+use crate::harness::{
+    BAD_INPUT, FAILED, Folder, NOT_MET, assert_contains, assert_lacks, assert_within,
+    largest_difference, number, project_path,
+};
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::PathBuf;
+use std::process::Stdio;
+use std::time::SystemTime;
+
+/// The pencil example with a floor on its beam.
+fn pencil_with_floor(min_gain_dbi: f64) -> String {
+    pencil_with(&format!("{PENCIL_DIRECTION}\nmin_gain_dbi = {min_gain_dbi}"))
+}
+
+/// When each entry of a folder's cache was last written.
+fn cache_times(folder: &Folder) -> BTreeMap<PathBuf, SystemTime> {
+    let mut times = BTreeMap::new();
+    for entry in fs::read_dir(folder.path("cache")).unwrap() {
+        let entry = entry.unwrap();
+        times.insert(entry.path(), entry.metadata().unwrap().modified().unwrap());
+    }
+    assert!(!times.is_empty());
+    times
+}
+
+/// Flips one bit in each entry of a folder's cache.
+fn damage_cache(folder: &Folder) {
+    for path in cache_times(folder).into_keys() {
+        let mut bytes = fs::read(&path).unwrap();
+        bytes[100] ^= 1;
+        fs::write(path, bytes).unwrap();
+    }
+}
 
 #[test]
 fn south_america_meets_its_mask_in_both_polarizations() {
-    let (folder, spec) = (Folder::new(), project("designs/south-america.toml"));
-    folder.succeed(&["design", &spec, "--strict"]);
-    let summary = folder.json("output/south-america/summary.json");
-    assert_eq!((summary["cells"].as_u64(), summary["passed"].as_bool()), (Some(4068), Some(true)));
-    let text = folder.read("output/south-america/cells.csv");
-    assert!(csv(&text).1.iter().flat_map(|row| &row[2..]).all(|size| (2.0..=13.6).contains(size)));
-    folder.succeed(&[
-        "pattern",
-        &spec,
-        "--cells",
-        "output/south-america/cells.csv",
-        "--accuracy",
-        "fine",
-        "--out",
-        "again",
-    ]);
-    let again = folder.json("again/summary.json");
-    for (i, polarization) in ["x", "y"].into_iter().enumerate() {
-        let [first, second] =
-            [&summary, &again].map(|summary| summary["zones"][i]["min_gain_dbi"].as_f64().unwrap());
-        assert!(
-            summary["zones"][i]["polarization"] == polarization
-                && first >= 26.3
-                && (first - second).abs() < 0.02
-        );
-    }
+    let folder = Folder::new();
+    folder.succeed("design $PROJECT/designs/south-america.toml --strict");
+
+    let results = "output/south-america";
+    let summary = folder.summary(results);
+    assert_eq!(summary["cells"], 4068);
+    assert_eq!(summary["passed"], true);
+    assert_eq!(summary["zones"][0]["polarization"], "x");
+    assert_eq!(summary["zones"][1]["polarization"], "y");
+
+    // The mask is at 26.3 dBi and the docs quote 26.58 dBi, so this holds half of that margin.
+    let gains_dbi = folder.zone_figures(results, "min_gain_dbi");
+    assert!(gains_dbi.iter().all(|&gain| gain > 26.44), "{gains_dbi:?}");
+
+    let sizes_mm = folder.csv("output/south-america/cells.csv").sizes_mm();
+    assert!(sizes_mm.iter().all(|size| (2.0..=13.6).contains(size)));
+
+    // The design must not owe its margin to the solver's errors.
+    folder.succeed(
+        "pattern $PROJECT/designs/south-america.toml --cells output/south-america/cells.csv \
+         --accuracy fine --out fine",
+    );
+    let change_db = largest_difference(&gains_dbi, &folder.zone_figures("fine", "min_gain_dbi"));
+    assert_within("south-america again at fine accuracy, dB", change_db, 0.003);
 }
 
 #[test]
 fn init_then_design_works_in_an_empty_folder_and_never_overwrites() {
     let folder = Folder::new();
-    folder.succeed(&["init"]);
-    assert!(folder.succeed(&["check", "antenna.toml"]).out.contains("716 cells"));
-    folder.succeed(&["design", "antenna.toml", "--strict"]);
-    let plots = [
+    folder.succeed("init");
+    assert_contains(&folder.succeed("check antenna.toml").stdout, "716 cells");
+
+    folder.succeed("design antenna.toml --strict");
+    for plot in [
         "gain-11.7GHz-x",
         "crosspolar-11.7GHz-y",
         "visible-11.7GHz-x",
@@ -47,140 +80,148 @@ fn init_then_design_works_in_an_empty_folder_and_never_overwrites() {
         "illumination",
         "layout-patch2",
         "convergence",
-    ];
-    for plot in plots {
-        assert!(
-            std::fs::read(folder.path(&format!("output/my-antenna/{plot}.png")))
-                .unwrap()
-                .starts_with(b"\x89PNG")
-        );
-        assert!(
-            folder.read(&format!("output/my-antenna/{plot}.svg")).trim_end().ends_with("</svg>")
-        );
+    ] {
+        let png = fs::read(folder.path(&format!("output/my-antenna/{plot}.png"))).unwrap();
+        let svg = folder.read(&format!("output/my-antenna/{plot}.svg"));
+        assert!(png.starts_with(b"\x89PNG"), "{plot}");
+        assert!(svg.trim_end().ends_with("</svg>"), "{plot}");
     }
+
     folder.write("antenna.toml", "mine");
-    assert_eq!((folder.run(&["init"]).status, folder.read("antenna.toml").as_str()), (2, "mine"));
+    assert_eq!(folder.run("init").status, BAD_INPUT);
+    assert_eq!(folder.read("antenna.toml"), "mine");
 }
 
 #[test]
-fn every_shipped_design_is_valid_and_the_pencil_points_where_it_should() {
+fn every_shipped_design_is_valid() {
     let folder = Folder::new();
-    for file in std::fs::read_dir(project("designs")).unwrap() {
-        folder.succeed(&["check", file.unwrap().path().to_str().unwrap()]);
+    let entries = fs::read_dir(project_path("designs")).unwrap();
+    let names: Vec<_> = entries.map(|entry| entry.unwrap().file_name()).collect();
+    assert!(!names.is_empty());
+
+    for name in names {
+        folder.succeed(&format!("check $PROJECT/designs/{}", name.display()));
     }
-    folder.succeed(&["design", &project("designs/pencil.toml")]);
-    let budget = &folder.json("output/pencil/summary.json")["budgets"][0];
-    assert!((budget["peak_uv"][0].as_f64().unwrap() - 20_f64.to_radians().sin()).abs() < 0.005);
-    assert!(
-        budget["aperture_limit_dbi"].as_f64().unwrap() - budget["peak_gain_dbi"].as_f64().unwrap()
-            < 2.2
-    );
+}
+
+#[test]
+fn the_pencil_points_where_it_should() {
+    let folder = Folder::new();
+    folder.succeed("design $PROJECT/designs/pencil.toml");
+
+    let budget = &folder.summary("output/pencil")["budgets"][0];
+    let [u, v] = [0, 1].map(|axis| number(&budget["peak_uv"][axis]));
+    assert_within("the pencil's direction", (u - 20_f64.to_radians().sin()).hypot(v), 0.0035);
+
+    let shortfall_db = number(&budget["aperture_limit_dbi"]) - number(&budget["peak_gain_dbi"]);
+    assert!((0.0..2.2).contains(&shortfall_db), "{shortfall_db} dB under the aperture's limit");
+
+    let gain_dbi = folder.zone_figures("output/pencil", "min_gain_dbi")[0];
+    assert_within("the pencil against the quoted gain, dB", gain_dbi - 26.1, 0.05);
 }
 
 #[test]
 fn zones_far_apart_and_a_ceiling_between_them_are_met() {
-    let folder = Folder::new();
-    let zone = |name: &str, v: f64, limit: &str| {
-        format!(
-            "[[beams.zones]]\nname = '{name}'\n{limit}\npolygon_uv = [[0.28, {v}], [0.33, {v}], [0.33, {0}], [0.28, {0}]]\n",
-            v + 0.05
-        )
-    };
+    let zone = |low_v: f64, keys| rectangular_zone([0.28, 0.33], [low_v, low_v + 0.05], keys);
     let zones = [
-        zone("<b>&\"south\"", -0.4, "min_gain_dbi = 20"),
-        zone("north", 0.35, "min_gain_dbi = 20"),
-        zone("quiet", -0.02, "max_gain_dbi = 5"),
+        zone(-0.4, "name = '<b>&\"south\"'\nmin_gain_dbi = 20"),
+        zone(0.35, "name = 'north'\nmin_gain_dbi = 20"),
+        zone(-0.02, "name = 'quiet'\nmax_gain_dbi = 5"),
     ];
-    folder.write("spec.toml", pencil_with(&zones.concat()));
-    folder.succeed(&["design", "spec.toml", "--strict"]);
+    let folder = Folder::with_file("spec.toml", pencil_with(&zones.concat()));
+
+    folder.succeed("design spec.toml --strict");
+
+    // A zone's name is text in a plot, never markup.
     let svg = folder.read("output/pencil/gain-10GHz-x.svg");
-    assert!(svg.contains("&lt;b&gt;&amp;") && !svg.contains("<b>"));
+    assert_contains(&svg, "&lt;b&gt;&amp;");
+    assert_lacks(&svg, "<b>");
 }
 
 #[test]
 fn a_pencil_without_a_floor_gives_way_to_a_ceiling_and_not_to_a_zone_that_is_only_watched() {
     let folder = Folder::new();
-    let design = |limit: &str| {
-        let zone = format!(
-            "[[beams.zones]]\n{limit}\npolygon_uv = [[0.45, -0.05], [0.55, -0.05], [0.55, 0.05], [0.45, 0.05]]"
-        );
-        folder.write("spec.toml", pencil_with(&format!("direction_deg = [20.0, 0.0]\n{zone}")));
-        folder.succeed(&["design", "spec.toml", "--strict"]);
-        folder.json("output/pencil/summary.json")["zones"][0]["min_gain_dbi"].as_f64().unwrap()
+    let pencil_gain_dbi = |limit: &str| {
+        let zone = rectangular_zone([0.45, 0.55], [-0.05, 0.05], limit);
+        folder.write("spec.toml", pencil_with(&format!("{PENCIL_DIRECTION}\n{zone}")));
+        folder.succeed("design spec.toml --strict");
+        folder.zone_figures("output/pencil", "min_gain_dbi")[0]
     };
-    assert!(design("") > 26.0 && design("max_gain_dbi = 5") > 23.0);
-    assert!(folder.path("output/pencil/cells.previous.csv").exists());
+
+    let free_dbi = pencil_gain_dbi("");
+    let first_layout = folder.read("output/pencil/cells.csv");
+    let limited_dbi = pencil_gain_dbi("max_gain_dbi = 5");
+
+    assert!(free_dbi > 26.0, "{free_dbi}");
+    assert!((23.0..free_dbi).contains(&limited_dbi), "{limited_dbi}");
+    assert_eq!(folder.read("output/pencil/cells.previous.csv"), first_layout);
 }
 
 #[test]
 fn exit_statuses_tell_a_missed_mask_from_an_impossible_one_and_from_a_bad_folder() {
-    let folder = Folder::new();
-    folder.write("hard.toml", pencil_with("direction_deg = [20.0, 0.0]\nmin_gain_dbi = 27.5"));
-    assert!(folder.succeed(&["design", "hard.toml"]).out.contains("NOT met"));
-    assert_eq!(folder.run(&["design", "hard.toml", "--strict"]).status, 3);
-    assert_eq!(folder.json("output/pencil/summary.json")["passed"], false);
-    assert_eq!(folder.run(&["design", "hard.toml", "--out", "hard.toml/inside"]).status, 1);
-    folder.write("impossible.toml", pencil_with("direction_deg = [20.0, 0.0]\nmin_gain_dbi = 29"));
-    let outcome = folder.run(&["design", "impossible.toml", "--out", "none"]);
-    assert!(
-        outcome.status == 2
-            && outcome.err.contains("impossible.toml:23")
-            && !folder.path("none").exists(),
-        "{}",
-        outcome.err
-    );
+    let folder = Folder::with_file("hard.toml", pencil_with_floor(27.5));
+    assert_contains(&folder.succeed("design hard.toml").stdout, "NOT met");
+    assert_eq!(folder.run("design hard.toml --strict").status, NOT_MET);
+    assert_eq!(folder.summary("output/pencil")["passed"], false);
+
+    assert_eq!(folder.run("design hard.toml --out hard.toml/inside").status, FAILED);
+
+    // This floor is above 4πA cos θ/λ².
+    folder.write("impossible.toml", pencil_with_floor(29.0));
+    folder.refuse("design impossible.toml --out none", "impossible.toml:23");
+    assert!(!folder.has("none"));
 }
 
 #[test]
 fn threads_and_the_state_of_the_cache_never_change_the_design() {
     let folder = Folder::new();
-    folder.succeed(&["init"]);
-    let arguments = |out, threads| ["design", "--quiet", "--out", out, "--threads", threads];
-    let together = [("a", "1"), ("b", "3")].map(|(out, threads)| {
-        folder
-            .command(&arguments(out, threads))
-            .stdout(std::process::Stdio::null())
-            .spawn()
-            .unwrap()
+    folder.succeed("init");
+
+    // Two runs at once, which race to fill the same empty cache.
+    let runs = [1, 3].map(|threads| {
+        let line = format!("design --quiet --out threads{threads} --threads {threads}");
+        folder.command(&line).stdout(Stdio::null()).spawn().unwrap()
     });
-    assert!(together.map(|mut child| child.wait().unwrap().success()) == [true; 2]);
-    assert!(!folder.succeed(&["design", "--out", "warm"]).err.contains("Training"));
-    for entry in std::fs::read_dir(folder.path("cache")).unwrap() {
-        let (path, mut bytes) =
-            entry.map(|entry| (entry.path(), std::fs::read(entry.path()).unwrap())).unwrap();
-        bytes[100] ^= 1;
-        std::fs::write(path, bytes).unwrap();
+    assert_eq!(runs.map(|mut run| run.wait().unwrap().code()), [Some(0); 2]);
+
+    // A warm cache is only read.
+    let filled = cache_times(&folder);
+    folder.succeed("design --out warm");
+    assert_eq!(cache_times(&folder), filled);
+
+    // Each damaged entry is computed and written again.
+    damage_cache(&folder);
+    let damaged = cache_times(&folder);
+    folder.succeed("design --out damaged");
+    for (path, time) in cache_times(&folder) {
+        assert_ne!(time, damaged[&path], "{} is still damaged", path.display());
     }
-    assert!(folder.succeed(&["design", "--out", "damaged"]).err.contains("Training"));
-    assert!(
-        ["b", "warm", "damaged"]
-            .iter()
-            .all(|out| folder.read(&format!("{out}/cells.csv")) == folder.read("a/cells.csv"))
-    );
+
+    let layout = folder.read("threads1/cells.csv");
+    for results in ["threads3", "warm", "damaged"] {
+        assert!(folder.read(&format!("{results}/cells.csv")) == layout, "{results} differs");
+    }
 }
 
 #[test]
 fn pattern_takes_cells_in_any_order_and_refuses_a_layout_that_is_not_whole() {
-    let (folder, spec) = (Folder::new(), project("designs/pencil.toml"));
-    folder.succeed(&["design", &spec]);
-    let text = folder.read("output/pencil/cells.csv");
-    let mut lines: Vec<&str> = text.lines().collect();
+    let analyse = "pattern $PROJECT/designs/pencil.toml --cells cells.csv --out again";
+    let folder = Folder::new();
+    folder.succeed("design $PROJECT/designs/pencil.toml");
+    let layout = folder.read("output/pencil/cells.csv");
+    let mut lines: Vec<&str> = layout.lines().collect();
     lines[1..].reverse();
-    let analyse = |lines: &[&str]| {
-        folder.write("cells.csv", lines.join("\r\n"));
-        folder.run(&["pattern", &spec, "--cells", "cells.csv", "--out", "out"])
-    };
-    assert_eq!(analyse(&lines).status, 0);
-    assert_eq!(
-        folder.json("out/summary.json")["zones"],
-        folder.json("output/pencil/summary.json")["zones"]
-    );
+
+    folder.write("cells.csv", lines.join("\r\n"));
+    folder.succeed(analyse);
+    assert_eq!(folder.summary("again")["zones"], folder.summary("output/pencil")["zones"]);
+
     for (lines, words) in [
         (lines[..100].to_vec(), "99 of"),
         ([&lines, &lines[5..6]].concat(), "twice"),
         ([&lines[..], &["0,0,5,5"]].concat(), "no cell"),
     ] {
-        let outcome = analyse(&lines);
-        assert!(outcome.status == 2 && outcome.err.contains(words), "{}", outcome.err);
+        folder.write("cells.csv", lines.join("\r\n"));
+        folder.refuse(analyse, words);
     }
 }

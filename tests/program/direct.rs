@@ -1,230 +1,125 @@
-//! Direct optimization, and `tolerance`.
+//! Direct optimization of every size: bands, several beams, checkpoints and given starts.
 
-use crate::{Folder, csv, project};
-use serde_json::Value;
+use crate::harness::specs::{STACKED_PANEL, sector_beam, wideband};
+use crate::harness::{Folder, NOT_MET, assert_contains, edited, number};
 use std::process::Stdio;
+use std::thread;
+use std::time::Duration;
 
-const PANEL: &str = "name = 'small'
-[cell]
-period_mm = [13.0, 13.0]
-layers = [{ thickness_mm = 2.4, eps_r = 2.2, tan_delta = 0.001 }, { thickness_mm = 2.4, eps_r = 2.2, tan_delta = 0.001 }]
-patches = [{ on_layer = 1, size_mm = [2.0, 12.7] }, { on_layer = 2, ratio = 0.8, size_mm = [1.5, 12.7] }]
-[aperture]
-shape = 'ellipse'
-cells = [14, 14]
-[feed]
-position_mm = [-50.0, 0.0, 140.0]
-cos_q = 7.0
-[satellite]
-tilt_deg = 19.0
-";
-
-/// A beam with one zone. At 10 GHz alone, ideal lossless cells reach 18.95 dBi in it.
-fn beam(polarizations: &str, frequencies: &str, v: f64, limits: &str) -> String {
-    let (low, high) = (v - 0.08, v + 0.08);
-    let polygon = format!("[[-0.1, {low}], [0.1, {low}], [0.1, {high}], [-0.1, {high}]]");
-    format!(
-        "[[beams]]\npolarizations = {polarizations}\nfrequencies_ghz = {frequencies}\n[[beams.zones]]\n{limits}\npolygon_uv = {polygon}\n"
-    )
+/// The least margin at the listed frequencies, in a folder of results.
+fn least_margin_db(folder: &Folder, results: &str) -> f64 {
+    folder.zone_figures(results, "margin_db").into_iter().fold(f64::INFINITY, f64::min)
 }
 
-/// A folder with a small wideband specification.
-fn wideband(extra: &str) -> Folder {
-    let folder = Folder::new();
-    folder.write(
-        "antenna.toml",
-        [
-            PANEL,
-            extra,
-            &beam("['x', 'y']", "[10.0, 11.0]", 0.0, "min_gain_dbi = 18.4\nmin_xpd_db = 28"),
-        ]
-        .concat(),
-    );
-    folder
+/// How many iterations the checkpoint in a folder of results has been through.
+fn iterations_saved(folder: &Folder, results: &str) -> usize {
+    let checkpoint = format!("{results}/checkpoint.json");
+    if !folder.has(&checkpoint) {
+        return 0;
+    }
+    folder.json(&checkpoint)["design"]["state"]["history"].as_array().unwrap().len()
 }
 
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap()
+/// Starts a design of ten iterations, and kills it as soon as it has saved two.
+fn kill_a_design(folder: &Folder, results: &str) {
+    let line = format!("design --iterations 10 --out {results} --quiet");
+    let mut child = folder.command(&line).stdout(Stdio::null()).spawn().unwrap();
+
+    while child.try_wait().unwrap().is_none() && iterations_saved(folder, results) < 2 {
+        thread::sleep(Duration::from_millis(5));
+    }
+
+    child.kill().unwrap();
+    child.wait().unwrap();
 }
 
 #[test]
 fn a_band_with_an_xpd_limit_holds_between_its_samples_on_the_fabrication_grid() {
-    let folder = wideband("[fabrication]\nmin_gap_mm = 1.0\ngrid_mm = 0.02\n");
-    assert_eq!(
-        folder.run(&["design", "--iterations", "0", "--strict", "--out", "first"]).status,
-        3
-    );
-    assert!(folder.succeed(&["design", "--strict", "--out", "out"]).out.contains("stopped after"));
-    let text = folder.read("out/cells.csv");
-    for size in csv(&text).1.iter().flat_map(|row| &row[2..]) {
-        assert!(*size <= 12.0 && (size / 0.02 - (size / 0.02).round()).abs() < 1e-6, "{size}");
-    }
-    // At frequencies that neither the optimizer nor the sweep has seen.
-    folder.write(
-        "other.toml",
-        folder
-            .read("antenna.toml")
-            .replace("[10.0, 11.0]", "[10.11, 10.39, 10.68, 10.97]\nbands_ghz = []"),
-    );
-    folder.succeed(&[
-        "pattern",
-        "other.toml",
-        "--cells",
-        "out/cells.csv",
-        "--strict",
-        "--accuracy",
-        "fine",
-        "--out",
-        "other",
-    ]);
-    folder.succeed(&["pattern", "antenna.toml", "--cells", "out/cells.csv", "--out", "again"]);
-    assert_eq!(
-        folder.json("again/summary.json")["sweep"],
-        folder.json("out/summary.json")["sweep"]
-    );
-    assert!(
-        ["band-gain", "band-xpd", "neighbours", "convergence"]
-            .iter()
-            .all(|plot| folder.path(&format!("out/{plot}.png")).exists())
-    );
+    let spec = wideband() + "[fabrication]\nmin_gap_mm = 1.0\ngrid_mm = 0.02\n";
+    let folder = Folder::with_file("antenna.toml", &spec);
 
-    folder.succeed(&["design", "--start", "first/cells.csv", "--strict", "--out", "refined"]);
-    folder.succeed(&[
-        "design",
-        "--start",
-        "out/cells.csv",
-        "--iterations",
-        "1",
-        "--out",
-        "polished",
-    ]);
-    let least = |out: &str| {
-        let summary = folder.json(&format!("{out}/summary.json"));
-        summary["zones"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|zone| number(&zone["margin_db"]))
-            .fold(f64::MAX, f64::min)
-    };
-    assert!(least("polished") > least("out") - 0.03);
+    // The first layout misses the mask, so it is the optimizer that meets it.
+    assert_eq!(folder.run("design --iterations 0 --strict --out first").status, NOT_MET);
+    assert_contains(&folder.succeed("design --strict --out out").stdout, "stopped after");
+    for plot in ["band-gain", "band-xpd", "neighbours", "convergence"] {
+        folder.assert_has(&[&format!("out/{plot}.png")]);
+    }
+
+    for size_mm in folder.csv("out/cells.csv").sizes_mm() {
+        let grid_steps = size_mm / 0.02;
+        assert!(size_mm <= 12.0, "{size_mm} mm leaves too small a gap");
+        assert!((grid_steps - grid_steps.round()).abs() < 1e-6, "{size_mm} mm is off the grid");
+    }
+
+    // Frequencies that neither the optimizer nor the sweep has seen.
+    let between = edited(&spec, "[10.0, 11.0]", "[10.11, 10.39, 10.68, 10.97]\nbands_ghz = []");
+    folder.write("between.toml", between);
+    folder.succeed("pattern between.toml --cells out/cells.csv --strict --accuracy fine");
+
+    // The design's summary is of the layout on the grid, as it was written.
+    folder.succeed("pattern antenna.toml --cells out/cells.csv --out again");
+    let sweep = &folder.summary("out")["sweep"];
+    assert!(!sweep.as_array().unwrap().is_empty());
+    assert_eq!(&folder.summary("again")["sweep"], sweep);
+
+    // A given start is improved if it is poor, and is not spoiled if it is good.
+    folder.succeed("design --start first/cells.csv --strict --out refined");
+    folder.succeed("design --start out/cells.csv --iterations 1 --out polished");
+    assert!(least_margin_db(&folder, "polished") > least_margin_db(&folder, "out") - 0.03);
 }
 
 #[test]
 fn a_killed_design_resumes_to_the_same_layout_at_any_thread_count() {
-    let folder = wideband("");
-    folder.succeed(&["design", "--iterations", "10", "--out", "whole", "--threads", "3"]);
-    let mut child = folder
-        .command(&["design", "--iterations", "10", "--out", "cut", "--quiet"])
-        .stdout(Stdio::null())
-        .spawn()
-        .unwrap();
-    let iterations = || {
-        folder.json("cut/checkpoint.json")["design"]["state"]["history"].as_array().unwrap().len()
-    };
-    while child.try_wait().unwrap().is_none()
-        && !(folder.path("cut/checkpoint.json").exists() && iterations() >= 2)
-    {
-        std::thread::sleep(std::time::Duration::from_millis(5));
-    }
-    child.kill().unwrap();
-    child.wait().unwrap();
-    assert_eq!(csv(&folder.read("cut/cells.csv")).1.len(), 156);
-    for limit in ["7", "10"] {
-        let outcome = folder.succeed(&[
-            "design",
-            "--iterations",
-            limit,
-            "--out",
-            "cut",
-            "--resume",
-            "--threads",
-            "1",
-        ]);
-        assert!(!outcome.err.contains("Synthesizing"));
+    let folder = Folder::with_file("antenna.toml", wideband());
+    folder.succeed("design --iterations 10 --out whole --threads 3");
+
+    kill_a_design(&folder, "cut");
+    assert_eq!(folder.csv("cut/cells.csv").rows.len(), 156);
+
+    for limit in [7, 10] {
+        folder.succeed(&format!("design --iterations {limit} --out cut --resume --threads 1"));
+
+        // Only a design that starts afresh sets the earlier layout aside.
+        assert!(!folder.has("cut/cells.previous.csv"));
     }
     assert!(folder.read("cut/cells.csv") == folder.read("whole/cells.csv"));
 
-    let refusal = |words: &str| {
-        let outcome = folder.run(&["design", "--out", "cut", "--resume"]);
-        assert!(outcome.status == 2 && outcome.err.contains(words), "{}", outcome.err);
-    };
-    folder.write("antenna.toml", folder.read("antenna.toml").replace("18.4", "18.3"));
-    refusal("another specification");
+    folder.write("antenna.toml", edited(&wideband(), "18.4", "18.3"));
+    folder.refuse("design --out cut --resume", "another specification");
+
     folder.write("cut/checkpoint.json", &folder.read("cut/checkpoint.json")[..500]);
-    refusal("damaged");
+    folder.refuse("design --out cut --resume", "damaged");
 }
 
 #[test]
 fn each_polarization_and_each_of_two_bands_can_have_its_own_coverage() {
     let floor = "min_gain_dbi = 18.2";
-    for beams in [
-        [beam("['x']", "[10.0, 10.3]", 0.2, floor), beam("['y']", "[10.0, 10.3]", -0.2, floor)],
-        [
-            beam("['x', 'y']", "[9.5, 9.7]", 0.0, floor),
-            beam("['x', 'y']", "[12.0, 12.2]", 0.08, floor),
-        ],
-    ] {
-        let folder = Folder::new();
-        folder.write("antenna.toml", [PANEL, &beams.concat()].concat());
-        folder.succeed(&["design", "--strict", "--iterations", "8"]);
+    let by_polarization = [
+        sector_beam(&["x"], [10.0, 10.3], 0.2, floor),
+        sector_beam(&["y"], [10.0, 10.3], -0.2, floor),
+    ];
+    let by_band = [
+        sector_beam(&["x", "y"], [9.5, 9.7], 0.0, floor),
+        sector_beam(&["x", "y"], [12.0, 12.2], 0.08, floor),
+    ];
+
+    for beams in [by_polarization, by_band] {
+        let spec = format!("{STACKED_PANEL}{}", beams.concat());
+        Folder::with_file("antenna.toml", spec).succeed("design --strict --iterations 8");
     }
 }
 
 #[test]
 fn the_circular_and_the_two_feed_examples_meet_their_masks() {
     let folder = Folder::new();
-    for name in ["circular-earth", "two-feed-sector"] {
-        folder.succeed(&["design", &project(&format!("designs/{name}.toml")), "--strict"]);
-    }
-    assert!(
-        number(
-            &folder.json("output/circular-earth/summary.json")["zones"][0]["max_axial_ratio_db"]
-        ) < 1.0
-    );
-}
+    for (name, quoted_margin_db) in [("circular-earth", 0.33), ("two-feed-sector", 0.14)] {
+        folder.succeed(&format!("design $PROJECT/designs/{name}.toml --strict --out {name}"));
 
-#[test]
-fn tolerance_is_seeded_and_a_design_for_etching_withstands_it_better() {
-    let folder = wideband("");
-    let study = |cells: &str, options: &[&str]| {
-        let fixed =
-            ["tolerance", "antenna.toml", "--cells", cells, "--out", "study", "--trials", "12"];
-        folder.succeed(&[&fixed, options].concat());
-        folder.json("study/tolerance.json")
-    };
-    folder.succeed(&["design", "--out", "plain", "--iterations", "10"]);
-    folder.succeed(&["design", "--out", "robust", "--iterations", "10", "--etch", "0.15"]);
-    let only = |kind: usize, size| {
-        let kinds = ["--etch-common", "--etch-patch", "--thickness", "--permittivity"]
-            .into_iter()
-            .enumerate();
-        kinds
-            .flat_map(|(i, option)| [option, if i == kind { size } else { "0" }])
-            .collect::<Vec<_>>()
-    };
-    let exact = study("plain/cells.csv", &only(0, "0"));
-    let designed = number(&folder.json("plain/summary.json")["margin_db"]);
-    assert!(
-        number(&exact["margin_deviation_db"]) < 1e-12
-            && (number(&exact["mean_margin_db"]) - designed).abs() < 0.01
-    );
-    for (kind, size) in [(1, "0.05"), (2, "3"), (3, "2")] {
-        assert!(number(&study("plain/cells.csv", &only(kind, size))["margin_deviation_db"]) > 1e-3);
+        // The optimizer's path depends on rounding, so this holds only half of the quoted margin.
+        let margin_db = number(&folder.summary(name)["margin_db"]);
+        assert!(margin_db > quoted_margin_db / 2.0, "{name} has a margin of {margin_db} dB");
     }
-    let [plain, robust] =
-        ["plain/cells.csv", "robust/cells.csv"].map(|cells| study(cells, &only(0, "0.12")));
-    assert!(
-        number(&robust["margin_quantiles_db"][0]) > number(&plain["margin_quantiles_db"][0]) + 0.1,
-        "{plain} {robust}"
-    );
-    assert_eq!(
-        study("plain/cells.csv", &[&only(0, "0.12")[..], &["--threads", "1"]].concat()),
-        plain
-    );
-    assert_ne!(
-        study("plain/cells.csv", &[&only(0, "0.12")[..], &["--seed", "2"]].concat())["margins_db"],
-        plain["margins_db"]
-    );
-    assert!(folder.path("study/tolerance.png").exists());
+
+    let earth = &folder.summary("circular-earth")["zones"][0];
+    assert!(number(&earth["max_axial_ratio_db"]) < 1.0, "{earth}");
 }

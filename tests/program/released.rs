@@ -3,7 +3,7 @@
 //! tests/data/release-0.1/README.md says how the files were made. A later program may add keys to
 //! a JSON file, and columns to the end of a CSV file, but may not take any away.
 
-use crate::harness::{Csv, Folder, assert_within, largest_difference, number};
+use crate::harness::{Csv, Folder, assert_within, largest_difference, largest_distance, number};
 use serde_json::Value;
 use std::fs;
 use std::mem::discriminant;
@@ -81,7 +81,7 @@ fn assert_same_rows(stored: &Csv, found: &Csv) {
 
 /// The least margin in the summary in a folder of results.
 fn margin_db(folder: &Folder, results: &str) -> f64 {
-    number(&folder.json(&format!("{results}/summary.json"))["margin_db"])
+    number(&folder.summary(results)["margin_db"])
 }
 
 #[test]
@@ -91,9 +91,9 @@ fn each_stored_layout_gives_its_stored_summary() {
         folder.succeed(&format!("pattern {name}.toml --cells {name}/cells.csv --out new"));
 
         // The stored summary is that of `design`, and `pattern` optimizes nothing.
-        let mut stored = folder.json(&format!("{name}/summary.json"));
+        let mut stored = folder.summary(name);
         stored["optimization"] = Value::Null;
-        assert_keeps(&stored, &folder.json("new/summary.json"), "", name);
+        assert_keeps(&stored, &folder.summary("new"), "", name);
     }
 }
 
@@ -124,7 +124,7 @@ fn a_checkpoint_from_the_middle_of_a_run_resumes_to_the_margin_that_the_release_
     // A run that ignored the checkpoint would reach the same margin, but would first set the
     // stored layout aside.
     folder.succeed("design wideband.toml --out wideband --resume");
-    assert!(!folder.path("wideband/cells.previous.csv").exists());
+    assert!(!folder.has("wideband/cells.previous.csv"));
     assert!(history().starts_with(&stored_history));
 
     let change_db = margin_db(&folder, "wideband") - reached_db;
@@ -138,7 +138,7 @@ fn the_checkpoint_of_a_finished_design_resumes_to_the_same_layout() {
 
     folder.succeed("design pencil.toml --out pencil --resume");
 
-    assert!(!folder.path("pencil/cells.previous.csv").exists());
+    assert!(!folder.has("pencil/cells.previous.csv"));
     assert_eq!(folder.read("pencil/cells.csv"), stored);
 }
 
@@ -152,7 +152,7 @@ fn the_earliest_checkpoint_of_format_version_1_resumes() {
 
     folder.succeed("design checkpoint-v1.toml --resume --iterations 3 --out .");
 
-    assert_eq!(folder.json("summary.json")["optimization"]["iterations"], 3);
+    assert_eq!(folder.summary(".")["optimization"]["iterations"], 3);
     assert_eq!(first_margin(), stored);
 }
 
@@ -202,11 +202,9 @@ fn same_case(first: &[f64], second: &[f64]) -> bool {
 #[test]
 fn a_stored_table_serves_as_a_file_of_cases() {
     let folder = Folder::copy_of(RELEASE);
-    let solved = Csv::parse(&folder.succeed("cell pencil.toml --cases pencil/table.csv").stdout);
+    let solved = folder.succeed("cell pencil.toml --cases pencil/table.csv").csv();
     let stored = folder.csv("pencil/table.csv");
 
-    for name in stored.columns.iter().filter(|name| name.starts_with('s')) {
-        let change = largest_difference(&stored.column(name), &solved.column(name));
-        assert_within(name, change, S_TOLERANCE);
-    }
+    let change = largest_distance(&stored.s_entries(), &solved.s_entries());
+    assert_within("S of the stored table", change, S_TOLERANCE);
 }

@@ -1,177 +1,232 @@
 //! Cells with smooth surfaces, through every command.
 
-use crate::{Folder, csv, small_panel};
+use crate::harness::specs::{cell_of_example, cell_with, design_small_panel};
+use crate::harness::{
+    Csv, Folder, assert_contains, assert_lacks, assert_within, largest_difference, largest_distance,
+};
+use std::f64::consts::TAU;
 
-/// A wavelength of 1 mm.
-const GHZ: &str = "299.792458";
+/// The frequency at which the wavelength is 1 mm.
+const UNIT_WAVELENGTH_GHZ: f64 = 299.792458;
 
-fn grating(cell: &str) -> Folder {
-    let folder = Folder::new();
-    folder.write("g.toml", format!("name = 'g'\n[cell]\n{cell}"));
-    folder
+const SOLVE_CASES: &str = "cell cell.toml --cases cases.csv";
+
+/// A wave at φ = 0 on a surface of some depth.
+struct Case {
+    frequency_ghz: f64,
+    theta_deg: f64,
+    depth_mm: f64,
 }
 
-#[test]
-fn both_examples_cells_form_a_beam_and_leave_files_for_machining() {
-    for (name, ghz, etched) in [("all-metal", 12.0, false), ("rippled-ground", 10.0, true)] {
-        let folder = small_panel(name, ghz, "x");
-        folder.design_small_panel();
-        assert!(folder.read("cells.csv").lines().next().unwrap().ends_with("depth_mm"));
-        assert!(
-            ["surface-ground.stl", "surface-ground.png", "layout-depth.png"]
-                .iter()
-                .all(|file| folder.path(file).exists())
-        );
-        assert_eq!(
-            (folder.path("copper-layer1.gbr").exists(), folder.path("copper-ground.gbr").exists()),
-            (etched, false)
-        );
+impl Case {
+    /// A case whose depth in millimetres is also its depth in wavelengths.
+    fn at_unit_wavelength(theta_deg: f64, depth_mm: f64) -> Self {
+        Self { frequency_ghz: UNIT_WAVELENGTH_GHZ, theta_deg, depth_mm }
     }
 }
 
+/// A folder for [`SOLVE_CASES`], with a cell of these `keys`.
+fn grating(keys: &str, cases: &[Case]) -> Folder {
+    let mut text = String::from("frequency_ghz,theta_deg,phi_deg,depth_mm\n");
+    for Case { frequency_ghz, theta_deg, depth_mm } in cases {
+        text += &format!("{frequency_ghz},{theta_deg},0,{depth_mm}\n");
+    }
+
+    let folder = Folder::with_file("cell.toml", cell_with(keys));
+    folder.write("cases.csv", text);
+    folder
+}
+
+/// The TE efficiency in each row of the output of `cell --orders` that has some `words` in it.
+fn te_efficiencies(orders: &str, words: &str) -> Vec<f64> {
+    let mut lines = orders.lines();
+    let column = lines.next().unwrap().split(',').position(|name| name == "efficiency_te").unwrap();
+    lines
+        .filter(|line| line.contains(words))
+        .map(|line| line.split(',').nth(column).unwrap().parse().unwrap())
+        .collect()
+}
+
+/// The share of a TE wave's power that leaves in all orders, on both sides.
+fn total_te_efficiency(orders: &str) -> f64 {
+    ["reflected", "transmitted"].iter().flat_map(|side| te_efficiencies(orders, side)).sum()
+}
+
+/// A height map of a bi-sinusoid with a period of 0.6 mm, as a user might have sampled it: raised
+/// by a constant, and with x running from wall to wall but y from the centre.
+fn bisinusoid_map() -> String {
+    let ripple = |step: i32| (f64::from(step) * TAU / 12.0).cos();
+
+    let mut text = String::from("x_mm,y_mm,z_mm\n");
+    for i in -6..=6 {
+        for j in 0..12 {
+            let [x_mm, y_mm] = [i, j].map(|step| 0.05 * f64::from(step));
+            let z_mm = 7.0 + ripple(i) + ripple(j);
+            text += &format!("{x_mm},{y_mm},{z_mm}\n");
+        }
+    }
+    text
+}
+
+/// Asserts that a design has a depth for each cell, and the files to machine its ground from.
+fn assert_ready_to_machine(folder: &Folder) {
+    assert_eq!(folder.csv("cells.csv").columns.last().unwrap(), "depth_mm");
+    folder.assert_has(&["surface-ground.stl", "surface-ground.png", "layout-depth.png"]);
+    assert!(!folder.has("copper-ground.gbr"));
+}
+
+#[test]
+fn the_all_metal_cell_forms_a_beam_and_leaves_only_files_for_machining() {
+    let folder = design_small_panel(&cell_of_example("all-metal"), 12.0, "x");
+    assert_ready_to_machine(&folder);
+    assert!(!folder.has("copper-layer1.gbr"));
+}
+
+#[test]
+fn the_rippled_ground_cell_forms_a_beam_and_leaves_files_for_machining_and_etching() {
+    let folder = design_small_panel(&cell_of_example("rippled-ground"), 10.0, "x");
+    assert_ready_to_machine(&folder);
+    assert!(folder.has("copper-layer1.gbr"));
+}
+
+/// The dielectric bi-sinusoid of Bruno and Reitich's Table 3, at a wavelength of 0.83 periods.
 #[test]
 fn a_dielectric_grating_prints_the_published_efficiency_of_each_order() {
     let folder = grating(
-        "period_mm = [1, 1]\nhalf_space = { eps_r = 4 }\nsurface = { profile = 'bisinusoid', depth_mm = [0, 1] }",
+        "period_mm = [1, 1]
+        half_space = { eps_r = 4 }
+        surface = { profile = 'bisinusoid', depth_mm = [0, 1] }",
+        &[Case { frequency_ghz: UNIT_WAVELENGTH_GHZ / 0.83, theta_deg: 0.0, depth_mm: 0.2 }],
     );
-    folder.write(
-        "c.csv",
-        format!("frequency_ghz,theta_deg,phi_deg,depth_mm\n{},0,0,0.2\n", 299.792458 / 0.83),
-    );
-    let outcome =
-        folder.succeed(&["cell", "g.toml", "--cases", "c.csv", "--orders", "--accuracy", "fine"]);
-    let te = |line: &str| line.rsplit(',').nth(1).unwrap().parse::<f64>().unwrap();
-    for (order, expected) in [
+
+    let outcome = folder.succeed(&format!("{SOLVE_CASES} --orders --accuracy fine"));
+
+    for (order, published) in [
         ("reflected,-1,0,", 1.04422e-2),
         ("reflected,0,-1,", 1.18396e-2),
         ("reflected,0,0,", 6.17586e-2),
     ] {
-        assert!(
-            (te(outcome.out.lines().find(|line| line.contains(order)).unwrap()) - expected).abs()
-                < 1e-6,
-            "{order}"
-        );
+        let error = largest_difference(&te_efficiencies(&outcome.stdout, order), &[published]);
+        assert_within(order, error, 1e-7);
     }
-    assert!(
-        (outcome.out.lines().skip(1).map(te).sum::<f64>() - 1.0).abs() < 1e-5
-            && !outcome.err.contains("grating lobe")
-    );
+    assert_within("the grating's power balance", total_te_efficiency(&outcome.stdout) - 1.0, 1e-7);
+
+    // The higher orders are what was asked for, so they are no cause for a warning.
+    assert_lacks(&outcome.stderr, "grating lobe");
 }
 
 #[test]
 fn the_power_that_enters_a_lossy_half_space_does_not_depend_on_the_anchor() {
     let [crests, troughs] = ["crests", "troughs"].map(|anchor| {
-        let folder = grating(&format!("period_mm = [15, 15]\nhalf_space = {{ eps_r = 4, tan_delta = 0.1 }}\nsurface = {{ profile = 'grooves', depth_mm = [0, 5], anchor = '{anchor}' }}"));
-        folder.write("c.csv", "frequency_ghz,theta_deg,phi_deg,depth_mm\n8,25,0,2\n");
-        let out = folder.succeed(&["cell", "g.toml", "--cases", "c.csv", "--orders"]).out;
-        out.lines().skip(1).map(|line| line.rsplit(',').nth(1).unwrap().parse::<f64>().unwrap()).sum::<f64>()
+        let keys = format!(
+            "period_mm = [15, 15]
+            half_space = {{ eps_r = 4, tan_delta = 0.1 }}
+            surface = {{ profile = 'grooves', depth_mm = [0, 5], anchor = '{anchor}' }}"
+        );
+        let folder = grating(&keys, &[Case { frequency_ghz: 8.0, theta_deg: 25.0, depth_mm: 2.0 }]);
+        total_te_efficiency(&folder.succeed(&format!("{SOLVE_CASES} --orders")).stdout)
     });
-    assert!((crests - troughs).abs() < 1e-6 && crests < 1.0, "{crests} {troughs}");
+
+    assert_within("power with one anchor against the other", crests - troughs, 1e-7);
+
+    // The ridges absorb a little before the wave reaches the level of the troughs.
+    assert!((0.9..1.0).contains(&crests), "{crests}");
 }
 
 #[test]
-fn a_height_map_and_a_series_give_the_named_profile_and_too_deep_a_cell_is_refused() {
-    let folder = Folder::new();
-    let height = |i: i32| (f64::from(i) * std::f64::consts::TAU / 12.0).cos();
-    let rows = (-6..=6).flat_map(|i| {
-        (0..12).map(move |j| {
-            format!(
-                "{},{},{}\n",
-                0.05 * f64::from(i),
-                0.05 * f64::from(j),
-                7.0 + height(i) + height(j)
-            )
-        })
-    });
-    folder.write("map.csv", format!("x_mm,y_mm,z_mm\n{}", rows.collect::<String>()));
-    folder.write(
-        "c.csv",
-        format!(
-            "frequency_ghz,theta_deg,phi_deg,depth_mm\n{GHZ},0,0,0.6\n{GHZ},0,0,0\n{GHZ},50,0,0.1\n"
-        ),
-    );
+fn a_height_map_and_a_series_give_the_named_profile() {
+    // The reference phase of a bi-sinusoid 0.6 λ deep lags that of a flat plate by 228.51°.
+    let reference_deg = 180.0 - 228.51;
+    let cases = [
+        Case::at_unit_wavelength(0.0, 0.6),
+        Case::at_unit_wavelength(0.0, 0.0),
+        Case::at_unit_wavelength(50.0, 0.1),
+    ];
+
     for profile in [
         "'bisinusoid'",
         "'map', file = 'map.csv'",
         "'fourier', terms = [{ m = 1, cos = 3 }, { n = -1, cos = 3 }]",
     ] {
-        folder.write("g.toml", format!("name = 'g'\n[cell]\nperiod_mm = [0.6, 0.6]\nlayers = []\npatches = []\nsurface = {{ profile = {profile}, depth_mm = [0, 5] }}"));
-        let outcome = folder.succeed(&["cell", "g.toml", "--cases", "c.csv"]);
-        let rows = csv(&outcome.out).1;
-        assert!(
-            (rows[0][5].atan2(rows[0][4]).to_degrees() - (180.0 - 228.51)).abs() < 0.05
-                && rows[1][4] == -1.0,
-            "{profile}"
+        let keys = format!(
+            "period_mm = [0.6, 0.6]
+            layers = []
+            patches = []
+            surface = {{ profile = {profile}, depth_mm = [0, 5] }}"
         );
-        assert!(outcome.err.contains("grating lobe"));
+        let folder = grating(&keys, &cases);
+        folder.write("map.csv", bisinusoid_map());
+
+        let outcome = folder.succeed(SOLVE_CASES);
+
+        let sxx = outcome.csv().complex("sxx");
+        assert_within(profile, sxx[0].arg().to_degrees() - reference_deg, 0.006);
+        assert_eq!(sxx[1].re, -1.0, "a surface of no depth is a flat plate");
+        assert_contains(&outcome.stderr, "grating lobe");
     }
-    folder.write(
-        "c.csv",
-        format!("frequency_ghz,theta_deg,phi_deg,depth_mm\n{GHZ},0,0,0.6\n{GHZ},0,0,4\n"),
+}
+
+#[test]
+fn too_deep_a_cell_and_a_solver_of_patches_are_refused() {
+    let folder = grating(
+        "period_mm = [0.6, 0.6]\nsurface = { profile = 'grooves', depth_mm = [0, 5] }",
+        &[Case::at_unit_wavelength(0.0, 0.6), Case::at_unit_wavelength(0.0, 4.0)],
     );
-    folder.write("g.toml", "name = 'g'\n[cell]\nperiod_mm = [0.6, 0.6]\nsurface = { profile = 'grooves', depth_mm = [0, 5] }");
-    folder.refuse(&["cell", "g.toml", "--cases", "c.csv"], "c.csv:3");
-    folder.refuse(&["table", "g.toml", "--frequencies", GHZ], "mm is safe");
-    folder.refuse(&["cell", "g.toml", "--cases", "c.csv", "--solver", "hybrid"], "solved by hops");
+
+    folder.refuse(SOLVE_CASES, "cases.csv:3");
+    folder.refuse(&format!("table cell.toml --frequencies {UNIT_WAVELENGTH_GHZ}"), "mm is safe");
+    folder.refuse(&format!("{SOLVE_CASES} --solver hybrid"), "solved by hops");
 }
 
 #[test]
 fn a_map_over_a_band_has_the_values_of_single_solves() {
     let folder = grating(
-        "period_mm = [0.7, 0.7]\nhalf_space = { eps_r = 2.25 }\nsurface = { profile = 'grooves', depth_mm = [0, 0.15], anchor = 'mean' }",
+        "period_mm = [0.7, 0.7]
+        half_space = { eps_r = 2.25 }
+        surface = { profile = 'grooves', depth_mm = [0, 0.15], anchor = 'mean' }",
+        &[],
     );
-    folder.succeed(&["table", "g.toml", "--band", "200,320", "--theta", "10", "--out", "."]);
-    let text = folder.read("band.csv");
-    let sample: String = text.lines().step_by(1009).map(|line| format!("{line}\n")).collect();
-    folder.write("c.csv", &sample);
-    let (alone, mapped) =
-        (csv(&folder.succeed(&["cell", "g.toml", "--cases", "c.csv"]).out).1, csv(&sample).1);
-    assert!(
-        mapped.len() > 20
-            && alone.iter().zip(&mapped).all(|(alone, mapped)| alone
-                .iter()
-                .zip(mapped)
-                .take(12)
-                .all(|(a, b)| (a - b).abs() < 1e-3))
-    );
-    assert!(folder.path("band-reflectivity-theta10-phi0-x.png").exists());
+    folder.succeed("table cell.toml --band 200,320 --theta 10 --out .");
+    folder.assert_has(&["band-reflectivity-theta10-phi0-x.png"]);
+
+    // A prime step moves through both the depths and the frequencies.
+    let sample: String = folder.read("band.csv").split_inclusive('\n').step_by(1009).collect();
+    let mapped = Csv::parse(&sample);
+    assert!(mapped.rows.len() > 20);
+
+    folder.write("cases.csv", sample);
+    let alone = folder.succeed(SOLVE_CASES).csv();
+    let difference = largest_distance(&mapped.s_entries(), &alone.s_entries());
+    assert_within("a map over a band against single solves", difference, 1e-7);
 }
 
 #[test]
 fn a_relief_that_cannot_be_is_refused() {
-    let layer = |surface: &str| format!("layers = [{{ thickness_mm = 1, eps_r = 2{surface} }}]");
-    let grooves = |keys: &str| format!("surface = {{ profile = 'grooves'{keys} }}");
-    for (cell, words) in [
-        (
-            format!("{}\n{}", layer(""), grooves(", depth_mm = [0, 3], anchor = 'mean'")),
-            "at a depth of 2.0000 mm the two faces of layer 1 touch",
-        ),
-        (
-            format!(
-                "{}\npatches = [{{ on_layer = 1, size_mm = [1, 2] }}]",
-                layer(&format!(", {}", grooves(", depth_mm = [0, 0.1]")))
-            ),
-            "only a ground plane",
-        ),
-        (grooves(""), "missing key `depth_mm`"),
-        (grooves(", depth_mm = [2, 1]"), "runs backward"),
-        (
-            format!(
-                "{}\n{}",
-                layer(&format!(", {}", grooves(", depth_mm = [0, 0.1]"))),
-                grooves(", depth_mm = [0, 1]")
-            ),
-            "one depth drives",
-        ),
-        (
-            "surface = { profile = 'fourier', depth_mm = [0, 1], terms = [{ cos = 1 }] }".into(),
-            "is flat",
-        ),
-        (
-            format!("ground = true\nhalf_space = {{ eps_r = 2 }}\n{}", layer("")),
-            "both a ground plane and",
-        ),
-    ] {
-        grating(&format!("period_mm = [5, 5]\n{cell}")).refuse(&["check", "g.toml"], words);
-    }
+    let refuse = |lines: &[&str], words: &str| {
+        let keys = format!("period_mm = [5, 5]\n{}", lines.join("\n"));
+        grating(&keys, &[]).refuse("check cell.toml", words);
+    };
+    let flat_layer = "layers = [{ thickness_mm = 1, eps_r = 2 }]";
+    let grooved_layer = "layers = [{ thickness_mm = 1, eps_r = 2, \
+                         surface = { profile = 'grooves', depth_mm = [0, 0.1] } }]";
+
+    refuse(
+        &[flat_layer, "surface = { profile = 'grooves', depth_mm = [0, 3], anchor = 'mean' }"],
+        "at a depth of 2.0000 mm the two faces of layer 1 touch",
+    );
+    refuse(
+        &[grooved_layer, "patches = [{ on_layer = 1, size_mm = [1, 2] }]"],
+        "only a ground plane",
+    );
+    refuse(&["surface = { profile = 'grooves' }"], "missing key `depth_mm`");
+    refuse(&["surface = { profile = 'grooves', depth_mm = [2, 1] }"], "runs backward");
+    refuse(
+        &[grooved_layer, "surface = { profile = 'grooves', depth_mm = [0, 1] }"],
+        "one depth drives",
+    );
+    refuse(
+        &["surface = { profile = 'fourier', depth_mm = [0, 1], terms = [{ cos = 1 }] }"],
+        "is flat",
+    );
+    refuse(&[flat_layer, "ground = true", "half_space = { eps_r = 2 }"], "both a ground plane and");
 }

@@ -1,5 +1,10 @@
 //! CSV files of numbers, read without any of the program's own code.
 
+use num_complex::Complex64;
+
+/// The entries of S by rows, as the columns of `cell` and `table` name them.
+const S_ENTRIES: [&str; 4] = ["sxx", "sxy", "syx", "syy"];
+
 /// A table of numbers with named columns.
 #[derive(Debug)]
 pub struct Csv {
@@ -23,5 +28,24 @@ impl Csv {
             panic!("there is no {name} among {:?}", self.columns);
         };
         self.rows.iter().map(|row| row[index]).collect()
+    }
+
+    /// Every row's complex value in the columns `NAME_re` and `NAME_im`.
+    #[track_caller]
+    pub fn complex(&self, name: &str) -> Vec<Complex64> {
+        let real = self.column(&format!("{name}_re"));
+        let imaginary = self.column(&format!("{name}_im"));
+        real.into_iter().zip(imaginary).map(|(re, im)| Complex64::new(re, im)).collect()
+    }
+
+    /// Every row's `sxx`, then every row's `sxy`, and so on.
+    pub fn s_entries(&self) -> Vec<Complex64> {
+        S_ENTRIES.iter().flat_map(|entry| self.complex(entry)).collect()
+    }
+
+    /// Every value in the columns of parameters, such as `a1_mm`, of a layout.
+    pub fn sizes_mm(&self) -> Vec<f64> {
+        assert_eq!(self.columns[..2], ["x_mm", "y_mm"]);
+        self.rows.iter().flat_map(|row| &row[2..]).copied().collect()
     }
 }

@@ -1,6 +1,6 @@
 //! Runs of the program in a temporary folder.
 
-use super::Csv;
+use super::{BAD_INPUT, Csv, assert_contains, number};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -21,22 +21,64 @@ pub struct Outcome {
     pub stderr: String,
 }
 
+/// The full path of a file or folder of the project.
+pub fn project_path(name: &str) -> PathBuf {
+    Path::new(PROJECT).join(name)
+}
+
+/// The text of a file of the project.
+pub fn read_project_file(name: &str) -> String {
+    fs::read_to_string(project_path(name)).unwrap()
+}
+
+impl Outcome {
+    /// The table on standard output.
+    pub fn csv(&self) -> Csv {
+        Csv::parse(&self.stdout)
+    }
+}
+
 impl Folder {
     /// An empty folder, which is removed when it is dropped.
     pub fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
     }
 
+    /// A folder with one file in it.
+    pub fn with_file(name: &str, contents: impl AsRef<[u8]>) -> Self {
+        let folder = Self::new();
+        folder.write(name, contents);
+        folder
+    }
+
     /// A copy of a folder of the project.
     pub fn copy_of(project_folder: &str) -> Self {
         let folder = Self::new();
-        copy_tree(&Path::new(PROJECT).join(project_folder), folder.0.path());
+        copy_tree(&project_path(project_folder), folder.0.path());
         folder
     }
 
     /// The full path of a file in the folder.
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
+    }
+
+    /// Whether a file is there.
+    pub fn has(&self, name: &str) -> bool {
+        self.path(name).exists()
+    }
+
+    /// Asserts that each of some files is there.
+    #[track_caller]
+    pub fn assert_has(&self, names: &[&str]) {
+        for name in names {
+            assert!(self.has(name), "there is no {name}");
+        }
+    }
+
+    /// Writes or replaces a file.
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        fs::write(self.path(name), contents).unwrap();
     }
 
     /// The text of a file.
@@ -58,6 +100,25 @@ impl Folder {
     #[track_caller]
     pub fn csv(&self, name: &str) -> Csv {
         Csv::parse(&self.read(name))
+    }
+
+    /// The summary in a folder of results.
+    #[track_caller]
+    pub fn summary(&self, results: &str) -> Value {
+        self.json(&format!("{results}/summary.json"))
+    }
+
+    /// One figure of every zone, frequency and polarization in a folder of results.
+    #[track_caller]
+    pub fn zone_figures(&self, results: &str, key: &str) -> Vec<f64> {
+        let summary = self.summary(results);
+        summary["zones"].as_array().unwrap().iter().map(|zone| number(&zone[key])).collect()
+    }
+
+    /// An entry of the first gain budget in a folder of results.
+    #[track_caller]
+    pub fn budget(&self, results: &str, key: &str) -> f64 {
+        number(&self.summary(results)["budgets"][0][key])
     }
 
     /// The program, ready to start in this folder.
@@ -87,6 +148,15 @@ impl Folder {
     pub fn succeed(&self, line: &str) -> Outcome {
         let outcome = self.run(line);
         assert_eq!(outcome.status, 0, "{line}\n{}{}", outcome.stdout, outcome.stderr);
+        outcome
+    }
+
+    /// Runs a command that must refuse its input, with some `words` in its message.
+    #[track_caller]
+    pub fn refuse(&self, line: &str, words: &str) -> Outcome {
+        let outcome = self.run(line);
+        assert_eq!(outcome.status, BAD_INPUT, "{line} should say {words:?}\n{}", outcome.stderr);
+        assert_contains(&outcome.stderr, words);
         outcome
     }
 }
