@@ -38,8 +38,6 @@ mod testing;
 mod text;
 mod units;
 
-use crate::error::{InputError, OutputError};
-
 pub use artwork::{Artwork, ArtworkOptions, FIDUCIAL_BORDER_MM, Format, remove_artwork};
 pub use atomic::{write_atomically, write_bytes};
 pub use cell_table::CellTable;
