@@ -1,48 +1,96 @@
-//! A memory of recent results that threads share.
+//! A cache of recent results that threads share.
 
 use std::collections::{HashMap, VecDeque};
 use std::hash::Hash;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// Keeps values until their sizes add up to a budget, and then forgets the oldest.
+/// Keeps values until their sizes add up to a budget, and then drops the oldest.
 pub struct Memo<K, V> {
     budget: usize,
-    kept: Mutex<Kept<K, V>>,
+    contents: Mutex<Contents<K, V>>,
 }
 
-struct Kept<K, V> {
+struct Contents<K, V> {
     values: HashMap<K, Arc<V>>,
-    ages: VecDeque<(K, usize)>,
+    /// The oldest first.
+    insertions: VecDeque<Insertion<K>>,
+    total_size: usize,
+}
+
+struct Insertion<K> {
+    key: K,
     size: usize,
 }
 
 impl<K: Copy + Eq + Hash, V> Memo<K, V> {
-    /// An empty one.
+    /// An empty cache. The `budget` is in whatever unit the values' sizes are given in.
     pub fn new(budget: usize) -> Self {
-        Self {
-            budget,
-            kept: Mutex::new(Kept { values: HashMap::new(), ages: VecDeque::new(), size: 0 }),
+        let contents =
+            Contents { values: HashMap::new(), insertions: VecDeque::new(), total_size: 0 };
+        Self { budget, contents: Mutex::new(contents) }
+    }
+
+    /// The value for a key. If there is none, `make` makes it and `size_of` measures it.
+    ///
+    /// No lock is held while a value is made, so two threads may both make it. The first is kept.
+    pub fn get_or_make(
+        &self,
+        key: K,
+        make: impl FnOnce() -> V,
+        size_of: impl FnOnce(&V) -> usize,
+    ) -> Arc<V> {
+        if let Some(value) = self.get(key) {
+            return value;
         }
+
+        let value = make();
+        let size = size_of(&value);
+        self.insert(key, value, size)
     }
 
-    fn lock(&self) -> MutexGuard<'_, Kept<K, V>> {
-        self.kept.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// The value for a key, which `make` gives with its size if it is not kept.
+    /// See [`Self::get_or_make`].
+    #[deprecated(note = "use get_or_make")]
     pub fn recall(&self, key: K, make: impl FnOnce() -> (V, usize)) -> Arc<V> {
-        if let Some(value) = self.lock().values.get(&key) {
-            return value.clone();
-        }
-        let ((value, size), mut kept) = (make(), self.lock());
-        while kept.size + size > self.budget
-            && let Some((oldest, size)) = kept.ages.pop_front()
+        self.get(key).unwrap_or_else(|| {
+            let (value, size) = make();
+            self.insert(key, value, size)
+        })
+    }
+
+    fn get(&self, key: K) -> Option<Arc<V>> {
+        self.lock().values.get(&key).cloned()
+    }
+
+    fn insert(&self, key: K, value: V, size: usize) -> Arc<V> {
+        let mut contents = self.lock();
+        while contents.total_size + size > self.budget
+            && let Some(oldest) = contents.insertions.pop_front()
         {
-            kept.values.remove(&oldest);
-            kept.size -= size;
+            contents.values.remove(&oldest.key);
+            contents.total_size -= oldest.size;
         }
-        kept.ages.push_back((key, size));
-        kept.size += size;
-        kept.values.entry(key).or_insert(Arc::new(value)).clone()
+
+        contents.insertions.push_back(Insertion { key, size });
+        contents.total_size += size;
+        contents.values.entry(key).or_insert(Arc::new(value)).clone()
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Contents<K, V>> {
+        // Every value is whole before it is inserted, so another thread's panic spoils nothing.
+        self.contents.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_oldest_value_is_dropped_when_the_budget_is_full() {
+        let memo = Memo::new(2);
+        let get = |key: char, fresh: u32| *memo.get_or_make(key, || fresh, |_| 1);
+
+        assert_eq!([get('a', 1), get('b', 2), get('a', 3)], [1, 2, 1]);
+        assert_eq!([get('c', 4), get('b', 5), get('a', 6)], [4, 2, 6]);
     }
 }

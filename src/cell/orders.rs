@@ -1,20 +1,34 @@
 //! The plane waves that leave a cell.
+//!
+//! A Floquet harmonic with the wavevector κ along the panel is two waves, each on a transmission
+//! line of its own. The TM wave has its tangential field along κ, and the TE wave across it. In a
+//! medium of permittivity ε, both vary along the normal as exp(−γ k0 |z|), and
+//!
+//! ```text
+//! γ = √(|κ/k0|² − ε)        Y_TM = jε/γ        Y_TE = γ/j
+//! ```
+//!
+//! A harmonic that propagates above or below the stack is an *order*. It carries the power
+//! Re Y · |E|² on each line. See eq. (15) of `docs/method/moment-method.md`.
 
 use super::{Matrix, Response, largest_entry};
 use crate::math::{C64, J, decaying_root};
 use crate::media::{Frequency, Incidence, Lattice, Stack};
-use nalgebra::Vector2;
+use nalgebra::{Matrix2, Vector2};
+
+/// A wavevector shorter than this is taken to be at normal incidence.
+const NORMAL_INCIDENCE: f64 = 1e-12;
 
 /// One reflected or transmitted Floquet order.
 #[derive(Clone, Copy, Debug)]
 pub struct Order {
-    /// Its orders along x and y.
+    /// Its indices m and n, along x and y.
     pub indices: [i32; 2],
     /// Whether it leaves downward.
     pub transmitted: bool,
     /// Its wavevector along the panel, over k0.
     pub direction: [f64; 2],
-    /// That of the medium that it leaves in.
+    /// The relative permittivity of the medium that it leaves in.
     pub permittivity: C64,
     /// From incident (Ex, Ey) at the top face to its own at the face that it leaves.
     pub fields: Matrix,
@@ -22,7 +36,7 @@ pub struct Order {
 
 /// Every order that leaves a cell.
 pub struct Scattering {
-    /// The specular reflection, and then the others.
+    /// The specular reflection, and then the others, as [`Order::leaving`] lists them.
     pub orders: Vec<Order>,
     /// An estimate, meant to be high, of the largest error in any of their fields.
     pub error: f64,
@@ -35,25 +49,6 @@ impl Scattering {
     }
 }
 
-fn unit(direction: [f64; 2]) -> Vector2<f64> {
-    // At normal incidence the two lines agree, so any direction serves.
-    Vector2::from(direction).try_normalize(1e-12).unwrap_or(Vector2::x())
-}
-
-/// From values on the TM and the TE line of a wave along the panel to their dyadic in x and y.
-pub fn dyadic_along(direction: [f64; 2]) -> impl Fn([C64; 2]) -> Matrix {
-    let unit = unit(direction);
-    let tm = (unit * unit.transpose()).map(C64::from);
-    let te = Matrix::identity() - tm;
-    move |[on_tm, on_te]| tm * on_tm + te * on_te
-}
-
-/// The rows that take (Ex, Ey) to the TM and the TE field of a wave along the panel.
-pub fn to_lines(direction: [f64; 2]) -> Matrix {
-    let unit = unit(direction);
-    nalgebra::Matrix2::new(unit.x, unit.y, -unit.y, unit.x).map(C64::from)
-}
-
 impl Order {
     /// The specular reflection, the specular transmission if there is no ground, and then every other
     /// order that propagates, all with no field yet.
@@ -63,59 +58,113 @@ impl Order {
         frequency: Frequency,
         incidence: Incidence,
     ) -> Vec<Self> {
-        let (k0, mut orders) = (frequency.wavenumber(), Vec::new());
-        for (transmitted, permittivity) in
-            [(false, C64::ONE)].into_iter().chain(stack.half_space().map(|below| (true, below)))
-        {
+        let k0 = frequency.wavenumber();
+        let specular = incidence.wavevector(frequency);
+
+        let mut orders = Vec::new();
+        for transmitted in [false, true] {
+            let medium = if transmitted { stack.half_space() } else { Some(C64::ONE) };
+            let Some(permittivity) = medium else { continue };
+
+            // The specular transmission is listed even where it is evanescent, so the search
+            // reaches at least as far as it does in air.
             let reach = k0 * permittivity.re.max(1.0).sqrt();
-            for (indices, k) in lattice.within(incidence.wavevector(frequency), reach) {
-                let direction = k.map(|k| k / k0);
-                if indices == [0, 0]
-                    || direction[0].powi(2) + direction[1].powi(2) < permittivity.re
-                {
-                    orders.push(Self {
-                        indices,
-                        transmitted,
-                        direction,
-                        permittivity,
-                        fields: Matrix::zeros(),
-                    });
+            for (indices, kappa) in lattice.within(specular, reach) {
+                let direction = kappa.map(|k| k / k0);
+                let fields = Matrix::zeros();
+                let order = Self { indices, transmitted, direction, permittivity, fields };
+                if order.is_specular() || order.direction_squared() < permittivity.re {
+                    orders.push(order);
                 }
             }
         }
-        orders.sort_by_key(|order| (order.indices != [0, 0], order.transmitted, order.indices));
+
+        orders.sort_by_key(|order| (!order.is_specular(), order.transmitted, order.indices));
         orders
     }
 
-    /// Its γ along the normal, over k0.
-    pub fn rate(&self) -> C64 {
-        decaying_root(self.direction[0].powi(2) + self.direction[1].powi(2) - self.permittivity)
+    /// Whether it has the incident wave's own wavevector along the panel.
+    pub fn is_specular(&self) -> bool {
+        self.indices == [0, 0]
     }
 
-    /// The same order, with a transmitted one taken further down by `k0_distance`.
+    /// Its wavevector along the panel, at the free-space wavenumber `k0`.
+    pub fn wavevector(&self, k0: f64) -> [f64; 2] {
+        self.direction.map(|cosine| cosine * k0)
+    }
+
+    fn direction_squared(&self) -> f64 {
+        self.direction[0].powi(2) + self.direction[1].powi(2)
+    }
+
+    /// γ: its propagation constant along the normal, over k0.
+    pub fn propagation_constant(&self) -> C64 {
+        decaying_root(self.direction_squared() - self.permittivity)
+    }
+
+    /// See [`Self::propagation_constant`].
+    #[deprecated(note = "use propagation_constant")]
+    pub fn rate(&self) -> C64 {
+        self.propagation_constant()
+    }
+
+    /// The same order, with a transmitted one referred to a plane further down. `k0_distance` is
+    /// the distance times k0.
     pub fn lowered(self, k0_distance: f64) -> Self {
         let distance = if self.transmitted { k0_distance } else { 0.0 };
-        Self { fields: self.fields * (-self.rate() * distance).exp(), ..self }
+        Self { fields: self.fields * (-self.propagation_constant() * distance).exp(), ..self }
     }
 
     /// The TM and TE admittances of its medium, relative to that of free space.
     pub fn admittances(&self) -> [C64; 2] {
-        let rate = self.rate();
-        [J * self.permittivity / rate, rate / J]
+        let gamma = self.propagation_constant();
+        [J * self.permittivity / gamma, gamma / J]
     }
 
-    /// The share of the power of an incident TE wave, and of a TM wave, that it carries.
+    /// The share of the power of an incident TE wave, and of a TM wave, that it carries. The angles
+    /// are those of the incident wave.
     pub fn efficiencies(&self, theta_deg: f64, phi_deg: f64) -> [f64; 2] {
-        let ((sin, cos), cosine) = (phi_deg.to_radians().sin_cos(), theta_deg.to_radians().cos());
-        let ([on_tm, on_te], lines) = (self.admittances(), to_lines(self.direction) * self.fields);
-        [([-sin, cos], cosine), ([cos, sin], cosine.recip())].map(|(field, power)| {
-            let leaving = lines * Vector2::from(field).map(C64::from);
-            (on_tm.re * leaving.x.norm_sqr() + on_te.re * leaving.y.norm_sqr()) / power
-        })
+        let (sin_phi, cos_phi) = phi_deg.to_radians().sin_cos();
+        let cos_theta = theta_deg.to_radians().cos();
+
+        // A unit tangential field brings a power equal to its wave's admittance in air.
+        [
+            self.power([-sin_phi, cos_phi]) / cos_theta,
+            self.power([cos_phi, sin_phi]) / cos_theta.recip(),
+        ]
+    }
+
+    /// The power that it carries along the normal, for an `incident` tangential field.
+    fn power(&self, incident: [f64; 2]) -> f64 {
+        let [tm_admittance, te_admittance] = self.admittances();
+        let on_lines =
+            to_lines(self.direction) * self.fields * Vector2::from(incident).map(C64::from);
+        tm_admittance.re * on_lines.x.norm_sqr() + te_admittance.re * on_lines.y.norm_sqr()
     }
 }
 
-/// The largest difference between the fields of two lists of the same orders.
+/// The largest difference between the fields of two lists of the same orders. If one list is
+/// shorter, only its orders count.
 pub fn largest_difference(first: &[Order], second: &[Order]) -> f64 {
-    first.iter().zip(second).map(|(a, b)| largest_entry(&(a.fields - b.fields))).fold(0.0, f64::max)
+    let differences = first.iter().zip(second).map(|(a, b)| largest_entry(&(a.fields - b.fields)));
+    differences.fold(0.0, f64::max)
+}
+
+fn unit_vector(direction: [f64; 2]) -> Vector2<f64> {
+    // At normal incidence the two lines agree, so any direction serves.
+    Vector2::from(direction).try_normalize(NORMAL_INCIDENCE).unwrap_or(Vector2::x())
+}
+
+/// From values on the TM and the TE line of a wave along the panel to their dyadic in x and y.
+pub fn dyadic_along(direction: [f64; 2]) -> impl Fn([C64; 2]) -> Matrix {
+    let unit = unit_vector(direction);
+    let along = (unit * unit.transpose()).map(C64::from);
+    let across = Matrix::identity() - along;
+    move |[tm, te]| along * tm + across * te
+}
+
+/// The rotation that takes (Ex, Ey) to the TM and the TE field of a wave along the panel.
+pub fn to_lines(direction: [f64; 2]) -> Matrix {
+    let unit = unit_vector(direction);
+    Matrix2::new(unit.x, unit.y, -unit.y, unit.x).map(C64::from)
 }

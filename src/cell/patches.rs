@@ -1,9 +1,13 @@
 //! A cell of stacked, centred, rectangular patches.
+//!
+//! Wherever a function takes `sides_mm`, they are the cell's parameters: the sides along x and y of
+//! the first patch, then those of the second, and so on.
 
-use super::mom::{Moments, Profiles, Sheet, pair_place};
+use super::hybrid::Hybrid;
+use super::mom::{Moments, Profiles, Sheet, pair_index};
 use super::spectral::Spectral;
 use super::split::Split;
-use super::{CellModel, Method, Parameter, Settings, Solver, Store, Workload};
+use super::{CellModel, Method, Parameter, ParameterKind, Settings, Solver, Store, Workload};
 use crate::geometry::Outline;
 use crate::media::{Frequency, Lattice, Stack};
 use crate::progress::Progress;
@@ -12,9 +16,12 @@ use serde::Serialize;
 /// The most patches in one cell.
 pub const MAX_PATCHES: usize = 8;
 
-/// The sides that can be solved in a period: patch and gap each need a ten-thousandth of it.
+/// A patch, and the gap between it and the next cell's, each need this share of the period.
+const LEAST_FEATURE: f64 = 1e-4;
+
+/// The least and the greatest side that can be solved in a period.
 pub fn size_limits_mm(period_mm: f64) -> [f64; 2] {
-    [1e-4 * period_mm, (1.0 - 1e-4) * period_mm]
+    [LEAST_FEATURE * period_mm, (1.0 - LEAST_FEATURE) * period_mm]
 }
 
 /// One patch.
@@ -43,28 +50,57 @@ pub struct PatchCell {
     pub min_gap_mm: f64,
 }
 
+/// The two patches of one block of the Galerkin matrix, as indices into [`PatchCell::patches`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PatchPair {
+    /// The patch on which the field is tested.
+    pub tested: usize,
+    /// The patch whose current makes the field.
+    pub source: usize,
+}
+
+impl PatchPair {
+    /// Whether it pairs a patch with itself.
+    #[inline(always)]
+    pub fn is_one_patch(self) -> bool {
+        self.tested == self.source
+    }
+}
+
 impl PatchCell {
-    /// Every pair of patches, each with itself too, the later one first.
-    pub(super) fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + Clone + use<> {
-        (0..self.patches.len()).flat_map(|i| (0..=i).map(move |j| (i, j)))
+    /// The blocks of the matrix's lower triangle, row by row: each patch with every earlier one, and
+    /// then with itself.
+    pub(super) fn patch_pairs(&self) -> impl Iterator<Item = PatchPair> + Clone + use<> {
+        (0..self.patches.len())
+            .flat_map(|tested| (0..=tested).map(move |source| PatchPair { tested, source }))
     }
 
-    /// The interfaces that a pair lies on.
-    pub(super) fn levels(&self, (first, second): (usize, usize)) -> (usize, usize) {
-        (self.patches[first].on_layer, self.patches[second].on_layer)
+    /// The interfaces that the tested and the source patch lie on.
+    pub(super) fn pair_levels(&self, pair: PatchPair) -> [usize; 2] {
+        [self.patches[pair.tested].on_layer, self.patches[pair.source].on_layer]
+    }
+
+    /// The distance between the levels of two patches.
+    fn separation_mm(&self, pair: PatchPair) -> f64 {
+        let [tested, source] = self.pair_levels(pair);
+        self.stack.separation_mm(tested, source)
+    }
+
+    /// The kρ at which the coupling between two patches has fallen by `nepers`. On one level that is
+    /// infinite.
+    pub(super) fn coupling_cutoff(&self, pair: PatchPair, k0: f64, nepers: f64) -> f64 {
+        // A harmonic decays as √(kρ² − εk0²), most slowly in the densest layer.
+        let decay_per_mm = nepers / self.separation_mm(pair);
+        decay_per_mm.hypot(k0 * self.stack.densest().sqrt())
     }
 
     /// A patch's metal, unless that is perfect.
     pub(super) fn sheet(&self, patch: usize, frequency: Frequency) -> Option<Sheet> {
-        Sheet::new(
-            (self.lattice, &self.stack),
-            frequency,
-            self.patches[patch].on_layer,
-            self.patches[patch].sheet_ohm,
-        )
+        let Patch { on_layer, sheet_ohm, .. } = self.patches[patch];
+        Sheet::of_element(self.lattice, &self.stack, frequency, on_layer, sheet_ohm)
     }
 
-    /// Adds each patch's metal to `moments`, which follow [`Self::pairs`].
+    /// Adds each patch's metal to `moments`, which follow [`Self::patch_pairs`].
     pub(super) fn add_sheets(
         &self,
         frequency: Frequency,
@@ -72,47 +108,93 @@ impl PatchCell {
         sides_mm: &[f64],
         moments: &mut [Moments],
     ) {
-        for (patch, &sides) in sides_mm.as_chunks().0.iter().enumerate() {
-            self.sheet(patch, frequency).iter().for_each(|sheet| {
-                sheet.add_to(self.lattice, profiles, sides, &mut moments[pair_place(patch, patch)])
-            });
+        let (by_patch, _) = sides_mm.as_chunks();
+        for (patch, &sides_mm) in by_patch.iter().enumerate() {
+            if let Some(sheet) = self.sheet(patch, frequency) {
+                let own = &mut moments[pair_index(patch, patch)];
+                sheet.add_to(self.lattice, profiles, sides_mm, own);
+            }
         }
     }
 
-    /// The most radians that a current may turn through across any patch.
+    /// The greatest electrical length of any side, in radians, in the mean of the media beside it.
     pub(super) fn phase_across(&self, frequency: Frequency, sides_mm: &[f64]) -> f64 {
-        let turn = |(i, side): (usize, &f64)| {
-            side * frequency.wavenumber()
-                * self.stack.permittivity_at(self.patches[i / 2].on_layer).sqrt()
-        };
-        sides_mm.iter().enumerate().map(turn).fold(0.0, f64::max)
+        let mut greatest = 0.0_f64;
+        for (i, side_mm) in sides_mm.iter().enumerate() {
+            let permittivity = self.stack.permittivity_at(self.patches[i / 2].on_layer);
+            greatest = greatest.max(side_mm * frequency.wavenumber() * permittivity.sqrt());
+        }
+        greatest
     }
 
-    /// The greatest ratio of a side to the distance from its patch to another. The edge of one
-    /// patch leaves a mark that fine on the current of the other.
-    pub(super) fn crowding(&self, sides_mm: &[f64]) -> f64 {
-        let ratio = |pair: (usize, usize)| {
-            let (first, second) = self.levels(pair);
-            let sides =
-                [pair.0, pair.1].into_iter().flat_map(|patch| &sides_mm[2 * patch..2 * patch + 2]);
-            sides.copied().fold(0.0, f64::max) / self.stack.separation_mm(first, second)
-        };
-        self.pairs()
-            .filter(|&pair| self.levels(pair).0 != self.levels(pair).1)
-            .map(ratio)
-            .fold(0.0, f64::max)
+    /// The greatest ratio of a side to the distance from its patch to one on another level. Under
+    /// the edge of one patch, the current of the other varies over about that distance.
+    pub(super) fn side_to_separation(&self, sides_mm: &[f64]) -> f64 {
+        let longer_side = |patch: usize| sides_mm[2 * patch].max(sides_mm[2 * patch + 1]);
+
+        let mut greatest = 0.0_f64;
+        for pair in self.patch_pairs() {
+            let [tested_level, source_level] = self.pair_levels(pair);
+            if tested_level != source_level {
+                let side_mm = longer_side(pair.tested).max(longer_side(pair.source));
+                greatest = greatest.max(side_mm / self.separation_mm(pair));
+            }
+        }
+        greatest
     }
 
     /// The greatest ratio of a side to the gap between it and the next cell's patch.
-    pub(super) fn tightness(&self, sides_mm: &[f64]) -> f64 {
-        let ratio = |(i, side): (usize, &f64)| side / (self.lattice.period_mm[i % 2] - side);
-        sides_mm.iter().enumerate().map(ratio).fold(0.0, f64::max)
+    pub(super) fn side_to_gap(&self, sides_mm: &[f64]) -> f64 {
+        let sides = sides_mm.iter().zip(self.lattice.period_mm.iter().cycle());
+        sides.map(|(side, period)| side / (period - side)).fold(0.0, f64::max)
     }
 
-    /// The kρ at which the coupling between two levels has fallen by `nepers`.
+    /// The parameter that is one patch's side along an axis.
+    fn side_parameter(&self, index: usize, axis: usize) -> Parameter {
+        let patch = &self.patches[index];
+        let period_mm = self.lattice.period_mm[axis];
+        let [least_mm, greatest_mm] = patch.size_mm;
+
+        Parameter {
+            name: format!("{}{}_mm", ["a", "b"][axis], index + 1),
+            bounds: [least_mm, greatest_mm.min(period_mm - self.min_gap_mm)],
+            limits: size_limits_mm(period_mm),
+            axis: Some(axis),
+            piece: index,
+            kind: ParameterKind::Length,
+            ratio: patch.ratio,
+        }
+    }
+
+    /// See [`Self::patch_pairs`].
+    #[deprecated(note = "use patch_pairs")]
+    pub(super) fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + Clone + use<> {
+        self.patch_pairs().map(|pair| (pair.tested, pair.source))
+    }
+
+    /// See [`Self::pair_levels`].
+    #[deprecated(note = "use pair_levels")]
+    pub(super) fn levels(&self, (tested, source): (usize, usize)) -> (usize, usize) {
+        self.pair_levels(PatchPair { tested, source }).into()
+    }
+
+    /// See [`Self::coupling_cutoff`].
+    #[deprecated(note = "use coupling_cutoff")]
     pub(super) fn coupling_reach(&self, pair: (usize, usize), k0: f64, nepers: f64) -> f64 {
-        let (first, second) = self.levels(pair);
-        (nepers / self.stack.separation_mm(first, second)).hypot(k0 * self.stack.densest().sqrt())
+        let (tested, source) = pair;
+        self.coupling_cutoff(PatchPair { tested, source }, k0, nepers)
+    }
+
+    /// See [`Self::side_to_separation`].
+    #[deprecated(note = "use side_to_separation")]
+    pub(super) fn crowding(&self, sides_mm: &[f64]) -> f64 {
+        self.side_to_separation(sides_mm)
+    }
+
+    /// See [`Self::side_to_gap`].
+    #[deprecated(note = "use side_to_gap")]
+    pub(super) fn tightness(&self, sides_mm: &[f64]) -> f64 {
+        self.side_to_gap(sides_mm)
     }
 }
 
@@ -126,26 +208,15 @@ impl CellModel for PatchCell {
     }
 
     fn parameters(&self) -> Vec<Parameter> {
-        let side = |i: usize, axis: usize| Parameter {
-            name: format!("{}{}_mm", ["a", "b"][axis], i + 1),
-            bounds: [
-                self.patches[i].size_mm[0],
-                self.patches[i].size_mm[1].min(self.lattice.period_mm[axis] - self.min_gap_mm),
-            ],
-            limits: size_limits_mm(self.lattice.period_mm[axis]),
-            axis: Some(axis),
-            piece: i,
-            kind: crate::cell::ParameterKind::Length,
-            ratio: self.patches[i].ratio,
-        };
-        (0..self.patches.len()).flat_map(|i| [side(i, 0), side(i, 1)]).collect()
+        (0..self.patches.len())
+            .flat_map(|patch| [0, 1].map(|axis| self.side_parameter(patch, axis)))
+            .collect()
     }
 
     fn outlines(&self, values: &[f64]) -> Vec<Outline> {
-        let outline = |(patch, sides): (&Patch, &[f64])| {
-            Outline::rectangle(patch.on_layer, [sides[0], sides[1]])
-        };
-        self.patches.iter().zip(values.chunks_exact(2)).map(outline).collect()
+        let (sides_mm, _) = values.as_chunks();
+        let patches = self.patches.iter().zip(sides_mm);
+        patches.map(|(patch, &sides_mm)| Outline::rectangle(patch.on_layer, sides_mm)).collect()
     }
 
     fn prepare(
@@ -159,7 +230,7 @@ impl CellModel for PatchCell {
             Method::Split | Method::Hops | Method::Rooftop => {
                 Box::new(Split::new(self.clone(), settings, workload, store, progress))
             }
-            Method::Hybrid => Box::new(super::Hybrid::new(self.clone(), settings, None)),
+            Method::Hybrid => Box::new(Hybrid::new(self.clone(), settings, None)),
             Method::Spectral => Box::new(Spectral::new(self.clone(), settings)),
         }
     }

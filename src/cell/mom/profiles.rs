@@ -1,25 +1,52 @@
-//! The one-dimensional shapes from which the currents on a patch are built.
+//! The one-dimensional shapes from which the currents on a rectangle are built.
 //!
-//! A profile is a distribution of charge across one side, Σ c_r T_r(x)/√(1 − x²), whose spectrum
-//! is Σ c_r J_r(k·side/2). The current that goes with it has that spectrum over k. Profile i has
-//! the parity of i. Only profile 0 holds net charge, so it alone has no current.
+//! A *profile* is a distribution of charge across one side, of half length h. It is a sum of
+//! Chebyshev polynomials T_r, weighted by the singularity of an edge, as in Florencio et al. 2015,
+//! eqs. (30) and (31). Each polynomial carries the constant phasor (−j)^r, which makes its
+//! spectrum a real Bessel function:
+//!
+//! ```text
+//! charge    Σ c_r (−j)^r T_r(x/h) / √(1 − x²/h²)      spectrum  P(k) = Σ c_r J_r(kh)
+//! current   its integral along the side               spectrum  C(k) = P(k) / k
+//! ```
+//!
+//! Profile i has the parity of i. Only profile 0 holds net charge, so it alone has no current.
+//! See eqs. (8) and (9) of the theory note.
 
-use super::MAX_BASIS_ORDER;
+use super::{MAX_BASIS_ORDER, Pairs};
 use crate::math::bessel;
+use std::array;
 
 /// Selects the spectrum of charge.
 pub const CHARGE: usize = 0;
 /// Selects the spectrum of current.
 pub const CURRENT: usize = 1;
 
-/// Profiles that are evaluated together.
+/// Profiles that are evaluated together, so that their sums stay in registers.
 const GROUP: usize = 8;
 
 /// Graded profiles mix the polynomials below this degree.
 const GRADED_DEGREES: usize = 42;
 
-/// Where each pair of edge profiles enters the graded family, and how fast its c_r decay with r.
-const EDGE_PROFILES: [(usize, f64); 3] = [(2, 0.22), (4, 0.06), (7, 0.45)];
+/// The current's spectrum is 0/0 at k = 0 and flat beside it, so |k| times the side is kept from
+/// falling below this.
+const LEAST_PHASE: f64 = 1e-12;
+
+/// An even and an odd profile that crowd toward the edges, with c_r = ±exp(−decay · r).
+struct EdgeProfiles {
+    /// The number of the even one in the graded family. The odd one follows it.
+    first: usize,
+    decay: f64,
+}
+
+/// The edge profiles of the graded family. The slower the decay, the nearer to the edge the charge
+/// lies. Eight graded profiles do about as well as twenty plain polynomials. The test of `split`
+/// against every reference row holds the choice.
+const EDGE_PROFILES: [EdgeProfiles; 3] = [
+    EdgeProfiles { first: 4, decay: 0.22 },
+    EdgeProfiles { first: 8, decay: 0.06 },
+    EdgeProfiles { first: 14, decay: 0.45 },
+];
 
 /// A sequence of profiles, in which each basis contains all smaller ones.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,17 +58,32 @@ pub enum Family {
     Graded,
 }
 
-/// A value that is bilinear in the currents of polynomials r and p, over the square of half the side,
-/// from the same of their charges: J_r(kh)/k = h (J_r−1 + J_r+1)/2r.
-pub fn of_currents(of_charges: &dyn Fn(usize, usize) -> f64, r: usize, p: usize) -> f64 {
-    if r * p == 0 {
+impl Family {
+    /// The decay of the coefficients of a profile, if it is an edge profile.
+    fn edge_decay(self, profile: usize) -> Option<f64> {
+        match self {
+            Self::Plain => None,
+            Self::Graded => EDGE_PROFILES
+                .iter()
+                .find(|edge| edge.first / 2 == profile / 2)
+                .map(|edge| edge.decay),
+        }
+    }
+}
+
+/// A bilinear form of the currents of polynomials r and p, over h², from the same form of charges.
+///
+/// It rests on the recurrence J_r(kh)/k = h (J_{r−1} + J_{r+1}) / 2r.
+pub fn current_form(charge_form: &dyn Fn(usize, usize) -> f64, r: usize, p: usize) -> f64 {
+    if r == 0 || p == 0 {
         return 0.0;
     }
-    let around = of_charges(r - 1, p - 1)
-        + of_charges(r - 1, p + 1)
-        + of_charges(r + 1, p - 1)
-        + of_charges(r + 1, p + 1);
-    around / (4 * r * p) as f64
+
+    let neighbours = charge_form(r - 1, p - 1)
+        + charge_form(r - 1, p + 1)
+        + charge_form(r + 1, p - 1)
+        + charge_form(r + 1, p + 1);
+    neighbours / (4 * r * p) as f64
 }
 
 /// The first profiles of a family.
@@ -49,38 +91,42 @@ pub fn of_currents(of_charges: &dyn Fn(usize, usize) -> f64, r: usize, p: usize)
 pub struct Profiles {
     count: usize,
     degrees: usize,
-    /// For each group of profiles, their coefficients of each degree.
+    /// For each group of profiles and then each degree r, their coefficients c_r.
     coefficients: Vec<[f64; GROUP]>,
 }
 
 impl Profiles {
     /// The first `count` profiles.
     pub fn new(family: Family, count: usize) -> Self {
-        let degrees = if family == Family::Plain { count } else { GRADED_DEGREES };
+        let degrees = match family {
+            Family::Plain => count,
+            Family::Graded => GRADED_DEGREES,
+        };
+
         let mut profiles: Vec<Vec<f64>> = Vec::new();
-        let mut edges_used = 0;
+        let mut next_degree = 0;
         for i in 0..count {
-            let edge = EDGE_PROFILES.iter().find(|e| family == Family::Graded && e.0 == i / 2);
             let mut profile = vec![0.0; degrees];
-            if let Some((_, decay)) = edge {
-                // The signs undo the phase j^r that is dropped from each spectrum.
-                for (r, sign) in (2 + i % 2..degrees).step_by(2).zip([1.0, -1.0].iter().cycle()) {
+            if let Some(decay) = family.edge_decay(i) {
+                // Alternating signs undo the phasors (−j)^r, so that the polynomials add at the edges.
+                let of_like_parity = (2 + i % 2..degrees).step_by(2);
+                for (r, sign) in of_like_parity.zip([1.0, -1.0].iter().cycle()) {
                     profile[r] = sign * (-decay * r as f64).exp();
                 }
-                edges_used += 1;
             } else {
-                profile[i - edges_used] = 1.0;
+                profile[next_degree] = 1.0;
+                next_degree += 1;
             }
             orthonormalize(&mut profile, &profiles);
             profiles.push(profile);
         }
-        let row = |group: &[Vec<f64>], r: usize| {
-            std::array::from_fn(|i| group.get(i).map_or(0.0, |profile| profile[r]))
-        };
-        let coefficients = profiles
-            .chunks(GROUP)
-            .flat_map(|group| (0..degrees).map(move |r| row(group, r)))
-            .collect();
+
+        let mut coefficients = Vec::new();
+        for group in profiles.chunks(GROUP) {
+            for r in 0..degrees {
+                coefficients.push(array::from_fn(|i| group.get(i).map_or(0.0, |own| own[r])));
+            }
+        }
         Self { count, degrees, coefficients }
     }
 
@@ -94,17 +140,24 @@ impl Profiles {
         self.degrees
     }
 
-    /// A value for each of the `pairs` of profiles, from one that is bilinear in two polynomials.
-    pub fn combine(&self, pairs: &super::Pairs, value: &dyn Fn(usize, usize) -> f64) -> Vec<f64> {
-        let terms = |i: usize| {
-            (0..self.degrees)
-                .map(move |r| (r, self.coefficients[i / GROUP * self.degrees + r][i % GROUP]))
-                .filter(|term| term.1 != 0.0)
-        };
+    /// The degree and the coefficient of each polynomial in one profile.
+    fn terms(&self, profile: usize) -> impl Iterator<Item = (usize, f64)> {
+        let rows = &self.coefficients[profile / GROUP * self.degrees..][..self.degrees];
+        let coefficients = rows.iter().map(move |row| row[profile % GROUP]);
+        coefficients.enumerate().filter(|&(_, coefficient)| coefficient != 0.0)
+    }
+
+    /// A symmetric bilinear form of each of the `pairs` of profiles on one patch, from the same
+    /// `form` of two polynomials.
+    pub fn combine(&self, pairs: &Pairs, form: &dyn Fn(usize, usize) -> f64) -> Vec<f64> {
         let mut combined = vec![0.0; pairs.count()];
-        for (i, j) in (0..self.count).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-            combined[usize::from(pairs.numbers(i)[j])] =
-                terms(i).flat_map(|(r, a)| terms(j).map(move |(p, b)| a * b * value(r, p))).sum();
+        for i in 0..self.count {
+            for j in 0..=i {
+                combined[usize::from(pairs.numbers(i)[j])] = self
+                    .terms(i)
+                    .flat_map(|(r, a)| self.terms(j).map(move |(p, b)| a * b * form(r, p)))
+                    .sum();
+            }
         }
         combined
     }
@@ -113,33 +166,40 @@ impl Profiles {
     pub fn spectra(&self, side_mm: f64, wavenumbers: impl Iterator<Item = f64>, out: &mut Spectra) {
         out.count = self.count;
         out.values.clear();
+
         let mut buffer = [0.0; GRADED_DEGREES];
         let bessels = &mut buffer[..self.degrees];
         for k in wavenumbers {
-            // The current's spectrum is 0/0 at k = 0 and flat beside it.
-            let k = if (k * side_mm).abs() < 1e-12 { 1e-12 / side_mm } else { k };
+            let k = if (k * side_mm).abs() < LEAST_PHASE { LEAST_PHASE / side_mm } else { k };
             bessel::orders(k * side_mm / 2.0, bessels);
-            let mut charge = [0.0; MAX_BASIS_ORDER];
-            let live = bessels.iter().rposition(|&bessel| bessel != 0.0).map_or(0, |last| last + 1);
-            // A few profiles at a time, so that their sums stay in registers.
-            for (group, sums) in charge[..self.count.next_multiple_of(GROUP)]
-                .as_chunks_mut::<GROUP>()
-                .0
-                .iter_mut()
-                .enumerate()
-            {
-                let mut group_sums = [0.0; GROUP];
-                for (bessel, row) in
-                    bessels[..live].iter().zip(&self.coefficients[group * self.degrees..])
-                {
-                    (0..GROUP).for_each(|i| group_sums[i] += row[i] * bessel);
-                }
-                *sums = group_sums;
-            }
-            let charge = &charge[..self.count];
-            out.values.extend_from_slice(charge);
+
+            let mut charges = [0.0; MAX_BASIS_ORDER];
+            self.sum_polynomials(bessels, &mut charges);
+            let charges = &charges[..self.count];
+
+            // The charges, then the currents, of which profile 0 has none.
+            out.values.extend_from_slice(charges);
             out.values.push(0.0);
-            out.values.extend(charge[1..].iter().map(|value| value * k.recip()));
+            out.values.extend(charges[1..].iter().map(|charge| charge * k.recip()));
+        }
+    }
+
+    /// Σ c_r J_r for each profile, from the `bessels` J_r.
+    #[inline(always)]
+    fn sum_polynomials(&self, bessels: &[f64], out: &mut [f64; MAX_BASIS_ORDER]) {
+        // At a small argument the high orders are exactly zero, and are skipped.
+        let nonzero = bessels.iter().rposition(|&bessel| bessel != 0.0).map_or(0, |last| last + 1);
+
+        let (groups, _) = out[..self.count.next_multiple_of(GROUP)].as_chunks_mut::<GROUP>();
+        for (group, out) in groups.iter_mut().enumerate() {
+            let rows = &self.coefficients[group * self.degrees..];
+            let mut sums = [0.0; GROUP];
+            for (bessel, row) in bessels[..nonzero].iter().zip(rows) {
+                for (sum, coefficient) in sums.iter_mut().zip(row) {
+                    *sum += coefficient * bessel;
+                }
+            }
+            *out = sums;
         }
     }
 }
@@ -147,18 +207,25 @@ impl Profiles {
 /// Gram-Schmidt, twice for accuracy. Without it the edge profiles are nearly dependent.
 fn orthonormalize(profile: &mut [f64], earlier: &[Vec<f64>]) {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+
     for other in earlier.iter().chain(earlier) {
         let overlap = dot(profile, other);
-        profile.iter_mut().zip(other).for_each(|(c, o)| *c -= overlap * o);
+        for (own, theirs) in profile.iter_mut().zip(other) {
+            *own -= overlap * theirs;
+        }
     }
+
     let norm = dot(profile, profile).sqrt();
-    profile.iter_mut().for_each(|c| *c /= norm);
+    for coefficient in profile {
+        *coefficient /= norm;
+    }
 }
 
 /// The spectra of all profiles of one side, at a list of wavenumbers.
 #[derive(Clone, Default)]
 pub struct Spectra {
     count: usize,
+    /// By wavenumber, then kind, then profile.
     values: Vec<f64>,
 }
 
