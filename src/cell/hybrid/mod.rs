@@ -18,6 +18,8 @@
 
 mod correlations;
 mod integrals;
+#[cfg(test)]
+mod tests;
 
 use super::memo::Memo;
 use super::mom::{
@@ -212,7 +214,8 @@ impl HybridAtFrequency<'_> {
         let integral_tolerance = tolerance * INTEGRAL_SHARE;
 
         let mut order = self.first_order(sides_mm);
-        let mut rule = 0;
+        // The smallest rule has none before it to be judged by.
+        let mut rule = 1;
         loop {
             rule = rule.max(self.solver.first_rule(order.current()));
             let (system, integral_error) =
