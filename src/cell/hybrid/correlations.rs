@@ -268,7 +268,7 @@ mod tests {
         let mut worst = 0.0_f64;
         for [r, p] in degree_pairs() {
             let error = (transforms[r][p] - libm::jn(r as i32, kh) * libm::jn(p as i32, kh)).abs();
-            assert!(error < 1e-10, "degrees {r} and {p}: {error}");
+            assert!(error < 1e-12, "degrees {r} and {p}: {error}");
             worst = worst.max(error);
         }
         println!("correlations against Bessel functions: worst error {worst:.2e}");
@@ -283,7 +283,7 @@ mod tests {
         for [r, p] in degree_pairs().filter(|[r, p]| (r + p) % 2 == 0) {
             let [constant, logarithm] = near_zero(r, p);
             let error = (values[r * DEGREES + p] - constant - logarithm * u.ln()).abs();
-            assert!(error < 1e-6, "degrees {r} and {p}: {error}");
+            assert!(error < 1e-9, "degrees {r} and {p}: {error}");
             worst = worst.max(error);
         }
         println!("correlations against their limit: worst error {worst:.2e}");

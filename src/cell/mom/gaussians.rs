@@ -241,7 +241,7 @@ mod tests {
 
             for (fitted, exact) in fitted.parts().into_iter().zip(exact.parts()) {
                 let error = (fitted / exact - 1.0).norm();
-                assert!(error < 3e-5, "{error} at {ratio}");
+                assert!(error < 2.4e-5, "{error} at {ratio}");
                 worst = worst.max(error);
             }
         }
