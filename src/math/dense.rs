@@ -1,9 +1,18 @@
 //! Dense linear algebra: real products on plain slices through faer's kernels, and eigenvalues.
 
+use super::C64;
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
+use nalgebra::DMatrix;
 
-/// Views `count` rows of `width` values each, which start `stride` apart.
+/// The relative size at which an iterative decomposition (Schur or singular value) takes an
+/// off-diagonal entry for zero: a few units of rounding.
+pub(super) const DECOMPOSITION_TOLERANCE: f64 = 1e-15;
+/// The iterations after which such a decomposition gives up, so that a matrix with a NaN in it
+/// cannot hang the program.
+pub(super) const DECOMPOSITION_ITERATIONS: usize = 10_000;
+
+/// Views `data` as a matrix of `count` rows of `width` values each, which start `stride` apart.
 pub fn rows(data: &[f64], count: usize, width: usize, stride: usize) -> MatRef<'_, f64> {
     MatRef::from_column_major_slice_with_stride(data, width, count, stride).transpose()
 }
@@ -23,12 +32,15 @@ pub fn add_product(out: MatMut<'_, f64>, left: MatRef<'_, f64>, right: MatRef<'_
     matmul(out, Accum::Add, left, right, 1.0, Par::Seq);
 }
 
-/// The eigenvalues of a small complex matrix, or `None` if they cannot be found.
-pub fn eigenvalues(matrix: nalgebra::DMatrix<super::C64>) -> Option<Vec<super::C64>> {
+/// The eigenvalues of a small complex matrix, or `None` if the iteration does not converge.
+pub fn eigenvalues(matrix: DMatrix<C64>) -> Option<Vec<C64>> {
     if matrix.nrows() < 2 {
         return Some(matrix.iter().copied().collect());
     }
-    Some(matrix.try_schur(1e-15, 10_000)?.unpack().1.diagonal().iter().copied().collect())
+
+    let schur = matrix.try_schur(DECOMPOSITION_TOLERANCE, DECOMPOSITION_ITERATIONS)?;
+    let (_, triangular) = schur.unpack();
+    Some(triangular.diagonal().iter().copied().collect())
 }
 
 /// Makes `buffer` hold `length` zeros, keeping its allocation.
