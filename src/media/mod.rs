@@ -1,9 +1,15 @@
-//! The layered, periodic medium: waves, lattice, stack and its spectral and periodic Green's functions.
+//! The layered, periodic medium: waves, the lattice, the stack, and its spectral and periodic
+//! Green's functions.
 //!
-//! Lengths are in millimetres, wavenumbers in radians per millimetre, and impedances are
-//! relative to that of free space. The time factor is exp(+jωt).
+//! The theory is in `docs/method/greens-functions.md`. Throughout this module, "note, eq. (n)"
+//! points into that page.
+//!
+//! Lengths are in millimetres, wavenumbers in radians per millimetre, and impedances are relative
+//! to that of free space. The time factor is exp(+jωt). A pair of values for the two transmission
+//! lines of a stack is always in the order TM, TE.
 
 mod green;
+mod kernel;
 mod lattice;
 pub mod periodic;
 mod screens;
@@ -12,9 +18,10 @@ mod stack;
 mod surface_waves;
 mod wave;
 
-pub use green::{Kernel, SpectralGreen};
-pub use lattice::Lattice;
+pub use green::SpectralGreen;
+pub use kernel::Kernel;
+pub use lattice::{Lattice, Onset};
 pub use sheets::{Conductor, FREE_SPACE_OHM, Film};
 pub use stack::{Base, Layer, Stack};
-pub use surface_waves::{Onset, surface_waves};
+pub use surface_waves::surface_waves;
 pub use wave::{Frequency, Incidence};

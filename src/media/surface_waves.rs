@@ -1,189 +1,324 @@
-//! The waves that a bare stack guides, and the incidences at which a lattice excites them.
+//! The waves that a bare stack guides, which are the poles of its Green's function.
+//!
+//! A guided wave's field in the air falls as exp(−α k0 z), so that kρ/k0 = √(1 + α²). Let ψ be the
+//! field across the direction of travel, H for TM and E for TE, and let χ = (dψ/dz)/(k0 w), where
+//! the weight w is ε for TM and 1 for TE. Both are continuous. They start from the lower boundary,
+//! and cross each layer by (note, eq. (13))
+//!
+//! ```text
+//! ψ ← ψ cosh(q k0 d) + χ (w/q) sinh(q k0 d),
+//! χ ← ψ (q/w) sinh(q k0 d) + χ cosh(q k0 d),      q = √(α² + 1 − ε).
+//! ```
+//!
+//! At the top, a guided wave has D(α) = χ + α ψ = 0 (note, eq. (14)). The search is our own.
+//! Without loss D is real, so its zeros are bracketed by changes of sign. Each is then followed
+//! into the complex plane as the loss is brought in. A ground is taken to be perfect.
 
-use super::{Frequency, Lattice, Stack};
+use super::{Frequency, Stack};
 use crate::math::{C64, linspace};
+use std::f64::consts::FRAC_PI_2;
 
-/// Steps in which the loss is brought in, so that each pole is followed and not lost.
-const LOSS_STEPS: u32 = 8;
+/// The samples of D that even the thinnest stack gets.
+const BASE_SAMPLES: f64 = 64.0;
+/// The further samples for each radian of phase across the stack. A line's zeros are about π apart
+/// in that phase, and two zeros between the same samples would be missed.
+const SAMPLES_PER_RADIAN: f64 = 16.0;
+/// The most samples, which bounds the time for an absurdly thick stack.
+const MOST_SAMPLES: f64 = 1e5;
+/// The angle of the first sample, which keeps it off the branch point at cut-off.
+const FIRST_ANGLE: f64 = 1e-7;
+/// Halvings of a bracket. They give nine digits, and the secant method gives the rest.
+const BISECTIONS: usize = 30;
 
-/// A guided wave: a pole of the Green's function.
+/// The steps in which loss is brought in, for each unit of the largest loss tangent. With too few
+/// the search could jump to another zero. The tests on the lossy slab exercise it at tan δ = 0.08.
+const STEPS_PER_LOSS_TANGENT: f64 = 160.0;
+/// The most such steps, which bounds the time.
+const MOST_LOSS_STEPS: f64 = 400.0;
+
+/// The relative distance between the two points that the secant method starts from.
+const SECANT_OFFSET: f64 = 1e-6;
+/// The relative step at which it has converged, which is near rounding.
+const SECANT_TOLERANCE: f64 = 1e-14;
+/// The most steps that it takes.
+const SECANT_STEPS: usize = 30;
+
+/// Added to q², so that sinh(q k0 d)/q is never 0/0.
+const TINY: f64 = 1e-30;
+
+/// A guided wave.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SurfaceWave {
     /// "TM" or "TE".
     pub kind: &'static str,
-    /// kρ/k0 at the pole.
+    /// Its effective index, which is kρ/k0 at the pole.
     pub index: C64,
 }
 
-/// Zero where the TM or TE `line` guides a wave whose field in the air falls as exp(−`decay`·k0·z).
-/// The stack has a share of its `loss`. Without any, the function is real for a real decay.
-fn dispersion(stack: &Stack, k0: f64, line: usize, loss: f64, decay: C64) -> C64 {
-    // The field along the layers, H for TM and E for TE, and its slope over k0 and any ε.
-    let (mut field, mut slope) =
-        match (stack.half_space().map(|below| C64::new(below.re, below.im * loss)), line) {
-            (Some(below), _) => (
-                C64::ONE,
-                (decay * decay + 1.0 - below).sqrt() / if line == 0 { below } else { C64::ONE },
-            ),
-            (None, 0) => (C64::ONE, C64::ZERO),
-            (None, _) => (C64::ZERO, C64::ONE),
-        };
-    for layer in &stack.layers {
-        let epsilon = C64::new(layer.eps_r, -layer.eps_r * layer.tan_delta * loss);
-        let (rate, weight) = (
-            (decay * decay + 1.0 - epsilon + 1e-30).sqrt(),
-            if line == 0 { epsilon } else { C64::ONE },
-        );
-        let exponent = rate * k0 * layer.thickness_mm;
-        // Both are scaled down by the growth, which moves no zero.
-        let (even, odd) = (1.0 + (-2.0 * exponent.re).exp(), -(-2.0 * exponent.re).exp_m1());
-        let (sin, cos) = exponent.im.sin_cos();
-        let (cosh, sinh) = (C64::new(even * cos, odd * sin), C64::new(odd * cos, even * sin));
-        (field, slope) = (
-            cosh * field + sinh * weight / rate * slope,
-            sinh * rate / weight * field + cosh * slope,
-        );
-    }
-    slope + decay * field
+/// One of the stack's two transmission lines.
+#[derive(Clone, Copy)]
+enum Line {
+    Tm,
+    Te,
 }
 
-/// A zero near `guess`, by the secant method.
-fn zero_near(guess: C64, function: impl Fn(C64) -> C64) -> C64 {
-    let (mut before, mut root) = (guess * (1.0 + 1e-6), guess);
-    let mut earlier = function(before);
-    for _ in 0..30 {
-        let value = function(root);
-        let step = value * (root - before) / (value - earlier);
-        if !step.is_finite() || step.norm() < 1e-14 * root.norm() {
-            break;
+impl Line {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Tm => "TM",
+            Self::Te => "TE",
         }
-        (before, earlier, root) = (root, value, root - step);
     }
-    root
+
+    /// The weight w in a medium.
+    fn weight(self, permittivity: C64) -> C64 {
+        match self {
+            Self::Tm => permittivity,
+            Self::Te => C64::ONE,
+        }
+    }
 }
 
-/// The guided waves, TM first. Each is found without loss, and followed as the loss is brought in.
-/// None is listed for a stack with films, which damp them.
+/// The guided waves: TM and then TE, each from the most tightly bound.
+///
+/// A stack with films is not searched, and gives none.
 pub fn surface_waves(stack: &Stack, frequency: Frequency) -> Vec<SurfaceWave> {
-    let (k0, mut waves) = (frequency.wavenumber(), Vec::new());
-    let steepest = stack.layers.iter().map(|layer| layer.eps_r - 1.0).fold(0.0, f64::max).sqrt();
-    let steps = (64.0 + 16.0 * k0 * steepest * stack.separation_mm(0, stack.layers.len())).min(1e5)
-        as usize;
-    let gentlest = stack.half_space().map_or(0.0, |below| (below.re - 1.0).max(0.0).sqrt());
-    let lossiest = stack.layers.iter().map(|layer| layer.tan_delta).fold(0.0, f64::max);
-    for (line, kind) in ["TM", "TE"]
-        .into_iter()
-        .enumerate()
-        .filter(|_| steepest > gentlest && stack.films.is_empty())
-    {
-        let positive = |decay: f64| dispersion(stack, k0, line, 0.0, decay.into()).re > 0.0;
-        // Poles crowd toward the steepest decay, and an angle spreads them evenly.
-        let decays = linspace(1e-7, std::f64::consts::FRAC_PI_2, steps)
-            .map(|angle| gentlest + (steepest - gentlest) * angle.sin());
-        let samples: Vec<_> = decays.map(|decay| (decay, positive(decay))).collect();
-        for pair in samples.windows(2).rev().filter(|pair| pair[0].1 != pair[1].1) {
-            let (mut low, mut high) = (pair[0].0, pair[1].0);
-            for _ in 0..30 {
-                let middle = (low + high) / 2.0;
-                *(if positive(middle) == pair[0].1 { &mut low } else { &mut high }) = middle;
+    let mut waves = Vec::new();
+    if !stack.films.is_empty() {
+        return waves;
+    }
+
+    let k0 = frequency.wavenumber();
+    let samples = decay_samples(stack, k0);
+    for line in [Line::Tm, Line::Te] {
+        let dispersion = Dispersion { stack, k0, line };
+        for lossless in dispersion.lossless_zeros(&samples) {
+            let decay = dispersion.follow_into_loss(lossless);
+
+            // Loss can take a wave that was barely guided past its cut-off.
+            if decay.re > 0.0 {
+                waves.push(SurfaceWave { kind: line.name(), index: (decay * decay + 1.0).sqrt() });
             }
-            let count = 1 + (f64::from(LOSS_STEPS) * 20.0 * lossiest).min(400.0) as u32;
-            let losses = (1..=count).map(|step| f64::from(step) / f64::from(count));
-            let decay = losses.fold(C64::from(low), |near, loss| {
-                zero_near(near, |decay| dispersion(stack, k0, line, loss, decay))
-            });
-            // Loss can push a wave that was barely guided over its cut-off.
-            waves.extend(
-                (decay.re > 0.0).then(|| SurfaceWave { kind, index: (decay * decay + 1.0).sqrt() }),
-            );
         }
     }
     waves
 }
 
-/// The least oblique incidence at which some harmonic does something.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Onset {
-    /// θ.
-    pub theta_deg: f64,
-    /// φ, from 0 to 90°. Its mirror images in the axes do the same.
-    pub phi_deg: f64,
-    /// The harmonic's orders.
-    pub order: (i32, i32),
+/// Increasing values of α, over the range in which a lossless wave can be guided.
+fn decay_samples(stack: &Stack, k0: f64) -> Vec<f64> {
+    // The wave must travel in at least one layer, and decay in any half space below.
+    let greatest = stack.layers.iter().map(|layer| layer.eps_r - 1.0).fold(0.0, f64::max).sqrt();
+    let least = stack.half_space().map_or(0.0, |below| (below.re - 1.0).max(0.0).sqrt());
+    if greatest <= least {
+        return Vec::new();
+    }
+
+    let thickness_mm = stack.separation_mm(0, stack.layers.len());
+    let count = BASE_SAMPLES + SAMPLES_PER_RADIAN * k0 * greatest * thickness_mm;
+
+    // Zeros crowd toward the greatest α, and so do the sines of evenly spaced angles.
+    let angles = linspace(FIRST_ANGLE, FRAC_PI_2, count.min(MOST_SAMPLES) as usize);
+    angles.map(|angle| least + (greatest - least) * angle.sin()).collect()
 }
 
-impl Lattice {
-    /// Where a harmonic first has kρ = `index`·k0, if any does short of grazing incidence.
-    pub fn onset(&self, frequency: Frequency, index: f64) -> Option<Onset> {
-        let (k0, reach) = (frequency.wavenumber(), (index + 1.0) * frequency.wavenumber());
-        let shifts = self
-            .within([0.0; 2], reach)
-            .filter(|(orders, k)| *orders != [0, 0] && k[0] >= 0.0 && k[1] >= 0.0);
-        let onsets = shifts.filter_map(|([m, n], [kx, ky])| {
-            let sine = kx.hypot(ky) / k0 - index;
-            let order = if sine > 0.0 { (-m, -n) } else { (m, n) };
-            (sine.abs() < 1.0).then(|| Onset {
-                theta_deg: sine.abs().asin().to_degrees(),
-                phi_deg: ky.atan2(kx).to_degrees(),
-                order,
-            })
-        });
-        onsets.min_by(|a, b| {
-            a.theta_deg.total_cmp(&b.theta_deg).then(a.phi_deg.total_cmp(&b.phi_deg))
-        })
+/// The function D of one line.
+struct Dispersion<'a> {
+    stack: &'a Stack,
+    k0: f64,
+    line: Line,
+}
+
+/// ψ and χ at one height, up to a common factor.
+#[derive(Clone, Copy)]
+struct Field {
+    value: C64,
+    slope: C64,
+}
+
+impl Dispersion<'_> {
+    /// D at α = `decay`, with every loss scaled by `loss_fraction`.
+    fn at(&self, decay: C64, loss_fraction: f64) -> C64 {
+        let mut field = self.at_bottom(decay, loss_fraction);
+
+        for layer in &self.stack.layers {
+            let epsilon = C64::new(layer.eps_r, -layer.eps_r * layer.tan_delta * loss_fraction);
+            let weight = self.line.weight(epsilon);
+            let q = (decay * decay + 1.0 - epsilon + TINY).sqrt();
+
+            let (cosh, sinh) = scaled_cosh_sinh(q * self.k0 * layer.thickness_mm);
+            field = Field {
+                value: cosh * field.value + sinh * weight / q * field.slope,
+                slope: sinh * q / weight * field.value + cosh * field.slope,
+            };
+        }
+
+        field.slope + decay * field.value
     }
+
+    /// The field that meets the lower boundary.
+    fn at_bottom(&self, decay: C64, loss_fraction: f64) -> Field {
+        let Some(below) = self.stack.half_space() else {
+            // The tangential E vanishes on a ground. That is χ for TM, and ψ for TE.
+            return match self.line {
+                Line::Tm => Field { value: C64::ONE, slope: C64::ZERO },
+                Line::Te => Field { value: C64::ZERO, slope: C64::ONE },
+            };
+        };
+
+        let epsilon = C64::new(below.re, below.im * loss_fraction);
+        let q = (decay * decay + 1.0 - epsilon).sqrt();
+        Field { value: C64::ONE, slope: q / self.line.weight(epsilon) }
+    }
+
+    fn is_positive_without_loss(&self, decay: f64) -> bool {
+        self.at(decay.into(), 0.0).re > 0.0
+    }
+
+    /// The zeros between the `samples` of α when there is no loss, from the greatest down.
+    fn lossless_zeros(&self, samples: &[f64]) -> Vec<f64> {
+        let signs: Vec<bool> =
+            samples.iter().map(|&decay| self.is_positive_without_loss(decay)).collect();
+
+        let changes = (1..samples.len()).rev().filter(|&i| signs[i - 1] != signs[i]);
+        changes.map(|i| self.bisect(samples[i - 1], samples[i])).collect()
+    }
+
+    /// The zero without loss between two values of α at which D differs in sign.
+    fn bisect(&self, mut low: f64, mut high: f64) -> f64 {
+        let sign_at_low = self.is_positive_without_loss(low);
+        for _ in 0..BISECTIONS {
+            let middle = (low + high) / 2.0;
+            if self.is_positive_without_loss(middle) == sign_at_low {
+                low = middle;
+            } else {
+                high = middle;
+            }
+        }
+        low
+    }
+
+    /// Where a `lossless` zero moves to with the stack's full loss.
+    fn follow_into_loss(&self, lossless: f64) -> C64 {
+        let tan_delta = self.stack.layers.iter().map(|layer| layer.tan_delta).fold(0.0, f64::max);
+        let steps = 1 + (STEPS_PER_LOSS_TANGENT * tan_delta).min(MOST_LOSS_STEPS) as u32;
+
+        let mut zero = C64::from(lossless);
+        for step in 1..=steps {
+            let loss_fraction = f64::from(step) / f64::from(steps);
+            zero = secant_zero(zero, |decay| self.at(decay, loss_fraction));
+        }
+        zero
+    }
+}
+
+/// cosh z and sinh z, both times 2 exp(−Re z). That prevents overflow, and moves no zero of D.
+fn scaled_cosh_sinh(z: C64) -> (C64, C64) {
+    let even = 1.0 + (-2.0 * z.re).exp();
+    let odd = -(-2.0 * z.re).exp_m1();
+    let (sin, cos) = z.im.sin_cos();
+    (C64::new(even * cos, odd * sin), C64::new(odd * cos, even * sin))
+}
+
+/// A zero of `function` near `guess`, by the secant method.
+fn secant_zero(guess: C64, function: impl Fn(C64) -> C64) -> C64 {
+    let mut previous = guess * (1.0 + SECANT_OFFSET);
+    let mut previous_value = function(previous);
+    let mut current = guess;
+
+    for _ in 0..SECANT_STEPS {
+        let value = function(current);
+        let step = value * (current - previous) / (value - previous_value);
+        if !step.is_finite() || step.norm() < SECANT_TOLERANCE * current.norm() {
+            break;
+        }
+
+        previous = current;
+        previous_value = value;
+        current -= step;
+    }
+    current
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::media::{Base, Incidence, Layer, SpectralGreen};
+    use crate::math::assert_errors_below;
+    use crate::media::{Base, Incidence, Lattice, Layer, Onset, SpectralGreen};
+
+    /// The grounded slab of Koufogiannis et al. 2015, section VI-A.
+    const SLAB: Layer = Layer { thickness_mm: 10.0, eps_r: 4.4, tan_delta: 0.08 };
+
+    fn slab_waves(frequency: Frequency) -> Vec<SurfaceWave> {
+        surface_waves(&Stack::new(vec![SLAB], Base::Ground), frequency)
+    }
 
     #[test]
-    fn a_lossy_grounded_slab_has_the_published_pole_and_solves_the_textbook_equations() {
-        let layer = Layer { thickness_mm: 10.0, eps_r: 4.4, tan_delta: 0.08 };
+    fn a_lossy_grounded_slab_has_the_published_pole() {
+        // The paper's four decimals are those of a wavelength of 30 mm, which is 10 GHz at c = 3e8
+        // m/s.
+        let te = slab_waves(Frequency::from_wavelength_mm(30.0))[2];
+        let error = te.index - C64::new(1.7418, -0.0909);
+        assert_errors_below("Published TE pole", [error.re, error.im], 5e-5);
+
+        // A separate program gives six decimals with the true speed of light.
+        let te = slab_waves(Frequency::from_ghz(10.0))[2];
+        let error = te.index - C64::new(1.742189, -0.090859);
+        assert_errors_below("TE pole to six decimals", [error.re, error.im], 5e-7);
+    }
+
+    #[test]
+    fn the_waves_of_a_lossy_grounded_slab_solve_the_textbook_equations() {
         let frequency = Frequency::from_ghz(10.0);
-        let waves = surface_waves(&Stack::new(vec![layer], Base::Ground), frequency);
-        assert_eq!(waves.iter().map(|w| w.kind).collect::<Vec<_>>(), ["TM", "TM", "TE"]);
-        assert!((waves[2].index - C64::new(1.742189, -0.090859)).norm() < 2e-6);
+        let waves = slab_waves(frequency);
+        assert_eq!(waves.iter().map(|wave| wave.kind).collect::<Vec<_>>(), ["TM", "TM", "TE"]);
+
+        let mut residuals = Vec::new();
         for wave in waves {
-            let inside = (layer.permittivity() - wave.index.powi(2)).sqrt();
+            let inside = (SLAB.permittivity() - wave.index.powi(2)).sqrt();
             let outside = (wave.index.powi(2) - 1.0).sqrt();
-            let tangent = (inside * frequency.wavenumber() * layer.thickness_mm).tan();
+            let tangent = (inside * frequency.wavenumber() * SLAB.thickness_mm).tan();
+
             let residual = match wave.kind {
-                "TM" => inside * tangent - layer.permittivity() * outside,
+                "TM" => inside * tangent - SLAB.permittivity() * outside,
                 _ => inside / tangent + outside,
             };
-            assert!(residual.norm() < 1e-8, "{wave:?}");
+            residuals.push(residual.norm());
         }
+
+        assert_errors_below("Slab dispersion", residuals, 1e-12);
+    }
+
+    /// kρ² of the harmonic that an `onset` names, at the incidence that it names.
+    fn k_rho_squared_at(onset: Onset, lattice: Lattice, frequency: Frequency) -> f64 {
+        let [kx, ky] =
+            Incidence::from_degrees(onset.theta_deg, onset.phi_deg).wavevector(frequency);
+        let (m, n) = onset.order;
+
+        let harmonic_x = kx + f64::from(m) * lattice.spacing(0);
+        let harmonic_y = ky + f64::from(n) * lattice.spacing(1);
+        harmonic_x.powi(2) + harmonic_y.powi(2)
     }
 
     #[test]
     fn at_each_onset_of_blindness_a_harmonic_sits_on_a_pole_of_the_green_function() {
-        let layers = [(3.0, 6.0), (2.0, 1.1), (1.0, 9.0)].map(|(thickness_mm, eps_r)| Layer {
-            thickness_mm,
-            eps_r,
-            tan_delta: 0.0,
-        });
-        let (lattice, frequency) = (Lattice::rectangular([13.0, 15.0]), Frequency::from_ghz(14.0));
+        let lossless = |thickness_mm, eps_r| Layer { thickness_mm, eps_r, tan_delta: 0.0 };
+        let layers = vec![lossless(3.0, 6.0), lossless(2.0, 1.1), lossless(1.0, 9.0)];
+        let lattice = Lattice::rectangular([13.0, 15.0]);
+        let frequency = Frequency::from_ghz(14.0);
+
         for base in [Base::Ground, Base::AIR, Base::HalfSpace(1.3.into())] {
-            let stack = Stack::new(layers.into(), base);
-            let (waves, mut green) =
-                (surface_waves(&stack, frequency), SpectralGreen::new(&stack, frequency));
+            let stack = Stack::new(layers.clone(), base);
+            let waves = surface_waves(&stack, frequency);
             assert!(waves.len() >= 2);
+
+            let mut green = SpectralGreen::new(&stack, frequency);
             for wave in waves {
-                let Onset { theta_deg, phi_deg, order } =
-                    lattice.onset(frequency, wave.index.re).unwrap();
-                let [kx, ky] = Incidence::from_degrees(theta_deg, phi_deg).wavevector(frequency);
-                let spacing = lattice.period_mm.map(|period| std::f64::consts::TAU / period);
-                green.at_frequency(
-                    (kx + f64::from(order.0) * spacing[0]).powi(2)
-                        + (ky + f64::from(order.1) * spacing[1]).powi(2),
-                );
-                assert!(
-                    green.voltages(3, 3)[usize::from(wave.kind == "TE")].norm() > 1e6,
-                    "{wave:?}"
-                );
+                let onset = lattice.onset(frequency, wave.index.re).unwrap();
+                green.set_k_rho_squared(k_rho_squared_at(onset, lattice, frequency));
+
+                let [tm, te] = green.voltages(3, 3);
+                let voltage = if wave.kind == "TM" { tm } else { te };
+                assert!(voltage.norm() > 1e6, "{wave:?}");
             }
         }
     }

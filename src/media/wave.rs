@@ -2,11 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 use std::f64::consts::TAU;
+use std::fmt;
 
 /// The speed of light in millimetres times gigahertz.
 const LIGHT_SPEED: f64 = 299.792_458;
 
-/// A frequency.
+/// A frequency, kept in gigahertz.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub struct Frequency(f64);
 
@@ -17,14 +18,14 @@ impl Frequency {
     }
 
     /// The frequency whose free-space wavelength is given.
-    pub fn from_wavelength_mm(wavelength: f64) -> Self {
-        Self(LIGHT_SPEED / wavelength)
+    pub fn from_wavelength_mm(wavelength_mm: f64) -> Self {
+        Self(LIGHT_SPEED / wavelength_mm)
     }
 
-    /// The distinct ones among some frequencies, rising.
+    /// The distinct ones among some frequencies, in increasing order.
     pub fn rising(frequencies: impl IntoIterator<Item = Self>) -> Vec<Self> {
         let mut sorted: Vec<Self> = frequencies.into_iter().collect();
-        sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sorted.sort_by(|a, b| a.ghz().total_cmp(&b.ghz()));
         sorted.dedup();
         sorted
     }
@@ -36,18 +37,20 @@ impl Frequency {
 
     /// The free-space wavelength.
     pub fn wavelength_mm(self) -> f64 {
-        LIGHT_SPEED / self.0
+        LIGHT_SPEED / self.ghz()
     }
 
     /// The free-space wavenumber k0, in radians per millimetre.
     pub fn wavenumber(self) -> f64 {
-        TAU * self.0 / LIGHT_SPEED
+        TAU * self.ghz() / LIGHT_SPEED
     }
 }
 
-impl std::fmt::Display for Frequency {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{} GHz", (self.0 * 1e6).round() / 1e6)
+/// To the nearest kilohertz, which hides the rounding errors of a sweep's steps.
+impl fmt::Display for Frequency {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const KHZ_PER_GHZ: f64 = 1e6;
+        write!(f, "{} GHz", (self.ghz() * KHZ_PER_GHZ).round() / KHZ_PER_GHZ)
     }
 }
 
@@ -65,9 +68,9 @@ impl Incidence {
     pub const NORMAL: Self = Self { u: 0.0, v: 0.0 };
 
     /// From the polar angle θ and the azimuth φ.
-    pub fn from_degrees(theta: f64, phi: f64) -> Self {
-        let sin_theta = theta.to_radians().sin();
-        let (sin_phi, cos_phi) = phi.to_radians().sin_cos();
+    pub fn from_degrees(theta_deg: f64, phi_deg: f64) -> Self {
+        let sin_theta = theta_deg.to_radians().sin();
+        let (sin_phi, cos_phi) = phi_deg.to_radians().sin_cos();
         Self { u: sin_theta * cos_phi, v: sin_theta * sin_phi }
     }
 
@@ -86,12 +89,19 @@ impl Incidence {
         self.v.atan2(self.u).to_degrees()
     }
 
-    /// What tells it, at a frequency, from any other: for a key.
-    pub fn bits(self, frequency: Frequency) -> [u64; 3] {
-        [frequency.0, self.u + 0.0, self.v + 0.0].map(f64::to_bits)
+    /// The bits of the frequency, of u and of v, to cache or group results by.
+    pub fn key(self, frequency: Frequency) -> [u64; 3] {
+        // Adding zero makes −0 into +0, so that equal directions have equal keys.
+        [frequency.ghz(), self.u + 0.0, self.v + 0.0].map(f64::to_bits)
     }
 
-    /// The wavevector along the panel.
+    /// The bits of the frequency, of u and of v.
+    #[deprecated(note = "use key")]
+    pub fn bits(self, frequency: Frequency) -> [u64; 3] {
+        self.key(frequency)
+    }
+
+    /// The transverse wavevector k0 (u, v), in radians per millimetre.
     pub fn wavevector(self, frequency: Frequency) -> [f64; 2] {
         [self.u, self.v].map(|cosine| cosine * frequency.wavenumber())
     }

@@ -1,187 +1,267 @@
-//! The periodic Green's functions of one level of a stack, by Kummer's transformation.
+//! The periodic Green's functions of one interface of a stack, by Kummer's transformation
+//! (Florencio et al. 2015, section III).
 //!
-//! The kernel less its complex images is a short sum over harmonics, and the images are summed by
-//! Ewald's method. Their far parts join the first sum, so only their near parts are ever formed.
-//! Values are Σ kernel · exp(−jκ·r) over all harmonics: the cell's area times the field of a source.
+//! For each mixed-potential kernel K we need G(r) = Σ_κ K(|κ|) exp(−jκ·r) over all harmonics κ
+//! (note, eq. (32)). That is the cell's area A times the field of the sources, which the paper's
+//! eqs. (12) and (13) define.
+//!
+//! K less its complex images is a short sum over harmonics, and the images are summed by Ewald's
+//! method. Their far parts are also a short sum over harmonics, so we merge the two, and only the
+//! near parts are ever formed (note, eq. (35)):
+//!
+//! ```text
+//! G(r) = Σ_κ [K − Σ_i e_i (near spectrum of i)] exp(−jκ·r)
+//!      + (A/2π) Σ_R exp(−j k_B·R) Σ_i e_i (near part of i)/r_i,
+//! ```
+//!
+//! where i runs over the source at R and its images, with amplitudes e_i and distances r_i.
 
-use super::dot;
+use super::bravais::dot;
 use super::ewald::Ewald;
-use super::images::Images;
-use crate::math::interpolation::Cubic;
+use super::images::{ComplexImages, Image};
+use super::radial::RadialTable;
 use crate::math::{C64, J};
 use crate::media::{Frequency, Incidence, Kernel, Lattice, SpectralGreen, Stack};
 use std::f64::consts::TAU;
 
-/// A function of distance, tabulated evenly in ln(ρ + offset).
-struct Radial {
-    offset_mm: f64,
-    step: f64,
-    values: Vec<Kernel>,
-}
+/// Ewald's sums are this many times more accurate than the tolerance, since several images add
+/// their errors.
+const EWALD_MARGIN: f64 = 10.0;
+/// The images stand for the kernel only beyond this multiple of k0 (Florencio et al. 2015,
+/// eq. (16)).
+const FIT_BEYOND_K0: f64 = 5.0;
+/// They also start beyond this multiple of the largest wavenumber of any layer, clear of the poles.
+const FIT_BEYOND_GUIDED: f64 = 2.5;
+/// A fit that misses the tolerance starts again this many times farther out. The kernel is simpler
+/// there, but the harmonics to be summed more than double.
+const REFIT_GROWTH: f64 = 1.5;
+/// The most times that it starts again. The misfit that then remains is reported.
+const MOST_REFITS: usize = 3;
+/// The tables resolve at least this fraction of the cell's size, and of a radian in the densest
+/// layer.
+const FINEST_FEATURE: f64 = 0.1;
+/// The kρ/k0 at which the scalar kernel stands for its limit at zero. Its difference from the
+/// limit, which grows as kρ², and its rounding error, which grows as 1/kρ², are both near 1e-8
+/// there.
+const BESIDE_NORMAL: f64 = 1e-4;
 
-impl Radial {
-    /// Out to `reach_mm`, for a function with features down to `finest_mm` and waves up to `k`.
-    fn new([finest_mm, reach_mm]: [f64; 2], k: f64, function: impl Fn(f64) -> Kernel) -> Self {
-        let (offset_mm, step) = (finest_mm / 2.0, 0.025 / (1.0 + k * reach_mm / 8.0));
-        let nodes = 0..((reach_mm / offset_mm).ln_1p() / step) as usize + 5;
-        let values =
-            nodes.map(|node| function(offset_mm * (step * (node as f64 - 1.0)).exp_m1())).collect();
-        Self { offset_mm, step, values }
-    }
+/// The first terms of the series of cos x in x².
+const COSINE_SERIES: [f64; 4] = [1.0, -1.0 / 2.0, 1.0 / 24.0, -1.0 / 720.0];
 
-    fn at(&self, rho: f64) -> Kernel {
-        let Cubic { first, weights } =
-            Cubic::uniform(1.0 + (1.0 + rho / self.offset_mm).ln() / self.step);
-        let mut sum = Kernel::default();
-        self.values[first..first + 4]
-            .iter()
-            .zip(weights)
-            .for_each(|(&value, weight)| sum += value * weight);
-        sum
-    }
-}
-
-/// All that depends on stack, frequency and level.
+/// All of the Green's functions that does not depend on the incidence.
 pub struct Layered {
     stack: Stack,
     pub(super) lattice: Lattice,
-    pub(super) frequency: Frequency,
-    level: usize,
-    images: Images,
+    frequency: Frequency,
+    interface: usize,
+    images: ComplexImages,
     ewald: Ewald,
-    /// The kρ out to which harmonics are summed.
-    reach: f64,
-    /// ρ times the near parts of the source and its images.
-    near: Radial,
-    /// The whole fields of the images.
-    deep: Radial,
+    /// The kρ out to which harmonics are summed, and beyond which the images stand for the kernel.
+    spectral_radius: f64,
+    /// ρ times the near parts of the source and its images. The factor ρ keeps that finite.
+    near_parts: RadialTable,
+    /// The whole fields of the images, without the source.
+    image_fields: RadialTable,
 }
 
 impl Layered {
-    /// For sources on the top of layer `level`, to about a relative `tolerance`.
+    /// For sources on an `interface` above the bottom, to about a relative `tolerance`.
+    ///
+    /// The lattice's rows must be in line, and that interface must have no film.
     pub fn new(
         stack: &Stack,
         lattice: Lattice,
         frequency: Frequency,
-        level: usize,
+        interface: usize,
         tolerance: f64,
     ) -> Self {
-        let (k0, area) = (frequency.wavenumber(), lattice.cell_area_mm2());
-        let densest = k0 * stack.densest().sqrt();
-        let ewald = Ewald::new(area.sqrt(), densest, tolerance / 10.0);
-        let mut reach = ewald.spectral_reach.max(5.0 * k0).max(2.5 * densest);
-        let mut images = Images::fit(stack, frequency, level, reach);
-        // Farther out the kernel is simpler, at the price of more harmonics.
-        for _ in 0..3 {
-            if images.misfit > tolerance {
-                reach *= 1.5;
-                images = Images::fit(stack, frequency, level, reach);
+        let k0 = frequency.wavenumber();
+        let largest_k = k0 * stack.largest_permittivity().sqrt();
+        let area_mm2 = lattice.cell_area_mm2();
+        let ewald = Ewald::new(area_mm2.sqrt(), largest_k, tolerance / EWALD_MARGIN);
+
+        let mut spectral_radius =
+            ewald.spectral_radius.max(FIT_BEYOND_K0 * k0).max(FIT_BEYOND_GUIDED * largest_k);
+        let mut images = ComplexImages::fit(stack, frequency, interface, spectral_radius);
+        for _ in 0..MOST_REFITS {
+            if images.misfit <= tolerance {
+                break;
             }
+            spectral_radius *= REFIT_GROWTH;
+            images = ComplexImages::fit(stack, frequency, interface, spectral_radius);
         }
-        let depths = images.lists.iter().flat_map(|list| &list[1..]).map(|image| image.depth_mm.re);
-        let (finest_mm, scale) =
-            (depths.fold(0.1 * area.sqrt().min(densest.recip()), f64::min), area / TAU);
-        let near = Radial::new([finest_mm, ewald.spatial_reach], densest, |rho| {
-            images.sum(0, |image| match image.depth_mm {
-                C64::ZERO => ewald.near(image.k, rho.into()),
-                _ => ewald.near(image.k, image.distance(rho)) * rho / image.distance(rho),
-            }) * scale
-        });
+
+        // An image's field varies over a distance equal to its depth.
+        let smooth_mm = FINEST_FEATURE * area_mm2.sqrt().min(largest_k.recip());
+        let finest_mm = smooth_mm.min(images.shallowest_mm());
         let diagonal_mm = lattice.period_mm[0].hypot(lattice.period_mm[1]);
-        let deep = Radial::new([finest_mm, diagonal_mm], densest, |rho| {
-            images.sum(1, |image| (-J * image.k * image.distance(rho)).exp() / image.distance(rho))
-                * scale
+
+        let scale = area_mm2 / TAU;
+        let near_parts =
+            RadialTable::new(finest_mm, ewald.spatial_radius_mm, largest_k, |rho_mm| {
+                images.sum_all(|image| near_part_times_rho(&ewald, image, rho_mm)) * scale
+            });
+        let image_fields = RadialTable::new(finest_mm, diagonal_mm, largest_k, |rho_mm| {
+            images.sum_images(|image| spherical_wave(image, rho_mm)) * scale
         });
-        Self { stack: stack.clone(), lattice, frequency, level, images, ewald, reach, near, deep }
+
+        Self {
+            stack: stack.clone(),
+            lattice,
+            frequency,
+            interface,
+            images,
+            ewald,
+            spectral_radius,
+            near_parts,
+            image_fields,
+        }
     }
 
     /// The relative error of the kernels at the harmonics that only the images stand for.
-    pub fn geometry_refusal(&self) -> f64 {
+    pub fn misfit(&self) -> f64 {
         self.images.misfit
+    }
+
+    /// The relative error of the kernels at the harmonics that only the images stand for.
+    #[deprecated(note = "use misfit")]
+    pub fn geometry_refusal(&self) -> f64 {
+        self.misfit()
     }
 
     /// What multiplies 1/ρ beside a source.
     pub fn residue(&self) -> Kernel {
-        let [scalar, vector] = self.images.lists.each_ref().map(|list| list[0].amplitude);
-        Kernel { scalar, vector } * (self.lattice.cell_area_mm2() / TAU)
+        self.images.source_amplitudes() * (self.lattice.cell_area_mm2() / TAU)
     }
 
-    /// All that is not smooth at a source, at up to a cell's diagonal from it: so many `terms` of
-    /// the odd powers of ρ, and perhaps the images.
-    pub(super) fn singular(&self, rho: f64, terms: usize, with_images: bool) -> Kernel {
-        let [scalar, vector] = self.images.lists.each_ref().map(|list| {
-            let square = list[0].k * list[0].k * (rho * rho);
-            let cosine = [1.0, -1.0 / 2.0, 1.0 / 24.0, -1.0 / 720.0][..terms].iter().rev();
-            list[0].amplitude * cosine.fold(C64::ZERO, |sum, factor| sum * square + factor)
-        });
-        let mut sum = Kernel { scalar, vector } * (self.lattice.cell_area_mm2() / (TAU * rho));
-        if with_images {
-            sum += self.deep.at(rho);
-        }
-        sum
+    /// The part of one source's field that is not smooth: up to four `terms` of the series of
+    /// cos(kρ)/ρ. The other part, sin(kρ)/ρ, is a function of ρ² (note, eq. (36)).
+    #[inline]
+    pub(super) fn odd_powers(&self, rho_mm: f64, terms: usize) -> Kernel {
+        let cosine = |source: &Image| {
+            let phase_squared = source.k * source.k * (rho_mm * rho_mm);
+            let coefficients = COSINE_SERIES[..terms].iter().rev();
+            coefficients.fold(C64::ZERO, |sum, coefficient| sum * phase_squared + coefficient)
+        };
+        self.images.source_term(cosine) * (self.lattice.cell_area_mm2() / (TAU * rho_mm))
     }
 
-    /// The sums under one incident wave. The harmonics whose kernel is `held` are left out.
-    pub fn sum(&self, incidence: Incidence, held: impl Fn(&Kernel) -> bool) -> Sum<'_> {
-        let (bloch, mut green) =
-            (incidence.wavevector(self.frequency), SpectralGreen::new(&self.stack, self.frequency));
-        let wavenumbers = [0, 1].map(|axis| {
-            self.lattice.harmonics(axis, bloch[axis], self.reach).map(|h| h.1).collect::<Vec<_>>()
+    /// The field of one source's images, at up to a cell's diagonal from it.
+    #[inline]
+    pub(super) fn image_field(&self, rho_mm: f64) -> Kernel {
+        self.image_fields.at(rho_mm)
+    }
+
+    /// The Green's functions under one incident wave.
+    ///
+    /// `is_excluded` sees the kernel of each harmonic that is summed. Those that it accepts are
+    /// left out, so that a caller can treat a harmonic near a pole apart.
+    pub fn sum(&self, incidence: Incidence, is_excluded: impl Fn(&Kernel) -> bool) -> Sum<'_> {
+        let bloch = incidence.wavevector(self.frequency);
+        let [kxs, kys] = [0, 1].map(|axis| {
+            let harmonics = self.lattice.harmonics_along(axis, bloch[axis], self.spectral_radius);
+            harmonics.map(|harmonic| harmonic.wavenumber).collect::<Vec<f64>>()
         });
-        let (mut terms, beside_normal) = (Vec::new(), (1e-4 * self.frequency.wavenumber()).powi(2));
-        for square in wavenumbers[0]
-            .iter()
-            .flat_map(|kx| wavenumbers[1].iter().map(move |ky| kx * kx + ky * ky))
-        {
-            let mut term = Kernel::default();
-            if square <= self.reach * self.reach {
-                green.at_frequency(square);
-                let kernel = green.kernel(self.level, self.level);
-                if !held(&kernel) {
-                    term = kernel;
-                    // The scalar kernel is 0/0 at normal incidence, so its limit is taken from beside it.
-                    if square < beside_normal {
-                        green.at_frequency(beside_normal);
-                        term.scalar = green.kernel(self.level, self.level).scalar;
-                    }
-                }
-                term += self.images.sum(0, |image| {
-                    -self.ewald.near_spectrum(image.decay_rate(square), image.depth_mm)
-                });
+
+        let mut green = SpectralGreen::new(&self.stack, self.frequency);
+        let mut remainders = Vec::with_capacity(kxs.len() * kys.len());
+        for kx in &kxs {
+            for ky in &kys {
+                remainders.push(self.remainder(&mut green, kx * kx + ky * ky, &is_excluded));
             }
-            terms.push(term);
         }
-        Sum { layered: self, bloch, wavenumbers, terms }
+
+        Sum { layered: self, bloch, kxs, kys, remainders }
     }
+
+    /// One harmonic's kernel less the near spectra of the source and its images.
+    fn remainder(
+        &self,
+        green: &mut SpectralGreen,
+        k_rho_squared: f64,
+        is_excluded: impl Fn(&Kernel) -> bool,
+    ) -> Kernel {
+        if k_rho_squared > self.spectral_radius * self.spectral_radius {
+            return Kernel::default();
+        }
+
+        green.set_k_rho_squared(k_rho_squared);
+        let mut kernel = green.kernel(self.interface, self.interface);
+
+        let beside_normal = (BESIDE_NORMAL * self.frequency.wavenumber()).powi(2);
+        if is_excluded(&kernel) {
+            kernel = Kernel::default();
+        } else if k_rho_squared < beside_normal {
+            // The scalar kernel is 0/0 at normal incidence, so its limit is taken from beside it.
+            green.set_k_rho_squared(beside_normal);
+            kernel.scalar = green.kernel(self.interface, self.interface).scalar;
+        }
+
+        let less_near_spectra = self.images.sum_all(|image| {
+            -self.ewald.near_spectrum(image.decay_rate(k_rho_squared), image.depth_mm)
+        });
+        kernel + less_near_spectra
+    }
+}
+
+/// exp(−jkr)/r for an `image`, at `rho_mm` along the interface.
+fn spherical_wave(image: &Image, rho_mm: f64) -> C64 {
+    let r = image.distance_mm(rho_mm);
+    (-J * image.k * r).exp() / r
+}
+
+/// ρ times the near part of [`spherical_wave`].
+fn near_part_times_rho(ewald: &Ewald, image: &Image, rho_mm: f64) -> C64 {
+    // For the source itself r is ρ, sign and all, which keeps the table smooth through zero.
+    if image.depth_mm == C64::ZERO {
+        return ewald.near_point(image.k, rho_mm.into());
+    }
+
+    let r = image.distance_mm(rho_mm);
+    ewald.near_point(image.k, r) * rho_mm / r
 }
 
 /// The Green's functions under one incident wave.
 pub struct Sum<'a> {
     pub(super) layered: &'a Layered,
+    /// The incident wave's transverse wavevector k_B.
     pub(super) bloch: [f64; 2],
-    wavenumbers: [Vec<f64>; 2],
-    /// What is left of each harmonic, by kx and then ky.
-    terms: Vec<Kernel>,
+    /// The harmonics' wavenumbers along x and along y.
+    kxs: Vec<f64>,
+    kys: Vec<f64>,
+    /// What is left of each harmonic's kernel, by kx and then by ky.
+    remainders: Vec<Kernel>,
 }
 
 impl Sum<'_> {
-    /// The values at one x and each y, none of them on a source.
+    /// G at one `x` and each of the `ys`. None of those points may be on a source.
     pub fn along(&self, x: f64, ys: &[f64]) -> Vec<Kernel> {
-        let (Layered { lattice, ewald, near, .. }, [kx, ky]) = (self.layered, &self.wavenumbers);
-        let mut columns = vec![Kernel::default(); ky.len()];
-        for (kx, row) in kx.iter().zip(self.terms.chunks_exact(ky.len())) {
-            let wave = C64::cis(-kx * x);
-            columns.iter_mut().zip(row).for_each(|(sum, &term)| *sum += term * wave);
-        }
-        let value = |&y: &f64| {
-            let mut sum = Kernel::default();
-            columns.iter().zip(ky).for_each(|(&column, ky)| sum += column * C64::cis(-ky * y));
-            for source in lattice.bravais().within([x, y], ewald.spatial_reach) {
-                let rho = ((x - source[0]).powi(2) + (y - source[1]).powi(2)).sqrt();
-                sum += near.at(rho) * C64::from_polar(rho.recip(), -dot(self.bloch, source));
+        // The sum over kx is the same for every y.
+        let mut by_ky = vec![Kernel::default(); self.kys.len()];
+        for (kx, row) in self.kxs.iter().zip(self.remainders.chunks_exact(self.kys.len())) {
+            let phasor = C64::cis(-kx * x);
+            for (sum, &remainder) in by_ky.iter_mut().zip(row) {
+                *sum += remainder * phasor;
             }
-            sum
-        };
-        ys.iter().map(value).collect()
+        }
+
+        ys.iter().map(|&y| self.complete(&by_ky, [x, y])).collect()
+    }
+
+    /// G at (x, y), from the sums over kx at that x.
+    fn complete(&self, by_ky: &[Kernel], [x, y]: [f64; 2]) -> Kernel {
+        let Layered { lattice, ewald, near_parts, .. } = self.layered;
+
+        let mut sum = Kernel::default();
+        for (&partial, ky) in by_ky.iter().zip(&self.kys) {
+            sum += partial * C64::cis(-ky * y);
+        }
+
+        for source in lattice.bravais().within([x, y], ewald.spatial_radius_mm) {
+            let rho_mm = ((x - source[0]).powi(2) + (y - source[1]).powi(2)).sqrt();
+            sum +=
+                near_parts.at(rho_mm) * C64::from_polar(rho_mm.recip(), -dot(self.bloch, source));
+        }
+        sum
     }
 }
