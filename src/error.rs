@@ -136,6 +136,11 @@ impl InputError {
         self
     }
 
+    /// What kind of fault it is.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind()
+    }
+
     /// What to do about it.
     pub fn remedy(&self) -> &str {
         self.0.remedy()

@@ -2,7 +2,7 @@
 //!
 //! The encodings and their labels are those of the WHATWG Encoding Standard, through `encoding_rs`.
 
-use crate::error::InputError;
+use crate::error::{ErrorKind, InputError};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::fs::File;
 use std::io::Read;
@@ -148,6 +148,7 @@ fn read_bytes(path: &Path, limit_mb: u64) -> Result<Vec<u8>, InputError> {
     let unreadable = |error: std::io::Error| {
         let cause = format!("cannot read this file: {error}");
         InputError::new(path.display(), cause, "check the path and the permissions")
+            .of_kind(ErrorKind::Unreadable)
     };
     let too_large = || {
         let cause = format!("this file is over the limit of {limit_mb} MB");
