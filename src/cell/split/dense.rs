@@ -1,271 +1,264 @@
 //! The whole matrix from the Gaussian split, for rectangles that have no symmetry to use: off centre,
 //! several on a level, on a triangular lattice, or in surroundings that are not flat and isotropic.
 //!
-//! An offset only turns each harmonic. Between two rectangles on one level, the Gaussians that reach
-//! across their gap still separate in x and y. A triangular lattice is a rectangular one of twice the
-//! height, with a second copy of each patch.
+//! A source that is displaced by d from the tested patch only multiplies each harmonic k by a phasor,
+//!
+//! ```text
+//! Σ exp(j (k·d − κ0·s))                           eq. (22)
+//! ```
+//!
+//! The sum is over its copies in the cell, at the places s, and κ0 is the specular harmonic. A
+//! triangular lattice is a rectangular one of twice the height, with a second copy of each patch.
+//! Between two rectangles on one level, the Gaussians that reach across their gap
+//! [still separate](super::same_level) in x and y.
 
-use super::{Problem, Split, Tuned};
+use super::Split;
+use super::at_frequency::SplitAtFrequency;
+use super::problem::{PatchPair, Problem};
+use super::refinement::gap_error;
+use super::same_level::{Displacement, Transfer, add_gaussians_between};
 use crate::cell::general::{Discretization, DiscretizationAtFrequency, Filled};
-use crate::cell::mom::gaussians::{SPATIAL_REACH, TERMS, width};
-use crate::cell::mom::{
-    Basis, CHARGE, CURRENT, Moments, PARTS, Pairs, Products, Profiles, Spectra, affordable_order,
-};
+use crate::cell::mom::{Basis, Products, affordable_order};
 use crate::cell::{NoStore, PatchCell, Settings, Workload};
 use crate::math::C64;
 use crate::media::{Frequency, Incidence, Stack};
 use crate::progress::Silent;
 use faer::Mat;
 
-/// A gap counts as at least this share of the period, which bounds the sums across it.
-const NARROWEST: f64 = 5e-4;
+/// However many patches there are, orders up to this may be used.
+const LEAST_HIGHEST_ORDER: usize = 8;
 
-/// Rectangles anywhere in the cell.
-pub struct Scattered {
-    split: Split,
-    offsets_mm: Vec<[f64; 2]>,
-    /// Where each copy of a patch is, in the lattice that `split` has.
-    copies: Vec<[f64; 2]>,
+/// The profiles that each further level of refinement adds: two of each parity.
+const ORDER_STEP: usize = 4;
+
+/// How the rows of cells lie.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rows {
+    /// One above another, in a rectangular lattice.
+    Aligned,
+    /// Every other one moved by half a period, in a triangular lattice.
+    Staggered,
 }
 
-impl Scattered {
-    /// The patches of `cell` at their offsets, with every other row moved by half a period if `staggered`.
-    pub fn new(
+/// Rectangles anywhere in the cell.
+pub struct OffsetRectangles {
+    /// The solver for the same patches centred, on the rectangular lattice that holds the copies.
+    split: Split,
+    offsets_mm: Vec<[f64; 2]>,
+    /// Where each copy of a patch is, from the first.
+    copies_mm: Vec<[f64; 2]>,
+}
+
+impl OffsetRectangles {
+    /// The patches of `cell` at their offsets from its centre.
+    pub fn in_rows(
         mut cell: PatchCell,
+        offsets_mm: Vec<[f64; 2]>,
+        rows: Rows,
+        settings: Settings,
+    ) -> Self {
+        let mut copies_mm = vec![[0.0; 2]];
+        if rows == Rows::Staggered {
+            let [period_x, period_y] = cell.lattice.period_mm;
+            copies_mm.push([period_x / 2.0, period_y]);
+            cell.lattice.period_mm[1] *= 2.0;
+        }
+
+        let split = Split::new(cell, settings, Workload::Few, &NoStore, &Silent);
+        Self { split, offsets_mm, copies_mm }
+    }
+
+    /// The patches of `cell` at their offsets from its centre.
+    #[deprecated(note = "use OffsetRectangles::in_rows")]
+    pub fn new(
+        cell: PatchCell,
         offsets_mm: Vec<[f64; 2]>,
         staggered: bool,
         settings: Settings,
     ) -> Self {
-        let ([a, b], mut copies) = (cell.lattice.period_mm, vec![[0.0; 2]]);
-        if staggered {
-            cell.lattice.period_mm[1] *= 2.0;
-            copies.push([a / 2.0, b]);
-        }
-        Self {
-            split: Split::new(cell, settings, Workload::Few, &NoStore, &Silent),
-            offsets_mm,
-            copies,
-        }
+        let rows = if staggered { Rows::Staggered } else { Rows::Aligned };
+        Self::in_rows(cell, offsets_mm, rows, settings)
     }
 
-    /// From the centre of one patch to that of each copy of another.
-    fn shifts(
-        &self,
-        (tested, source): (usize, usize),
-    ) -> impl Iterator<Item = ([f64; 2], [f64; 2])> {
-        self.copies.iter().map(move |&copy| {
-            (
-                [0, 1].map(|axis| {
-                    self.offsets_mm[source][axis] - self.offsets_mm[tested][axis] + copy[axis]
-                }),
-                copy,
-            )
+    /// Whether all patches share one centre. The matrix is then symmetric.
+    fn are_concentric(&self) -> bool {
+        self.copies_mm.len() == 1 && self.offsets_mm.iter().all(|&at| at == self.offsets_mm[0])
+    }
+
+    /// Where each copy of the source patch is.
+    fn displacements(&self, (tested, source): PatchPair) -> impl Iterator<Item = Displacement> {
+        let from = self.offsets_mm[tested];
+        let to = self.offsets_mm[source];
+
+        self.copies_mm.iter().map(move |&copy_mm| Displacement {
+            shift_mm: [0, 1].map(|axis| to[axis] - from[axis] + copy_mm[axis]),
+            copy_mm,
         })
     }
 
-    /// The distance between two rectangles on one level, the second at a `shift`.
-    fn gap_mm(&self, sides_mm: &[f64], (tested, source): (usize, usize), shift: [f64; 2]) -> f64 {
-        let period = self.split.cell.lattice.period_mm;
-        let apart = |axis: usize| {
-            (shift[axis] - period[axis] * (shift[axis] / period[axis]).round()).abs()
-                - (sides_mm[2 * tested + axis] + sides_mm[2 * source + axis]) / 2.0
-        };
-        apart(0).max(0.0).hypot(apart(1).max(0.0))
+    /// Those of them that are other rectangles on the tested patch's level.
+    fn on_same_level(&self, (tested, source): PatchPair) -> Vec<Displacement> {
+        let patches = &self.split.cell.patches;
+        if patches[tested].on_layer != patches[source].on_layer {
+            return Vec::new();
+        }
+
+        // The first copy of a patch is that patch itself.
+        let skipped = if tested == source { 1 } else { 0 };
+        self.displacements((tested, source)).skip(skipped).collect()
     }
 
-    /// Each other rectangle on a patch's level, with its shift, its copy's place and its gap.
-    fn beside<'a>(
-        &'a self,
-        sides_mm: &'a [f64],
-        pair: (usize, usize),
-    ) -> impl Iterator<Item = ([f64; 2], [f64; 2], f64)> {
-        let (first, second) = self.split.cell.levels(pair);
-        let others =
-            self.shifts(pair).skip(usize::from(pair.0 == pair.1)).filter(move |_| first == second);
-        others.map(move |(shift, copy)| (shift, copy, self.gap_mm(sides_mm, pair, shift)))
-    }
-
-    /// Adds the Gaussians between a patch and the others on its level. `sense` −1 exchanges their roles.
-    fn add_across(
+    /// The sum of eq. (22), at the harmonic (kx, ky).
+    fn phase_factor(
         &self,
-        problem: Problem,
-        profiles: &Profiles,
-        pair: (usize, usize),
-        sense: f64,
-        moments: &mut Moments,
-    ) {
-        let (Problem { cell, kernels, sides_mm, .. }, specular) = (problem, problem.specular());
-        let pairs = Pairs::new(profiles.count(), pair.0 == pair.1);
-        for (shift, copy, gap_mm) in self.beside(sides_mm, pair) {
-            let gap_mm = gap_mm.max(NARROWEST * cell.lattice.period_mm[0]);
-            let widths = (0..TERMS).map(|q| width(&cell.lattice, kernels.first_term + q));
-            let widths: Vec<f64> =
-                widths.take_while(|t| SPATIAL_REACH * t > gap_mm * gap_mm).collect();
-            let Some(reach) = widths.last().map(|t| 4.5 / t.sqrt()) else { continue };
-            // For each axis and kind: a row of the real parts for each Gaussian, then of the imaginary parts.
-            let sums = [0, 1].map(|axis| {
-                let wavenumbers: Vec<f64> = cell
-                    .lattice
-                    .harmonics(axis, specular[axis], reach)
-                    .map(|harmonic| harmonic.1)
-                    .collect();
-                let [tested, source] = [pair.0, pair.1].map(|patch| {
-                    let mut spectra = Spectra::default();
-                    profiles.spectra(
-                        sides_mm[2 * patch + axis],
-                        wavenumbers.iter().copied(),
-                        &mut spectra,
-                    );
-                    spectra
-                });
-                let turn =
-                    |k: f64| C64::cis(sense * (k * shift[axis] - specular[axis] * copy[axis]));
-                let weights = Mat::from_fn(2 * widths.len(), wavenumbers.len(), |row, m| {
-                    let weight = turn(wavenumbers[m])
-                        * (-widths[row % widths.len()] * wavenumbers[m].powi(2)).max(-60.0).exp();
-                    if row < widths.len() { weight.re } else { weight.im }
-                });
-                [CHARGE, CURRENT].map(|kind| {
-                    let products: Vec<f64> = (0..wavenumbers.len())
-                        .flat_map(|m| pairs.products(tested.at(m, kind), source.at(m, kind)))
-                        .collect();
-                    let mut sums = vec![0.0; weights.nrows() * pairs.count()];
-                    let (count, rows) = (
-                        pairs.count(),
-                        crate::math::dense::rows(
-                            &products,
-                            wavenumbers.len(),
-                            pairs.count(),
-                            pairs.count(),
-                        ),
-                    );
-                    crate::math::dense::product(
-                        crate::math::dense::rows_mut(&mut sums, weights.nrows(), count, count),
-                        weights.as_ref(),
-                        rows,
-                    );
-                    sums
-                })
+        pair: PatchPair,
+        [kx, ky]: [f64; 2],
+        specular: [f64; 2],
+        transfer: Transfer,
+    ) -> C64 {
+        let phasor = |Displacement { shift_mm: [x, y], copy_mm }| {
+            let phase = kx * x + ky * y - specular[0] * copy_mm[0] - specular[1] * copy_mm[1];
+            C64::cis(transfer.sign() * phase)
+        };
+        self.displacements(pair).map(phasor).sum()
+    }
+
+    /// Z among the `products` of the first `order` profiles.
+    fn matrix(&self, problem: Problem, order: usize, products: &Products) -> Mat<C64> {
+        let profiles = &self.split.tables(order).sums.profiles;
+        let specular = problem.specular();
+        let concentric = self.are_concentric();
+        let transfers: &[Transfer] =
+            if concentric { &[Transfer::Forward] } else { &[Transfer::Forward, Transfer::Reverse] };
+
+        let mut z = Mat::zeros(products.size(), products.size());
+        for &transfer in transfers {
+            let all_moments = self.split.moments(problem, order, |pair, k| {
+                if concentric { C64::ONE } else { self.phase_factor(pair, k, specular, transfer) }
             });
-            for (index, part) in PARTS.iter().enumerate() {
-                let (terms, mut weights) = (widths.len(), vec![0.0; 8 * widths.len().pow(2)]);
-                for (q, x_part, y_part) in (0..4 * terms).map(|k| (k / 4, k % 2, k / 2 % 2)) {
-                    let weight = part.weight(&kernels.tails[pair.0].weights[q])
-                        * C64::I.powu((x_part + y_part) as u32);
-                    let place = 2 * (x_part * terms + q) * 2 * terms + y_part * terms + q;
-                    (weights[place], weights[place + 2 * terms]) = (weight.re, weight.im);
+
+            for (pair, mut moments) in problem.cell.pairs().zip(all_moments) {
+                // A patch's own block is symmetric wherever it lies, so the first pass has filled it.
+                let (tested, source) = pair;
+                if transfer == Transfer::Reverse && tested == source {
+                    continue;
                 }
-                moments.add_weighted(
-                    index,
-                    &weights,
-                    [&sums[0][part.kinds[0]], &sums[1][part.kinds[1]]],
-                );
+
+                for other in self.on_same_level(pair) {
+                    add_gaussians_between(problem, profiles, pair, other, transfer, &mut moments);
+                }
+                products.entries(pair, &moments, |i, j, entry| {
+                    let entry = entry / self.copies_mm.len() as f64;
+                    z[(j, i)] = entry;
+                    if transfer == Transfer::Forward {
+                        z[(i, j)] = entry;
+                    }
+                });
             }
         }
+        z
+    }
+
+    /// The greatest ratio of a side to a gap, whether within the cell or to the next one.
+    fn side_over_gap(&self, problem: Problem) -> f64 {
+        let mut narrowest_mm = f64::INFINITY;
+        for pair in problem.cell.pairs() {
+            for other in self.on_same_level(pair) {
+                narrowest_mm = narrowest_mm.min(other.gap_mm(problem, pair));
+            }
+        }
+
+        let longest_mm = problem.sides_mm.iter().copied().fold(0.0, f64::max);
+        (longest_mm / narrowest_mm).max(problem.cell.tightness(problem.sides_mm))
     }
 }
 
-impl Discretization for Scattered {
+impl Discretization for OffsetRectangles {
     fn in_stack(&self, stack: Stack) -> Box<dyn Discretization> {
         Box::new(Self {
-            split: self.split.moved_to(stack),
+            split: self.split.in_stack(stack),
             offsets_mm: self.offsets_mm.clone(),
-            copies: self.copies.clone(),
+            copies_mm: self.copies_mm.clone(),
         })
     }
 
     fn at_frequency(&self, frequency: Frequency) -> Box<dyn DiscretizationAtFrequency + '_> {
-        Box::new((self, self.split.tuned(frequency)))
+        let split = SplitAtFrequency::new(&self.split, frequency);
+        Box::new(RectanglesAtFrequency { rectangles: self, split })
     }
 }
 
+/// [`OffsetRectangles`] with the kernels of one frequency.
+struct RectanglesAtFrequency<'a> {
+    rectangles: &'a OffsetRectangles,
+    split: SplitAtFrequency<'a>,
+}
+
+impl DiscretizationAtFrequency for RectanglesAtFrequency<'_> {
+    fn fill(&self, incidence: Incidence, sides_mm: &[f64], refinement: usize) -> Option<Filled> {
+        let Self { rectangles, split } = self;
+        let problem = split.tightened(split.problem(incidence, sides_mm));
+        let order = order_at(problem, rectangles.split.settings.basis_order, refinement)?;
+
+        let profiles = &rectangles.split.tables(order).sums.profiles;
+        let products = Products::new(problem.cell, profiles, sides_mm);
+        let z = rectangles.matrix(problem, order, &products);
+
+        let offsets_mm =
+            products.patches().into_iter().map(|patch| rectangles.offsets_mm[patch]).collect();
+        Some(Filled {
+            z,
+            basis: Box::new(OffsetProducts { products, offsets_mm }),
+            fineness: None,
+            error_estimate: gap_error(rectangles.side_over_gap(problem)),
+        })
+    }
+}
+
+/// The order at a level of `refinement`, or `None` past the last. Level 1 is the first that can be the
+/// answer, and level 0 is a lower order to judge it by.
+fn order_at(problem: Problem, forced: Option<usize>, refinement: usize) -> Option<usize> {
+    if let Some(forced) = forced {
+        return match refinement {
+            0 => Some(forced.saturating_sub(2).max(2)),
+            1 => Some(forced.max(2)),
+            _ => None,
+        };
+    }
+
+    // A dense solve costs twice what a symmetric one does.
+    let highest = affordable_order(2 * problem.cell.patches.len()).max(LEAST_HIGHEST_ORDER);
+    let resolving = (problem.resolving_order() as usize).next_multiple_of(2);
+    let first = resolving.max(problem.coarse_order()).min(highest);
+
+    if refinement == 0 {
+        // Three quarters of it, rounded down to an even order.
+        return Some(2 * (3 * first / 8));
+    }
+    let order = first + ORDER_STEP * (refinement - 1);
+    (order <= highest).then_some(order)
+}
+
 /// The products of profiles, each patch's at its offset.
-struct Offset {
+struct OffsetProducts {
     products: Products,
     /// For each unknown.
     offsets_mm: Vec<[f64; 2]>,
 }
 
-impl Basis for Offset {
+impl Basis for OffsetProducts {
     fn levels(&self) -> Vec<usize> {
         self.products.levels()
     }
 
     fn spectra(&self, kappa: [f64; 2]) -> Vec<[C64; 2]> {
         let mut spectra = self.products.spectra(kappa);
-        for (spectrum, [x, y]) in
-            spectra.iter_mut().zip(&self.offsets_mm).filter(|(_, offset)| **offset != [0.0; 2])
-        {
-            let turn = C64::cis(kappa[0] * x + kappa[1] * y);
-            *spectrum = spectrum.map(|part| part * turn);
-        }
-        spectra
-    }
-}
-
-impl DiscretizationAtFrequency for (&Scattered, Tuned<'_>) {
-    fn fill(&self, incidence: Incidence, sides_mm: &[f64], effort: usize) -> Option<Filled> {
-        let (scattered, tuned) = self;
-        let (solver, problem) = (tuned.solver, tuned.tightened(tuned.problem(incidence, sides_mm)));
-        // A dense solve costs twice what a symmetric one does.
-        let (cell, specular, highest) = (
-            problem.cell,
-            problem.specular(),
-            affordable_order(2 * problem.cell.patches.len()).max(8),
-        );
-        let resolving = (problem.resolving_order() as usize)
-            .next_multiple_of(2)
-            .max(problem.coarse_order())
-            .min(highest);
-        let order = match (solver.settings.basis_order, effort) {
-            (Some(forced), 0 | 1) => (forced + 2 * effort).saturating_sub(2).max(2),
-            (Some(_), _) => return None,
-            (None, 0) => 2 * (3 * resolving / 8),
-            (None, _) => Some(resolving + 4 * (effort - 1)).filter(|&order| order <= highest)?,
-        };
-        let profiles = &solver.tables(order).sums.profiles;
-        let products = Products::new(cell, profiles, sides_mm);
-        let (mut z, moved) = (
-            Mat::zeros(products.size(), products.size()),
-            scattered.copies.len() > 1
-                || scattered.offsets_mm.iter().any(|&offset| offset != scattered.offsets_mm[0]),
-        );
-        // A source's harmonics on a tested patch, and then the other way round.
-        for sense in [1.0, -1.0].into_iter().take(1 + usize::from(moved)) {
-            let turn = |pair: (usize, usize), [kx, ky]: [f64; 2]| {
-                let phase = |([x, y], copy): ([f64; 2], [f64; 2])| {
-                    C64::cis(
-                        sense * (kx * x + ky * y - specular[0] * copy[0] - specular[1] * copy[1]),
-                    )
-                };
-                if moved { scattered.shifts(pair).map(phase).sum() } else { C64::ONE }
-            };
-            for (pair, mut moments) in cell
-                .pairs()
-                .zip(solver.moments(problem, order, turn))
-                .filter(|(pair, _)| sense > 0.0 || pair.0 != pair.1)
-            {
-                scattered.add_across(problem, profiles, pair, sense, &mut moments);
-                products.entries(pair, &moments, |i, j, entry| {
-                    let entry = entry / scattered.copies.len() as f64;
-                    z[(j, i)] = entry;
-                    if sense > 0.0 {
-                        z[(i, j)] = entry;
-                    }
-                });
+        for (spectrum, &[x, y]) in spectra.iter_mut().zip(&self.offsets_mm) {
+            if [x, y] != [0.0; 2] {
+                let phasor = C64::cis(kappa[0] * x + kappa[1] * y);
+                *spectrum = spectrum.map(|component| component * phasor);
             }
         }
-        let offsets_mm =
-            products.patches().into_iter().map(|patch| scattered.offsets_mm[patch]).collect();
-        let gaps =
-            cell.pairs().flat_map(|pair| scattered.beside(sides_mm, pair)).map(|beside| beside.2);
-        let tightness =
-            sides_mm.iter().copied().fold(0.0, f64::max) / gaps.fold(f64::INFINITY, f64::min);
-        Some(Filled {
-            z,
-            basis: Box::new(Offset { products, offsets_mm }),
-            fineness: None,
-            error_estimate: super::gap_error(tightness.max(cell.tightness(sides_mm))),
-        })
+        spectra
     }
 }

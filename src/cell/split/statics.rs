@@ -1,290 +1,315 @@
-//! The static inverse of a patch's own matrix, which turns a residual into an error.
+//! The static inverse of a patch's own matrix, which gives the error that a residual stands for.
 //!
 //! The currents that a coarse basis misses vary quickly, so their field is local and quasi-static:
-//! inductive for loops and capacitive for the rest. With that static Z factored as j Mᵀ⁻¹ (±1) M⁻¹,
-//! |M r|² is what a residual r is worth in S, and −j Mᵀ (±1) M r is nearly the missing current.
-//! M changes slowly with the sides, so it is kept for sides on a coarse logarithmic grid.
+//! inductive for loops, which carry no charge, and capacitive for the rest. For them
+//!
+//! ```text
+//! Z⁻¹ ≈ −j Mᵀ Σ M                                  eq. (16)
+//! ```
+//!
+//! where M is [real and lower triangular](super::static_factor), and Σ is +1 on loops and −1 on charged
+//! modes. So |M r|² measures the effect on S of a residual r, and −j Mᵀ Σ M r is nearly the missing
+//! current. M changes slowly with the sides, so it is kept for sides on a coarse logarithmic grid.
 
-use super::Problem;
 use super::field::Field;
-use super::lanes::{Buffer, Lanes, NONE, Products, Quad, Wide, add_products, quads, spread};
+use super::lanes::{Buffer, LaneArithmetic, Lanes, Products, Quad, ZEROS, quads, repeat_quad};
 use super::line_sums::LineSums;
-use crate::cell::mom::gaussians::{TERMS, Tail, width};
+use super::problem::Problem;
+use super::static_factor::{inverse_factor, static_tail};
+use crate::cell::mom::gaussians::Tail;
 use crate::cell::mom::{Mode, modes};
 use crate::cell::{MAX_PATCHES, PatchCell};
 use crate::math::{C64, J};
-use crate::media::{Frequency, Kernel, SpectralGreen};
-use faer::linalg::triangular_inverse::invert_lower_triangular;
-use faer::{Mat, Par, Side};
 use pulp::{Arch, Simd};
 use pulp_macro::with_simd;
 use std::sync::OnceLock;
 
-/// The grid's step in ln(side), and its nodes, down from the period.
+/// The grid's step in ln(side). A side is then within 35% of a node, and the scaling with size leaves
+/// only the shape wrong. A finer grid would cost more factorizations.
 const GRID_STEP: f64 = 0.6;
+
+/// The grid's nodes, down from the period. They reach the least side that can be solved, 1e-4 of it.
 const GRID_NODES: usize = 16;
 
-/// The factors of one order of profiles, each made when first needed.
+/// The factors M of one order of profiles, each made when first needed.
 ///
-/// All four pairs of parities number their modes alike: a loop for each product of ranks, shell by
-/// shell, and then a charged mode for each. One that does not exist has a row and column of zeros.
+/// All four pairs of parities number their rows alike: a loop for each product of ranks, and then a
+/// charged mode for each. A mode that does not exist has a row and a column of zeros.
 pub struct Statics {
     half: usize,
-    /// Each product of ranks: its place in a [`Field`], and its charged mode's x and y current.
-    products: Vec<(usize, [Quad; 2])>,
-    /// For each pair of parities, the modes that exist, each with its number.
-    modes: [Vec<(usize, Mode)>; 4],
-    /// For each patch, its kernels at k0 = 1.
+    /// The products of ranks, with those of each lower order first.
+    products: Vec<RankProduct>,
+    /// For each pair of parities, the modes that exist, by row.
+    modes: [Vec<NumberedMode>; 4],
+    /// For each patch, its static kernels at k0 = 1.
     tails: Vec<Tail>,
-    /// For each patch and pair of nodes, the lower triangle of M: four rows at a time, by columns.
+    /// For each patch and pair of nodes, the lower triangle of M. It is stored in bands of four rows,
+    /// each by columns, with a row in each quad.
     factors: Vec<OnceLock<Buffer>>,
 }
 
-/// The factors for one cell.
-pub struct Inverse<'a> {
-    statics: &'a Statics,
-    /// For each patch, its factor and the scale of its loops' rows. The other rows get 1/scale.
-    patches: [(&'a [Lanes], f32); MAX_PATCHES],
+/// A rank along x with a rank along y.
+#[derive(Clone, Copy)]
+struct RankProduct {
+    /// Its place within one part of a [`Field`].
+    place: usize,
+    /// The x and the y current that go with a unit charge, for each pair of parities.
+    currents: [Quad; 2],
+}
+
+/// A mode, and its row of M.
+struct NumberedMode {
+    row: usize,
+    mode: Mode,
+}
+
+/// Where a band of four rows starts in a stored factor. Band b has 4 (b + 1) columns.
+fn band_start(band: usize) -> usize {
+    2 * band * (band + 1)
 }
 
 impl Statics {
-    /// No factor is made yet.
+    /// Numbers the modes. No factor is made yet.
     pub fn new(cell: &PatchCell, order: usize) -> Self {
         let half = order / 2;
-        let mut products: Vec<_> = (0..half * half).map(|place| (place, [[0.0; 4]; 2])).collect();
-        products.sort_by_key(|(place, _)| (place / half).max(place % half));
-        let mut numbered = [const { Vec::new() }; 4];
+        let mut products: Vec<_> =
+            (0..half * half).map(|place| RankProduct { place, currents: [[0.0; 4]; 2] }).collect();
+        products.sort_by_key(|product| (product.place / half).max(product.place % half));
+
+        let mut numbered: [Vec<NumberedMode>; 4] = Default::default();
         for mode in modes(order) {
-            let ([i, j], parities) = (mode.profiles, mode.parities());
+            let [i, j] = mode.profiles;
+            let parities = mode.parities();
             let index = products
                 .iter()
-                .position(|product| product.0 == i / 2 * half + j / 2)
-                .unwrap_or_default();
-            if !mode.is_loop() {
-                (0..2).for_each(|axis| {
-                    products[index].1[axis][parities] = mode.shares[axis + 1] as f32
-                });
+                .position(|product| product.place == i / 2 * half + j / 2)
+                .expect("an even order has every rank in both parities");
+
+            if mode.is_loop() {
+                numbered[parities].push(NumberedMode { row: index, mode });
+            } else {
+                let [_, along_x, along_y] = mode.shares;
+                products[index].currents[0][parities] = along_x as f32;
+                products[index].currents[1][parities] = along_y as f32;
+                numbered[parities].push(NumberedMode { row: half * half + index, mode });
             }
-            numbered[parities].push((index + if mode.is_loop() { 0 } else { half * half }, mode));
         }
-        numbered
-            .iter_mut()
-            .for_each(|modes: &mut Vec<(usize, Mode)>| modes.sort_by_key(|mode| mode.0));
-        let tails = (0..cell.patches.len()).map(|patch| static_tail(cell, patch)).collect();
+        for modes in &mut numbered {
+            modes.sort_by_key(|numbered| numbered.row);
+        }
+
+        let patches = cell.patches.len();
         Self {
             half,
             products,
             modes: numbered,
-            tails,
-            factors: vec![OnceLock::new(); cell.patches.len() * GRID_NODES.pow(2)],
+            tails: (0..patches).map(|patch| static_tail(cell, patch)).collect(),
+            factors: vec![OnceLock::new(); patches * GRID_NODES.pow(2)],
         }
     }
 
-    fn factor(&self, sums: &LineSums, patch: usize, sides_mm: [f64; 2]) -> Buffer {
-        let (moments, mut packed) =
-            (sums.isolated_moments(&self.tails[patch], sides_mm), Buffer::default());
-        let before = |band: usize| 2 * band * (band + 1);
-        packed.zeroed(before(self.half * self.half / 2));
+    /// The factors nearest to a cell's sides, scaled to them and to the frequency.
+    pub fn inverse(&self, problem: Problem, sums: &LineSums) -> StaticInverse<'_> {
+        let Problem { cell, frequency, sides_mm, .. } = problem;
+        let period_mm = cell.lattice.period_mm;
+
+        let mut patches = [ScaledFactor { packed: &[], loop_scale: 0.0 }; MAX_PATCHES];
+        for (patch, sides) in sides_mm.chunks_exact(2).enumerate() {
+            let nodes = [0, 1].map(|axis| nearest_node(period_mm[axis], sides[axis]));
+            let node_mm = [0, 1].map(|axis| side_at_node(period_mm[axis], nodes[axis]));
+            let stored = &self.factors[(patch * GRID_NODES + nodes[0]) * GRID_NODES + nodes[1]];
+            let packed = stored.get_or_init(|| self.packed_factor(sums, patch, node_mm));
+
+            // Inductive reactance grows with size and frequency, and capacitive reactance falls.
+            let size_ratio = (sides[0] * sides[1] / (node_mm[0] * node_mm[1])).sqrt();
+            let growth = frequency.wavenumber() * size_ratio;
+            patches[patch] = ScaledFactor { packed, loop_scale: growth.sqrt().recip() as f32 };
+        }
+        StaticInverse { statics: self, patches }
+    }
+
+    /// M of a patch that has these sides and no neighbours, for all four pairs of parities.
+    fn packed_factor(&self, sums: &LineSums, patch: usize, sides_mm: [f64; 2]) -> Buffer {
+        let moments = sums.isolated_moments(&self.tails[patch], sides_mm);
+        let bands = 2 * self.products.len() / 4;
+        let mut packed = Buffer::default();
+        packed.zeroed(band_start(bands));
+
         for (parities, modes) in self.modes.iter().enumerate() {
-            let entry = |i: usize, j: usize| {
-                modes[i].1.coupling(&modes[j].1, &sums.pairs, &moments).map(|z| z.re)
-            };
-            let factor = factor(modes.len(), modes.partition_point(|mode| mode.1.is_loop()), entry);
-            for (i, &(row, _)) in modes.iter().enumerate() {
-                for (j, &(column, _)) in modes[..=i].iter().enumerate() {
-                    packed[before(row / 4) + column][4 * (row % 4) + parities] =
-                        factor[(i, j)] as f32;
+            let loops = modes.partition_point(|numbered| numbered.mode.is_loop());
+            let factor = inverse_factor(modes.len(), loops, |i, j| {
+                modes[i].mode.coupling(&modes[j].mode, &sums.pairs, &moments).map(|part| part.re)
+            });
+
+            for (i, &NumberedMode { row, .. }) in modes.iter().enumerate() {
+                for (j, &NumberedMode { row: column, .. }) in modes[..=i].iter().enumerate() {
+                    let lane = 4 * (row % 4) + parities;
+                    packed[band_start(row / 4) + column][lane] = factor[(i, j)] as f32;
                 }
             }
         }
         packed
     }
+}
 
-    /// The factors nearest to a cell's sides, scaled to them and to the frequency.
-    pub fn inverse(&self, problem: Problem, sums: &LineSums) -> Inverse<'_> {
-        let Problem { cell, frequency, sides_mm, .. } = problem;
-        let mut patches = [(&[][..], 0.0); MAX_PATCHES];
-        for (patch, sides) in sides_mm.chunks_exact(2).enumerate() {
-            let period = cell.lattice.period_mm;
-            let nodes = [0, 1].map(|axis| {
-                (((period[axis] / sides[axis]).ln() / GRID_STEP) as usize).min(GRID_NODES - 1)
-            });
-            let at =
-                [0, 1].map(|axis| period[axis] * (-GRID_STEP * (nodes[axis] as f64 + 0.5)).exp());
-            let factor = self.factors[(patch * GRID_NODES + nodes[0]) * GRID_NODES + nodes[1]]
-                .get_or_init(|| self.factor(sums, patch, at));
-            // Inductive reactance grows with size and frequency, and capacitive reactance falls.
-            let growth = frequency.wavenumber() * (sides[0] * sides[1] / (at[0] * at[1])).sqrt();
-            patches[patch] = (factor, growth.sqrt().recip() as f32);
-        }
-        Inverse { statics: self, patches }
+fn nearest_node(period_mm: f64, side_mm: f64) -> usize {
+    (((period_mm / side_mm).ln() / GRID_STEP) as usize).min(GRID_NODES - 1)
+}
+
+fn side_at_node(period_mm: f64, node: usize) -> f64 {
+    period_mm * (-GRID_STEP * (node as f64 + 0.5)).exp()
+}
+
+/// One patch's M.
+#[derive(Clone, Copy)]
+struct ScaledFactor<'a> {
+    /// See [`Statics::factors`].
+    packed: &'a [Lanes],
+    /// What its loops' rows are multiplied by. The other rows are divided by it.
+    loop_scale: f32,
+}
+
+/// The factors for one cell.
+pub struct StaticInverse<'a> {
+    statics: &'a Statics,
+    patches: [ScaledFactor<'a>; MAX_PATCHES],
+}
+
+impl StaticInverse<'_> {
+    /// Writes the weighted residual M r: for each patch, its loops' rows and then the others.
+    pub fn weight(&self, residual: &Field, weighted: &mut Buffer, scratch: &mut Buffer) {
+        multiply(self, residual, weighted, scratch);
     }
-}
 
-/// Positive Gaussians that follow a patch's static kernels, with the other patches as screens.
-fn static_tail(cell: &PatchCell, patch: usize) -> Tail {
-    let slow = Frequency::from_wavelength_mm(
-        1e3 * cell.lattice.period_mm[0].max(cell.lattice.period_mm[1]),
-    );
-    let mut green = SpectralGreen::new(&cell.stack, slow);
-    let level = cell.patches[patch].on_layer;
-    let mut weight = |q: usize| {
-        let k = 0.7 / width(&cell.lattice, q).sqrt();
-        green.at_frequency(k * k);
-        let screened = |part: fn(Kernel) -> C64| {
-            let own = part(green.kernel(level, level));
-            let others =
-                cell.patches.iter().map(|other| other.on_layer).filter(|&other| other != level);
-            let beside = |other| {
-                (own - part(green.kernel(level, other)).powi(2) / part(green.kernel(other, other)))
-                    .norm()
-            };
-            // Σ √t exp(−t k²) over the Gaussians is √π/(STEP k).
-            C64::from(
-                others.map(beside).fold(own.norm(), f64::min) / 0.7
-                    * crate::cell::mom::gaussians::STEP
-                    / std::f64::consts::PI.sqrt(),
-            )
-        };
-        let k0 = slow.wavenumber();
-        Kernel {
-            scalar: screened(|kernel| kernel.scalar) * k0,
-            vector: screened(|kernel| kernel.vector) / k0,
-        }
-    };
-    Tail { weights: (0..TERMS).map(&mut weight).collect() }
-}
-
-/// M for modes whose first `loops` are loops. `entry` gives the three parts of the static Z.
-fn factor(size: usize, loops: usize, entry: impl Fn(usize, usize) -> [f64; 3]) -> Mat<f64> {
-    let magnetic = |i, j| entry(i, j)[1..].iter().sum::<f64>();
-    let inductive = inverse_root(Mat::from_fn(loops, loops, magnetic));
-    let capacitive = inverse_root(Mat::from_fn(size - loops, size - loops, |i, j| {
-        entry(loops + i, loops + j)[0]
-    }));
-    // Each charged mode is first freed of its magnetic coupling to the loops.
-    let coupling = Mat::from_fn(size - loops, loops, |i, j| magnetic(loops + i, j));
-    let freed = -(&capacitive * coupling * inductive.transpose() * &inductive);
-    let at = |i: usize, j: usize| match (i.checked_sub(loops), j.checked_sub(loops)) {
-        (None, Some(_)) => 0.0,
-        (None, None) => inductive[(i, j)],
-        (Some(i), None) => freed[(i, j)],
-        (Some(i), Some(j)) => capacitive[(i, j)],
-    };
-    Mat::from_fn(size, size, at)
-}
-
-/// L⁻¹, where L Lᵀ is the matrix with the least ridge that makes it definite.
-fn inverse_root(matrix: Mat<f64>) -> Mat<f64> {
-    let size = matrix.nrows();
-    let ridged = |ridge: f64| {
-        Mat::from_fn(size, size, |i, j| matrix[(i, j)] * if i == j { 1.0 + ridge } else { 1.0 })
-    };
-    let mut inverse =
-        Mat::from_fn(
-            size,
-            size,
-            |i, j| if i == j { matrix[(i, i)].abs().sqrt().recip() } else { 0.0 },
-        );
-    if let Some(root) =
-        [1e-6, 1e-4, 1e-2, 1.0].into_iter().find_map(|ridge| ridged(ridge).llt(Side::Lower).ok())
-    {
-        invert_lower_triangular(inverse.as_mut(), root.L(), Par::Seq);
+    /// Writes −j Mᵀ Σ times a weighted residual: nearly the current that would remove it.
+    pub fn current_for(&self, weighted: &[Lanes], current: &mut Field, scratch: &mut Buffer) {
+        multiply_transposed(self, weighted, current, scratch);
     }
-    inverse
-}
 
-/// M r.
-#[with_simd(weigh = Arch::new())]
-#[inline(always)]
-pub fn weigh_with<S: Simd>(
-    simd: S,
-    inverse: &Inverse<'_>,
-    residual: &Field,
-    weighed: &mut Buffer,
-    scratch: &mut Buffer,
-) {
-    let size = inverse.statics.products.len();
-    for (patch, weighed) in
-        weighed.zeroed(2 * size * residual.patches()).chunks_exact_mut(2 * size).enumerate()
-    {
-        let ((mut factor, scale), values, tested) =
-            (inverse.patches[patch], residual.patch(patch), scratch.room(2 * size));
-        for (index, &(place, [x, y])) in inverse.statics.products.iter().enumerate() {
-            let (along_x, along_y) = (values[size + place], values[2 * size + place]);
-            tested[index] = simd.fma(along_y, [-1.0; 16], along_x);
-            tested[size + index] =
-                simd.fma(along_x, spread(x), simd.fma(along_y, spread(y), values[place]));
-        }
-        for (band, out) in weighed.as_chunks_mut::<4>().0.iter_mut().enumerate() {
-            let (mut sums, columns);
-            (sums, (columns, factor)) = ([NONE; 4], factor.split_at(4 * band + 4));
-            for (column, &value) in columns.iter().zip(&*tested) {
-                (0..4).for_each(|row| {
-                    sums[row] = simd.fma(value, spread(quads(column)[row]), sums[row])
-                });
-            }
-            let scale = if 4 * band < size { scale } else { scale.recip() };
-            (0..4).for_each(|row| out[row] = simd.product(sums[row], [scale; 16]));
-        }
-    }
-}
+    /// The squares of the rows of a weighted residual that the top third of the order adds. M is
+    /// triangular, so they hold just the effect of those modes once all lower ones are in place.
+    pub fn top_third(&self, weighted: &[Lanes]) -> Products {
+        // Rounded down, seven tenths of 6, 8, 10, 12 and 16 ranks are about two thirds of each.
+        let lower_ranks = 7 * self.statics.half / 10;
 
-/// −j Mᵀ (±1) times a weighed residual: nearly the current that answers it.
-#[with_simd(answer = Arch::new())]
-#[inline(always)]
-pub fn answer_with<S: Simd>(
-    simd: S,
-    inverse: &Inverse<'_>,
-    weighed: &[Lanes],
-    current: &mut Field,
-    scratch: &mut Buffer,
-) {
-    let size = inverse.statics.products.len();
-    current.clear(weighed.len() / (2 * size), inverse.statics.half);
-    for (patch, weighed) in weighed.chunks_exact(2 * size).enumerate() {
-        let ((mut factor, loops), amplitudes) = (inverse.patches[patch], scratch.room(2 * size));
-        amplitudes.fill(NONE);
-        for (band, rows) in weighed.as_chunks::<4>().0.iter().enumerate() {
-            let (scale, mut inputs) =
-                (if 4 * band < size { -loops } else { loops.recip() }, [NONE; 4]);
-            let columns;
-            (columns, factor) = factor.split_at(4 * band + 4);
-            (0..4).for_each(|row| inputs[row] = simd.product(simd.turned(rows[row]), [scale; 16]));
-            for (sum, column) in amplitudes.iter_mut().zip(columns) {
-                (0..4)
-                    .for_each(|row| *sum = simd.fma(inputs[row], spread(quads(column)[row]), *sum));
-            }
-        }
-        let values = current.patch_mut(patch);
-        for (index, &(place, [x, y])) in inverse.statics.products.iter().enumerate() {
-            let (round, charged) = (amplitudes[index], amplitudes[size + index]);
-            values[place] = charged;
-            values[size + place] = simd.fma(charged, spread(x), round);
-            values[2 * size + place] =
-                simd.fma(charged, spread(y), simd.product(round, [-1.0; 16]));
-        }
-    }
-}
-
-impl Inverse<'_> {
-    /// The squares of the rows of a weighed residual that the top third of the order adds. M is
-    /// triangular, so they hold just what those modes are worth once all lower ones are in place.
-    pub fn top_third(&self, weighed: &[Lanes]) -> Products {
-        let (lower, mut squares) = ((7 * self.statics.half / 10).pow(2), Products::default());
-        for rows in weighed.chunks_exact(self.statics.products.len()) {
-            add_products(&mut squares, &rows[lower..], &rows[lower..]);
+        let mut squares = Products::default();
+        for rows in weighted.chunks_exact(self.statics.products.len()) {
+            let top = &rows[lower_ranks.pow(2)..];
+            squares.add(top, top);
         }
         squares
     }
 
-    /// rᵀ Z⁻¹ r, from the weighed residual.
-    pub fn predicted(&self, weighed: &[Lanes]) -> [[C64; 2]; 2] {
-        let mut squares = [Products::default(); 2];
-        for (i, rows) in weighed.chunks_exact(self.statics.products.len()).enumerate() {
-            add_products(&mut squares[i % 2], rows, rows);
+    /// rᵀ Z⁻¹ r between each two waves, from the weighted residual.
+    pub fn residual_form(&self, weighted: &[Lanes]) -> [[C64; 2]; 2] {
+        let size = self.statics.products.len();
+        let mut loops = Products::default();
+        let mut charged = Products::default();
+        for patch in weighted.chunks_exact(2 * size) {
+            let (loop_rows, charged_rows) = patch.split_at(size);
+            loops.add(loop_rows, loop_rows);
+            charged.add(charged_rows, charged_rows);
         }
-        let [loops, charged] = squares.map(|squares| squares.bilinear());
+
+        let loops = loops.bilinear();
+        let charged = charged.bilinear();
         [0, 1].map(|a| [0, 1].map(|b| J * (charged[a][b] - loops[a][b])))
+    }
+}
+
+#[with_simd(multiply = Arch::new())]
+#[inline(always)]
+fn multiply_with<S: Simd>(
+    simd: S,
+    inverse: &StaticInverse<'_>,
+    residual: &Field,
+    weighted: &mut Buffer,
+    scratch: &mut Buffer,
+) {
+    let products = &inverse.statics.products;
+    let size = products.len();
+    let weighted = weighted.zeroed(2 * size * residual.patches());
+
+    for (patch, weighted) in weighted.chunks_exact_mut(2 * size).enumerate() {
+        let ScaledFactor { mut packed, loop_scale } = inverse.patches[patch];
+        let values = residual.patch(patch);
+
+        // The residual as each mode tests it. A loop has opposite currents along x and y.
+        let tested = scratch.uncleared(2 * size);
+        for (index, &RankProduct { place, currents: [x, y] }) in products.iter().enumerate() {
+            let along_x = values[size + place];
+            let along_y = values[2 * size + place];
+            let charge_and_y = simd.fma(along_y, repeat_quad(y), values[place]);
+            tested[index] = simd.fma(along_y, [-1.0; 16], along_x);
+            tested[size + index] = simd.fma(along_x, repeat_quad(x), charge_and_y);
+        }
+
+        let (bands, _) = weighted.as_chunks_mut::<4>();
+        for (band, out) in bands.iter_mut().enumerate() {
+            let (columns, later_bands) = packed.split_at(4 * band + 4);
+            packed = later_bands;
+
+            let mut sums = [ZEROS; 4];
+            for (column, &value) in columns.iter().zip(&*tested) {
+                for (sum, &entry) in sums.iter_mut().zip(quads(column)) {
+                    *sum = simd.fma(value, repeat_quad(entry), *sum);
+                }
+            }
+
+            let scale = if 4 * band < size { loop_scale } else { loop_scale.recip() };
+            for (out, &sum) in out.iter_mut().zip(&sums) {
+                *out = simd.product(sum, [scale; 16]);
+            }
+        }
+    }
+}
+
+#[with_simd(multiply_transposed = Arch::new())]
+#[inline(always)]
+fn multiply_transposed_with<S: Simd>(
+    simd: S,
+    inverse: &StaticInverse<'_>,
+    weighted: &[Lanes],
+    current: &mut Field,
+    scratch: &mut Buffer,
+) {
+    let products = &inverse.statics.products;
+    let size = products.len();
+    current.clear(weighted.len() / (2 * size), inverse.statics.half);
+
+    for (patch, weighted) in weighted.chunks_exact(2 * size).enumerate() {
+        let ScaledFactor { mut packed, loop_scale } = inverse.patches[patch];
+        let amplitudes = scratch.uncleared(2 * size);
+        amplitudes.fill(ZEROS);
+
+        let (bands, _) = weighted.as_chunks::<4>();
+        for (band, rows) in bands.iter().enumerate() {
+            let (columns, later_bands) = packed.split_at(4 * band + 4);
+            packed = later_bands;
+
+            // The sign is that of −Σ.
+            let scale = if 4 * band < size { -loop_scale } else { loop_scale.recip() };
+            let mut inputs = [ZEROS; 4];
+            for (input, &row) in inputs.iter_mut().zip(rows) {
+                *input = simd.product(simd.times_j(row), [scale; 16]);
+            }
+
+            for (sum, column) in amplitudes.iter_mut().zip(columns) {
+                for (&input, &entry) in inputs.iter().zip(quads(column)) {
+                    *sum = simd.fma(input, repeat_quad(entry), *sum);
+                }
+            }
+        }
+
+        // From the modes' amplitudes to the charge and the two currents.
+        let values = current.patch_mut(patch);
+        for (index, &RankProduct { place, currents: [x, y] }) in products.iter().enumerate() {
+            let of_loop = amplitudes[index];
+            let charge = amplitudes[size + index];
+            values[place] = charge;
+            values[size + place] = simd.fma(charge, repeat_quad(x), of_loop);
+            values[2 * size + place] =
+                simd.fma(charge, repeat_quad(y), simd.product(of_loop, [-1.0; 16]));
+        }
     }
 }
