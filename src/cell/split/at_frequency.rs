@@ -5,7 +5,7 @@ use super::coarse::{CoarseSolve, Purpose, solve_coarsely};
 use super::kernels::{KernelAccuracy, Kernels};
 use super::problem::Problem;
 use super::refinement::{ErrorLimits, gap_error, solve_checked};
-use crate::cell::mom::{Factored, Orders, TensorSystem};
+use crate::cell::mom::{BasisOrder, Factored, ProductSystem};
 use crate::cell::{Linearized, Matrix, Response, Scattering, Settings, SolverAtFrequency};
 use crate::math::C64;
 use crate::media::{Frequency, Incidence};
@@ -69,12 +69,13 @@ impl<'a> SplitAtFrequency<'a> {
     /// Solves in full and in double precision, at rising orders until it has converged.
     fn converge(&self, problem: Problem) -> Converged {
         let Settings { accuracy, basis_order, .. } = self.solver.settings;
-        let mut orders = Orders::new(problem.cell, self.frequency, problem.sides_mm, basis_order);
+        let mut order =
+            BasisOrder::new(problem.cell, self.frequency, problem.sides_mm, basis_order);
 
         loop {
-            let system = self.solver.solve_in_full(self.tightened(problem), orders.current());
+            let system = self.solver.solve_in_full(self.tightened(problem), order.current());
             let response = system.response();
-            if !orders.rise(response.error / accuracy.tolerance()) {
+            if !order.rise(response.error / accuracy.tolerance()) {
                 return Converged { system, response };
             }
         }
@@ -83,7 +84,7 @@ impl<'a> SplitAtFrequency<'a> {
 
 /// The last of a series of full solves.
 struct Converged {
-    system: TensorSystem,
+    system: ProductSystem,
     response: Response,
 }
 
@@ -106,15 +107,15 @@ impl SolverAtFrequency for SplitAtFrequency<'_> {
             .or_else(|| solve_checked(solver, self.tightened(problem), basis, tight))
             .unwrap_or_else(|| self.converge(problem).response);
 
-        Response::new(response.s, response.error + gap_error(solver.cell.tightness(sides_mm)))
+        Response::new(response.s, response.error + gap_error(solver.cell.side_to_gap(sides_mm)))
     }
 
     fn scatter(&self, incidence: Incidence, sides_mm: &[f64]) -> Option<Scattering> {
         let cell = &self.solver.cell;
         let Converged { system, response } = self.converge(self.problem(incidence, sides_mm));
-        let error = response.error + gap_error(cell.tightness(sides_mm));
+        let error = response.error + gap_error(cell.side_to_gap(sides_mm));
 
-        Some(system.scattering(cell, (self.frequency, incidence), error))
+        Some(system.all_orders(cell, self.frequency, incidence, error))
     }
 
     fn linearize(&self, incidence: Incidence, sides_mm: &[f64]) -> Linearized {

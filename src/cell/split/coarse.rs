@@ -9,7 +9,7 @@ use super::problem::Problem;
 use super::reduced::ReducedBasis;
 use super::refinement::first_check_order;
 use super::sides::{Side, Sides};
-use crate::cell::mom::{Factored, TensorSystem};
+use crate::cell::mom::{Factored, ProductSystem};
 use crate::math::symmetric::Amplitudes;
 use std::cell::RefCell;
 
@@ -22,19 +22,19 @@ pub trait CoarseSystem: Factored {
     fn test(&self, field: &Field, amplitudes: &mut Amplitudes);
 }
 
-impl CoarseSystem for TensorSystem {
+impl CoarseSystem for ProductSystem {
     fn expand(&self, amplitudes: &Amplitudes, current: &mut Field) {
-        let (patches, order) = self.shape();
-        current.clear(patches, order / 2);
+        let basis = self.basis();
+        current.clear(basis.patch_count(), basis.order() / 2);
 
-        for (unknown, patch, mode) in self.unknowns() {
-            current.deposit(patch, mode, amplitudes.get(unknown));
+        for unknown in basis.unknowns() {
+            current.deposit(unknown.patch, unknown.mode, amplitudes.get(unknown.row));
         }
     }
 
     fn test(&self, field: &Field, amplitudes: &mut Amplitudes) {
-        for (unknown, patch, mode) in self.unknowns() {
-            amplitudes.set(unknown, field.test(patch, mode));
+        for unknown in self.basis().unknowns() {
+            amplitudes.set(unknown.row, field.test(unknown.patch, unknown.mode));
         }
     }
 }

@@ -14,11 +14,12 @@
 
 use super::Split;
 use super::at_frequency::SplitAtFrequency;
-use super::problem::{PatchPair, Problem};
+use super::problem::Problem;
 use super::refinement::gap_error;
 use super::same_level::{Displacement, Transfer, add_gaussians_between};
 use crate::cell::general::{Discretization, DiscretizationAtFrequency, Filled};
-use crate::cell::mom::{Basis, Products, affordable_order};
+use crate::cell::mom::{Basis, ProductBasis, affordable_order};
+use crate::cell::patches::PatchPair;
 use crate::cell::{NoStore, PatchCell, Settings, Workload};
 use crate::math::C64;
 use crate::media::{Frequency, Incidence, Stack};
@@ -86,9 +87,9 @@ impl OffsetRectangles {
     }
 
     /// Where each copy of the source patch is.
-    fn displacements(&self, (tested, source): PatchPair) -> impl Iterator<Item = Displacement> {
-        let from = self.offsets_mm[tested];
-        let to = self.offsets_mm[source];
+    fn displacements(&self, pair: PatchPair) -> impl Iterator<Item = Displacement> {
+        let from = self.offsets_mm[pair.tested];
+        let to = self.offsets_mm[pair.source];
 
         self.copies_mm.iter().map(move |&copy_mm| Displacement {
             shift_mm: [0, 1].map(|axis| to[axis] - from[axis] + copy_mm[axis]),
@@ -97,15 +98,15 @@ impl OffsetRectangles {
     }
 
     /// Those of them that are other rectangles on the tested patch's level.
-    fn on_same_level(&self, (tested, source): PatchPair) -> Vec<Displacement> {
-        let patches = &self.split.cell.patches;
-        if patches[tested].on_layer != patches[source].on_layer {
+    fn on_same_level(&self, pair: PatchPair) -> Vec<Displacement> {
+        let [tested_level, source_level] = self.split.cell.pair_levels(pair);
+        if tested_level != source_level {
             return Vec::new();
         }
 
         // The first copy of a patch is that patch itself.
-        let skipped = if tested == source { 1 } else { 0 };
-        self.displacements((tested, source)).skip(skipped).collect()
+        let skipped = if pair.is_one_patch() { 1 } else { 0 };
+        self.displacements(pair).skip(skipped).collect()
     }
 
     /// The sum of eq. (22), at the harmonic (kx, ky).
@@ -124,7 +125,7 @@ impl OffsetRectangles {
     }
 
     /// Z among the `products` of the first `order` profiles.
-    fn matrix(&self, problem: Problem, order: usize, products: &Products) -> Mat<C64> {
+    fn matrix(&self, problem: Problem, order: usize, products: &ProductBasis) -> Mat<C64> {
         let profiles = &self.split.tables(order).sums.profiles;
         let specular = problem.specular();
         let concentric = self.are_concentric();
@@ -137,17 +138,16 @@ impl OffsetRectangles {
                 if concentric { C64::ONE } else { self.phase_factor(pair, k, specular, transfer) }
             });
 
-            for (pair, mut moments) in problem.cell.pairs().zip(all_moments) {
+            for (pair, mut moments) in problem.cell.patch_pairs().zip(all_moments) {
                 // A patch's own block is symmetric wherever it lies, so the first pass has filled it.
-                let (tested, source) = pair;
-                if transfer == Transfer::Reverse && tested == source {
+                if transfer == Transfer::Reverse && pair.is_one_patch() {
                     continue;
                 }
 
                 for other in self.on_same_level(pair) {
                     add_gaussians_between(problem, profiles, pair, other, transfer, &mut moments);
                 }
-                products.entries(pair, &moments, |i, j, entry| {
+                products.for_each_entry(pair, &moments, |i, j, entry| {
                     let entry = entry / self.copies_mm.len() as f64;
                     z[(j, i)] = entry;
                     if transfer == Transfer::Forward {
@@ -162,14 +162,14 @@ impl OffsetRectangles {
     /// The greatest ratio of a side to a gap, whether within the cell or to the next one.
     fn side_over_gap(&self, problem: Problem) -> f64 {
         let mut narrowest_mm = f64::INFINITY;
-        for pair in problem.cell.pairs() {
+        for pair in problem.cell.patch_pairs() {
             for other in self.on_same_level(pair) {
                 narrowest_mm = narrowest_mm.min(other.gap_mm(problem, pair));
             }
         }
 
         let longest_mm = problem.sides_mm.iter().copied().fold(0.0, f64::max);
-        (longest_mm / narrowest_mm).max(problem.cell.tightness(problem.sides_mm))
+        (longest_mm / narrowest_mm).max(problem.cell.side_to_gap(problem.sides_mm))
     }
 }
 
@@ -201,7 +201,7 @@ impl DiscretizationAtFrequency for RectanglesAtFrequency<'_> {
         let order = order_at(problem, rectangles.split.settings.basis_order, refinement)?;
 
         let profiles = &rectangles.split.tables(order).sums.profiles;
-        let products = Products::new(problem.cell, profiles, sides_mm);
+        let products = ProductBasis::new(problem.cell, profiles, sides_mm);
         let z = rectangles.matrix(problem, order, &products);
 
         let offsets_mm =
@@ -241,7 +241,7 @@ fn order_at(problem: Problem, forced: Option<usize>, refinement: usize) -> Optio
 
 /// The products of profiles, each patch's at its offset.
 struct OffsetProducts {
-    products: Products,
+    products: ProductBasis,
     /// For each unknown.
     offsets_mm: Vec<[f64; 2]>,
 }

@@ -9,7 +9,7 @@ use super::harmonics::Harmonics;
 use super::lanes::{Buffer, LaneArithmetic, Lanes, ZEROS, as_complex, as_complex_mut};
 use super::reduced::ReducedBasis;
 use super::sides::{Side, Sides};
-use crate::cell::mom::{Excitation, pair_place};
+use crate::cell::mom::{Excitation, pair_index};
 use crate::math::symmetric::SymmetricSystem;
 use pulp::{Arch, Simd};
 use pulp_macro::with_simd;
@@ -141,7 +141,7 @@ impl Fill {
     ) -> usize {
         let bundles = basis.bundles();
         let pairs = patches * (patches + 1) / 2;
-        let kernels = harmonics.kernels[pair_place(tested, source)..].iter().step_by(pairs);
+        let kernels = harmonics.kernels[pair_index(tested, source)..].iter().step_by(pairs);
         self.lines.resize(self.lines.len().max(2 * harmonics.list.len()), Line::default());
 
         // Every harmonic is written, and one that is out of reach is overwritten by the next.

@@ -116,12 +116,12 @@ struct Coupling {
 }
 
 impl Coupling {
-    /// Those of all pairs, in the order of [`PatchCell::pairs`].
+    /// Those of all pairs, in the order of [`PatchCell::patch_pairs`].
     fn all(cell: &PatchCell) -> Vec<Self> {
         let mut couplings = Vec::new();
-        for (tested, source) in cell.pairs() {
-            let levels = [tested, source].map(|patch| cell.patches[patch].on_layer);
-            couplings.push(Self { levels, tail: (levels[0] == levels[1]).then_some(tested) });
+        for pair in cell.patch_pairs() {
+            let levels = cell.pair_levels(pair);
+            couplings.push(Self { levels, tail: (levels[0] == levels[1]).then_some(pair.tested) });
         }
         couplings
     }
@@ -148,14 +148,14 @@ impl CutOff {
 
         let mut reach = Vec::new();
         let mut neglected = 0.0_f64;
-        for (pair, coupling) in cell.pairs().zip(couplings) {
+        for (pair, coupling) in cell.patch_pairs().zip(couplings) {
             if coupling.tail.is_some() {
                 reach.push(fit_start.sqrt());
                 continue;
             }
 
             // Levels that are very close would need more harmonics than can be summed.
-            let needed = cell.coupling_reach(pair, k0, nepers);
+            let needed = cell.coupling_cutoff(pair, k0, nepers);
             reach.push(needed.min(limit));
             neglected = neglected.max((-nepers * (limit / needed).min(1.0)).exp());
         }
@@ -167,15 +167,14 @@ impl Kernels {
     /// Fits the Gaussians, and tabulates what they leave.
     pub fn new(cell: &PatchCell, frequency: Frequency, accuracy: KernelAccuracy) -> Self {
         let k0 = frequency.wavenumber();
-        let guided = cell.stack.densest() * k0 * k0;
+        let guided = cell.stack.largest_permittivity() * k0 * k0;
         let first_term = first_term(&cell.lattice, guided);
         let widest = width(&cell.lattice, first_term);
         let fit_start = EDGE / widest;
 
         let mut green = SpectralGreen::new(&cell.stack, frequency);
-        let own_levels: Vec<_> =
-            cell.patches.iter().map(|patch| (patch.on_layer, patch.on_layer)).collect();
-        let mut tails = Tail::fit(&mut green, &own_levels, fit_start);
+        let own_levels: Vec<_> = cell.patches.iter().map(|patch| [patch.on_layer; 2]).collect();
+        let mut tails = Tail::fit_between(&mut green, &own_levels, fit_start);
 
         let couplings = Coupling::all(cell);
         let CutOff { reach, neglected } =
@@ -227,7 +226,7 @@ impl Kernels {
         let smooth_stencil = if above_guided >= 1.0 {
             Some(Cubic::uniform(1.0 + above_guided.ln() / SMOOTH_STEP))
         } else {
-            green.at_frequency(k_squared);
+            green.set_k_rho_squared(k_squared);
             None
         };
 
@@ -263,7 +262,7 @@ fn tabulate_smooth(
 
     let mut table = Vec::new();
     for node in 0..intervals + EXTRA_NODES {
-        green.at_frequency(guided + nearest * (SMOOTH_STEP * (node as f64 - 1.0)).exp());
+        green.set_k_rho_squared(guided + nearest * (SMOOTH_STEP * (node as f64 - 1.0)).exp());
         table.extend(couplings.iter().map(|coupling| coupling.kernel(green)));
     }
     table

@@ -156,7 +156,7 @@ impl LineSums {
     pub fn new(profiles: Profiles, lattice: Lattice) -> Self {
         let empty = |count| vec![Node::new(); count];
         Self {
-            pairs: Pairs::new(profiles.count(), true),
+            pairs: Pairs::on_one_patch(profiles.count()),
             profiles,
             lattice,
             isolated: empty(ISOLATED_NODES),

@@ -52,8 +52,10 @@ mod tail_terms;
 mod training;
 
 use super::mom::{
-    Excitation, Family, MAX_BASIS_ORDER, Moments, Profiles, TensorSystem, pair_place, sum_harmonics,
+    Excitation, Family, MAX_BASIS_ORDER, Moments, ProductSystem, Profiles, pair_index,
+    sum_harmonics,
 };
+use super::patches::PatchPair;
 use super::{Key, PatchCell, Settings, Solver, SolverAtFrequency, Store, Workload, cached};
 use crate::math::{C64, ZERO};
 use crate::media::{Frequency, SpectralGreen, Stack};
@@ -61,7 +63,7 @@ use crate::progress::Progress;
 use at_frequency::SplitAtFrequency;
 pub use dense::OffsetRectangles;
 use line_sums::LineSums;
-use problem::{PatchPair, Problem};
+use problem::Problem;
 use reduced::ReducedBasis;
 use statics::Statics;
 use std::sync::{Arc, OnceLock};
@@ -176,7 +178,7 @@ impl Split {
         let mut moments =
             sum_harmonics(cell, &sums.profiles, sides_mm, &wavenumbers, reach, |m, n, out| {
                 kernels.evaluate(&mut green, along_x[m].powi(2) + along_y[n].powi(2), out);
-                for (kernel, pair) in out.iter_mut().zip(cell.pairs()) {
+                for (kernel, pair) in out.iter_mut().zip(cell.patch_pairs()) {
                     if kernel.vector != ZERO {
                         *kernel = *kernel * phase_factor(pair, [along_x[m], along_y[n]]);
                     }
@@ -186,20 +188,20 @@ impl Split {
         let mut terms = TailTerms::default();
         for (patch, tail) in kernels.tails.iter().enumerate() {
             terms.load(sums, tail, problem.placement(patch));
-            terms.add_to(&sums.pairs, &mut moments[pair_place(patch, patch)]);
+            terms.add_to(&sums.pairs, &mut moments[pair_index(patch, patch)]);
         }
         moments
     }
 
     /// Solves in double precision, on every product of the first `order` profiles.
-    fn solve_in_full(&self, problem: Problem, order: usize) -> TensorSystem {
+    fn solve_in_full(&self, problem: Problem, order: usize) -> ProductSystem {
         let Problem { cell, frequency, incidence, sides_mm, .. } = problem;
         let profiles = &self.tables(order).sums.profiles;
         let moments = self.moments(problem, order, |_, _| C64::ONE);
 
         let mut green = SpectralGreen::new(&cell.stack, frequency);
         let excitation = Excitation::new(cell, &mut green, frequency, incidence);
-        TensorSystem::solve(cell, profiles, sides_mm, &moments, problem.specular(), excitation)
+        ProductSystem::solve(cell, profiles, sides_mm, &moments, problem.specular(), excitation)
     }
 }
 

@@ -11,7 +11,7 @@ use super::lanes::{
     waves,
 };
 use super::sides::{LIKE, RowSpectra, Side, Sides, UNLIKE};
-use crate::cell::mom::{CHARGE, CURRENT, Excitation, PARTS, pair_place};
+use crate::cell::mom::{CHARGE, CURRENT, Excitation, PARTS, pair_index};
 use crate::math::{C64, ZERO};
 use pulp::{Arch, Simd};
 use pulp_macro::with_simd;
@@ -292,7 +292,7 @@ impl<'a> Operator<'a> {
         let mut tm = ZEROS;
         let mut te = ZEROS;
         for source in 0..patches {
-            let kernel = kernels[pair_place(tested, source)];
+            let kernel = kernels[pair_index(tested, source)];
             let current = &currents[source * row.places.len() + column];
             if kernel.is_within_reach() {
                 tm = simd.fma(current[0], [kernel.tm[0]; 16], tm);

@@ -24,9 +24,6 @@ const PROFILES_PER_CROWDING: f64 = 0.8;
 /// The graded profiles that crowd toward the edges, and so resolve nothing in the middle of a patch.
 const EDGE_PROFILES: f64 = 4.0;
 
-/// The tested patch and the source patch, as [`PatchCell::pairs`] gives them.
-pub type PatchPair = (usize, usize);
-
 /// One cell to solve.
 #[derive(Clone, Copy)]
 pub struct Problem<'a> {
@@ -56,9 +53,9 @@ impl Problem<'_> {
         let reach = self.kernels.farthest();
 
         for (axis, out) in out.iter_mut().enumerate() {
-            let harmonics = self.cell.lattice.harmonics(axis, specular[axis], reach);
+            let harmonics = self.cell.lattice.harmonics_along(axis, specular[axis], reach);
             out.clear();
-            out.extend(harmonics.map(|(_, wavenumber)| wavenumber));
+            out.extend(harmonics.map(|harmonic| harmonic.wavenumber));
         }
     }
 
@@ -82,7 +79,7 @@ impl Problem<'_> {
     /// The order that resolves both the wavelength and what the edges of nearby patches induce:
     /// eq. (11).
     pub fn resolving_order(&self) -> f64 {
-        let for_crowding = PROFILES_PER_CROWDING * self.cell.crowding(self.sides_mm);
+        let for_crowding = PROFILES_PER_CROWDING * self.cell.side_to_separation(self.sides_mm);
         EDGE_PROFILES + self.profiles_for_wavelength().max(for_crowding)
     }
 

@@ -129,7 +129,7 @@ impl CoarseSolve<'_> {
             return None;
         }
 
-        let side_over_gap = problem.cell.tightness(problem.sides_mm);
+        let side_over_gap = problem.cell.side_to_gap(problem.sides_mm);
         let criteria = Criteria {
             allowed: (limits.total - kernel_error).max(limits.total / 2.0),
             safety: LEAST_SAFETY + GAP_SAFETY * (GAP_SAFETY_RATE * side_over_gap).ln_1p(),

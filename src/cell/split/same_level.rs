@@ -12,9 +12,10 @@
 //! harmonics.
 
 use super::line_sums::LARGEST_EXPONENT;
-use super::problem::{PatchPair, Problem};
+use super::problem::Problem;
 use crate::cell::mom::gaussians::{SPATIAL_REACH, TERMS, width};
 use crate::cell::mom::{CHARGE, CURRENT, Moments, PARTS, Pairs, Profiles, Spectra};
+use crate::cell::patches::PatchPair;
 use crate::math::C64;
 use crate::math::dense::{product, rows, rows_mut};
 use crate::media::Kernel;
@@ -56,7 +57,7 @@ pub struct Displacement {
 
 impl Displacement {
     /// The distance from the tested rectangle to the nearest image of this copy.
-    pub fn gap_mm(&self, problem: Problem, (tested, source): PatchPair) -> f64 {
+    pub fn gap_mm(&self, problem: Problem, PatchPair { tested, source }: PatchPair) -> f64 {
         let [x, y] = [0, 1].map(|axis| {
             let period = problem.cell.lattice.period_mm[axis];
             let shift = self.shift_mm[axis];
@@ -90,8 +91,7 @@ pub fn add_gaussians_between(
     let [along_x, along_y] = [0, 1]
         .map(|axis| line_sums(problem, profiles, pair, displacement, transfer, &widths, axis));
 
-    let (tested, _) = pair;
-    let weights = &kernels.tails[tested].weights[..widths.len()];
+    let weights = &kernels.tails[pair.tested].weights[..widths.len()];
     for (index, part) in PARTS.iter().enumerate() {
         let [x_kind, y_kind] = part.kinds;
         let sums = [&along_x[x_kind][..], &along_y[y_kind][..]];
@@ -104,7 +104,7 @@ pub fn add_gaussians_between(
 fn line_sums(
     problem: Problem,
     profiles: &Profiles,
-    (tested, source): PatchPair,
+    pair: PatchPair,
     displacement: Displacement,
     transfer: Transfer,
     widths: &[f64],
@@ -113,8 +113,8 @@ fn line_sums(
     let terms = widths.len();
     let specular = problem.specular()[axis];
     let reach = SPECTRAL_END / widths[terms - 1].sqrt();
-    let harmonics = problem.cell.lattice.harmonics(axis, specular, reach);
-    let wavenumbers: Vec<f64> = harmonics.map(|(_, wavenumber)| wavenumber).collect();
+    let harmonics = problem.cell.lattice.harmonics_along(axis, specular, reach);
+    let wavenumbers: Vec<f64> = harmonics.map(|harmonic| harmonic.wavenumber).collect();
 
     let factors = Mat::from_fn(2 * terms, wavenumbers.len(), |row, m| {
         let k = wavenumbers[m];
@@ -124,9 +124,9 @@ fn line_sums(
         if row < terms { factor.re } else { factor.im }
     });
 
-    let pairs = Pairs::new(profiles.count(), tested == source);
+    let pairs = Pairs::between(pair, profiles.count());
     let count = pairs.count();
-    let [tested, source] = [tested, source].map(|patch| {
+    let [tested, source] = [pair.tested, pair.source].map(|patch| {
         let mut spectra = Spectra::default();
         let side_mm = problem.sides_mm[2 * patch + axis];
         profiles.spectra(side_mm, wavenumbers.iter().copied(), &mut spectra);

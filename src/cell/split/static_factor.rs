@@ -40,7 +40,7 @@ pub fn static_tail(cell: &PatchCell, patch: usize) -> Tail {
     let mut weights = Vec::with_capacity(TERMS);
     for term in 0..TERMS {
         let k = SAMPLED_AT / width(&cell.lattice, term).sqrt();
-        green.at_frequency(k * k);
+        green.set_k_rho_squared(k * k);
 
         // Σ √t exp(−t k²) over the Gaussians is √π/(STEP k), so these weights give the kernel over
         // SAMPLED_AT², about twice it. The factors of the error estimate go with that scale.
