@@ -1,140 +1,311 @@
-//! The flat stack that every order of an expansion is solved on, one harmonic at a time.
+//! The flat stack that every order of an expansion is solved on, one Floquet harmonic at a time.
 //!
-//! Each harmonic is a TM and a TE transmission line. With u along its wavevector and v = z × u, the
-//! voltage and upward current are (Eu, Hv) on the first and (Ev, −Hu) on the second.
+//! A harmonic varies as exp(−jκ·r) along the stack. Let u be the unit vector along κ, and v = z × u.
+//! With H scaled by the impedance of free space, the harmonic is two transmission lines along z,
+//! whose voltage V and upward current I are (Eu, Hv) for TM and (Ev, −Hu) for TE. In a medium of
+//! permittivity ε they have
+//!
+//! ```text
+//! γ² = κ² − k0²ε,    Y_TM = jk0ε/γ,    Y_TE = −jγ/k0.              hops.md (4)
+//! ```
+//!
+//! The lines are driven by a wave from above, and by jumps in V and I at the interfaces. One pass
+//! up the stack and one down solve them, hops.md (6) and (7). Each wave is carried only in the
+//! direction in which it decays, so no evanescent harmonic can overflow.
 
 use crate::math::scalar::Scalar;
 use crate::math::{C64, J};
+use crate::media::Stack;
 
-/// Media from the bottom up. Interface i lies between medium i and medium i + 1.
+/// The index of the TM line in any pair of values.
+pub const TM: usize = 0;
+/// The index of the TE line.
+pub const TE: usize = 1;
+
+/// A harmonic grazes where |γ²| is under this share of k0², which is a little above its rounding.
+const GRAZING: f64 = 1e-14;
+
+/// A harmonic has no direction along the stack where κ² is under this share of k0².
+const NORMAL: f64 = 1e-24;
+
+/// One uniform medium.
+#[derive(Clone, Copy)]
+pub struct Medium {
+    /// Its relative permittivity.
+    pub permittivity: C64,
+    /// Zero for a half space, whose waves are referred to its interface.
+    pub thickness_mm: f64,
+}
+
+/// A flat stack, with the half spaces at both ends.
 #[derive(Clone)]
 pub struct Media {
-    /// Whether the lowest is a perfect conductor.
-    pub conductor: bool,
-    /// Each one's permittivity and thickness. Those at the two ends have none.
-    pub list: Vec<(C64, f64)>,
+    /// Whether the lowest medium is a perfect conductor. Its permittivity then has no effect.
+    pub grounded: bool,
+    /// From the bottom up. Interface i lies between medium i and medium i + 1.
+    pub list: Vec<Medium>,
 }
 
-/// A voltage and a current.
-pub type Wave<T> = [T; 2];
+impl Media {
+    /// The base of a stack, its layers, and the air above.
+    pub fn new(stack: &Stack) -> Self {
+        let half_space = |permittivity| Medium { permittivity, thickness_mm: 0.0 };
 
-/// γ and the TM and TE admittances, for a wavevector whose square is given.
-pub fn line_constants<T: Scalar>(kappa_squared: T, k0: T, permittivity: C64) -> (T, [T; 2]) {
-    let (mut square, least) =
-        (kappa_squared - (k0 * k0).scaled(permittivity), 1e-14 * k0.plain().norm_sqr());
-    // Where a harmonic grazes, its two waves are one. The limit is the value beside it.
-    if square.plain().l1_norm() < least {
-        square = square + T::real(2.0 * least);
+        let mut list = vec![half_space(stack.half_space().unwrap_or(C64::ONE))];
+        for layer in &stack.layers {
+            let permittivity = layer.permittivity();
+            list.push(Medium { permittivity, thickness_mm: layer.thickness_mm });
+        }
+        list.push(half_space(C64::ONE));
+
+        Self { grounded: stack.is_grounded(), list }
     }
-    let gamma = square.root();
-    (gamma, [(k0 * gamma.inverse()).scaled(J * permittivity), (gamma * k0.inverse()).scaled(-J)])
+
+    /// Whether a medium is the perfect conductor, in which there is no field.
+    #[inline(always)]
+    pub fn is_conductor(&self, medium: usize) -> bool {
+        self.grounded && medium == 0
+    }
 }
 
-/// One harmonic in one medium, and at the interface under it.
-pub struct Section<T> {
+/// The voltage and the upward current at one point of a line.
+#[derive(Clone, Copy)]
+pub struct LineState<T> {
+    /// V.
+    pub voltage: T,
+    /// I.
+    pub current: T,
+}
+
+impl<T: Scalar> LineState<T> {
+    /// No field.
+    pub fn zero() -> Self {
+        Self { voltage: T::real(0.0), current: T::real(0.0) }
+    }
+
+    /// The opposite field.
+    #[inline(always)]
+    pub fn negated(self) -> Self {
+        Self { voltage: -self.voltage, current: -self.current }
+    }
+}
+
+/// One line at one interface: the source there, and the solution on each side.
+#[derive(Clone, Copy)]
+pub struct Junction<T> {
+    /// The source: how far V and I just above the interface exceed those just below.
+    pub jump: LineState<T>,
+    /// The solution just below the interface.
+    pub below: LineState<T>,
+    /// The solution just above it.
+    pub above: LineState<T>,
+    /// From the upward pass: the wave that the sources further down send to this interface.
+    arriving: T,
+    /// From the upward pass: the wave that leaves it downward if nothing comes from above.
+    descending: T,
+}
+
+impl<T: Scalar> Junction<T> {
+    /// One with no source for each interface of the `media`.
+    pub fn all_of(media: &Media) -> Vec<Self> {
+        let zero = T::real(0.0);
+        let none = LineState::zero();
+        let junction =
+            Self { jump: none, below: none, above: none, arriving: zero, descending: zero };
+        vec![junction; media.list.len() - 1]
+    }
+}
+
+/// The voltages of the waves that leave the stack on one line.
+#[derive(Clone, Copy)]
+pub struct Leaving<T> {
+    /// Upward, at the top interface.
+    pub reflected: T,
+    /// Downward, at the bottom interface.
+    pub transmitted: T,
+}
+
+/// The constants of a harmonic's two lines in one medium.
+#[derive(Clone, Copy)]
+pub struct LineConstants<T> {
+    /// The propagation constant γ, for a wave exp(−γz) that decays or travels upward.
     pub gamma: T,
-    /// For TM and TE.
+    /// Y for TM and TE, over that of free space.
     pub admittances: [T; 2],
-    decay: T,
-    /// 1 + the reflection from below, just under the interface.
-    totals: [T; 2],
-    inverses: [T; 2],
 }
 
-/// One harmonic in all media.
+impl<T: Scalar> LineConstants<T> {
+    /// hops.md (4).
+    pub fn new(kappa_squared: T, k0: T, permittivity: C64) -> Self {
+        let mut gamma_squared = kappa_squared - (k0 * k0).scaled(permittivity);
+
+        // Where a harmonic grazes, its two waves are one and Y_TM is infinite. The field is
+        // continuous there, so the value just beside it serves.
+        let least = GRAZING * k0.plain().norm_sqr();
+        if gamma_squared.plain().l1_norm() < least {
+            gamma_squared = gamma_squared + T::real(2.0 * least);
+        }
+
+        let gamma = gamma_squared.root();
+        let tm = (k0 * gamma.inverse()).scaled(J * permittivity);
+        let te = (gamma * k0.inverse()).scaled(-J);
+        Self { gamma, admittances: [tm, te] }
+    }
+}
+
+/// A harmonic in one medium, with what hops.md (5) gives for the interface under that medium.
+struct Section<T> {
+    constants: LineConstants<T>,
+    /// exp(−γd) across the medium's thickness d.
+    decay: T,
+    /// 1 + Γ on each line, where Γ is the reflection looking down from just below the interface.
+    one_plus_reflection: [T; 2],
+    /// 1/D on each line, where D = Y_above·(1 + Γ) + Y_below·(1 − Γ).
+    inverse_denominator: [T; 2],
+}
+
+/// One Floquet harmonic in all media.
 pub struct Harmonic<T> {
-    /// The length of its wavevector, and u.
-    pub size: T,
-    pub unit: [T; 2],
-    pub sections: Vec<Section<T>>,
+    /// κ, the length of its wavevector along the stack.
+    pub kappa: T,
+    /// The x and y components of u.
+    direction: [T; 2],
+    grounded: bool,
+    sections: Vec<Section<T>>,
 }
 
 impl<T: Scalar> Harmonic<T> {
-    pub fn new(media: &Media, k0: T, kappa: [T; 2]) -> Self {
-        let ([zero, one], square) =
-            ([0.0, 1.0].map(T::real), kappa[0] * kappa[0] + kappa[1] * kappa[1]);
-        let normal = square.plain().re < 1e-24 * k0.plain().norm_sqr();
-        let size = if normal { zero } else { square.root() };
-        let unit = if normal { [one, zero] } else { kappa.map(|k| k * size.inverse()) };
-        let (mut sections, mut reflections) =
-            (Vec::<Section<T>>::new(), [if media.conductor { -one } else { zero }; 2]);
-        for &(permittivity, thickness_mm) in &media.list {
-            let (gamma, admittances) = line_constants(square, k0, permittivity);
-            let decay = gamma.times(-thickness_mm).exponential();
-            let mut section =
-                Section { gamma, admittances, decay, totals: [zero; 2], inverses: [zero; 2] };
-            for (line, below) in
-                sections.last().iter().flat_map(|below| below.admittances).enumerate()
-            {
-                let total = one + reflections[line];
-                let inverse =
-                    (admittances[line] * total + below * (one - reflections[line])).inverse();
-                (section.totals[line], section.inverses[line]) = (total, inverse);
-                reflections[line] =
-                    ((admittances[line] * total * inverse).times(2.0) - one) * decay * decay;
-            }
-            sections.push(section);
+    /// The harmonic of a `wavevector` along the stack, at the free-space wavenumber `k0`.
+    pub fn new(media: &Media, k0: T, wavevector: [T; 2]) -> Self {
+        let kappa_squared = wavevector[0] * wavevector[0] + wavevector[1] * wavevector[1];
+        let sections = Self::sections(media, k0, kappa_squared);
+        let grounded = media.grounded;
+
+        if kappa_squared.plain().re < NORMAL * k0.plain().norm_sqr() {
+            // The two lines are alike at normal incidence, so any direction serves as u.
+            let direction = [T::real(1.0), T::real(0.0)];
+            return Self { kappa: T::real(0.0), direction, grounded, sections };
         }
-        Self { size, unit, sections }
+
+        let kappa = kappa_squared.root();
+        let direction = wavevector.map(|component| component * kappa.inverse());
+        Self { kappa, direction, grounded, sections }
     }
 
-    /// Solves one line for an `incident` wave from above and for `jumps` upward across each interface.
-    /// Writes the wave under and over each interface, and returns the voltages that leave up and down.
-    #[inline(always)]
-    pub fn respond(
-        &self,
-        conductor: bool,
-        line: usize,
-        incident: T,
-        jumps: &[Wave<T>],
-        sides: &mut [[Wave<T>; 2]],
-    ) -> [T; 2] {
-        // Going up: the wave that arrives from below, and the one that goes down, with nothing from above.
-        let (zero, mut arriving) = (T::real(0.0), T::real(0.0));
-        for (i, pair) in self.sections.windows(2).enumerate() {
-            let ([voltage, current], [below, above]) =
-                (jumps[i], [pair[0].admittances[line], pair[1].admittances[line]]);
-            let solid = conductor && i == 0;
-            let down = if solid {
-                zero
-            } else {
-                (current + below * arriving - above * (voltage + arriving)) * pair[1].inverses[line]
-            };
-            sides[i][0] = [arriving, down];
-            arriving = (pair[1].totals[line] * down + voltage + arriving) * pair[1].decay;
-        }
-        let (mut falling, mut leaving) = (incident, zero);
-        for (i, pair) in self.sections.windows(2).enumerate().rev() {
-            let ([arriving, down], [below, above]) =
-                (sides[i][0], [pair[0].admittances[line], pair[1].admittances[line]]);
-            let down = if conductor && i == 0 {
-                zero
-            } else {
-                down + (above * falling * pair[1].inverses[line]).times(2.0)
-            };
-            let under = pair[1].totals[line] * down + arriving;
-            let over = under + jumps[i][0];
-            sides[i] = [
-                [under, below * (under - down.times(2.0))],
-                [over, above * (over - falling.times(2.0))],
-            ];
-            if i + 1 == jumps.len() {
-                leaving = over - falling;
+    /// Carries the reflection up from the bottom of the stack, by hops.md (5).
+    fn sections(media: &Media, k0: T, kappa_squared: T) -> Vec<Section<T>> {
+        let zero = T::real(0.0);
+        let one = T::real(1.0);
+        let mut reflections = [if media.grounded { -one } else { zero }; 2];
+        let mut sections: Vec<Section<T>> = Vec::new();
+
+        for medium in &media.list {
+            let constants = LineConstants::new(kappa_squared, k0, medium.permittivity);
+            let decay = constants.gamma.times(-medium.thickness_mm).exponential();
+            let mut one_plus_reflection = [zero; 2];
+            let mut inverse_denominator = [zero; 2];
+
+            if let Some(lower) = sections.last() {
+                for line in [TM, TE] {
+                    let y_below = lower.constants.admittances[line];
+                    let y_above = constants.admittances[line];
+                    let total = one + reflections[line];
+                    let inverse = (y_above * total + y_below * (one - reflections[line])).inverse();
+
+                    one_plus_reflection[line] = total;
+                    inverse_denominator[line] = inverse;
+                    reflections[line] =
+                        ((y_above * total * inverse).times(2.0) - one) * decay * decay;
+                }
             }
-            falling = down * pair[0].decay;
+            sections.push(Section { constants, decay, one_plus_reflection, inverse_denominator });
         }
-        [leaving, falling]
+        sections
+    }
+
+    /// γ and Y in one medium.
+    #[inline(always)]
+    pub fn constants(&self, medium: usize) -> &LineConstants<T> {
+        &self.sections[medium].constants
+    }
+
+    /// Solves one line for the voltage that is `incident` on the top interface and for the jumps of
+    /// the `junctions`, and writes the solution into those.
+    #[inline(always)]
+    pub fn solve(&self, line: usize, incident: T, junctions: &mut [Junction<T>]) -> Leaving<T> {
+        self.pass_upward(line, junctions);
+        self.pass_downward(line, incident, junctions)
+    }
+
+    /// hops.md (6): what the jumps send up and down while nothing comes from above.
+    #[inline(always)]
+    fn pass_upward(&self, line: usize, junctions: &mut [Junction<T>]) {
+        let mut arriving = T::real(0.0);
+
+        for (interface, junction) in junctions.iter_mut().enumerate() {
+            let upper = &self.sections[interface + 1];
+            let y_below = self.constants(interface).admittances[line];
+            let y_above = upper.constants.admittances[line];
+            let LineState { voltage, current } = junction.jump;
+
+            let descending = if self.grounded && interface == 0 {
+                T::real(0.0)
+            } else {
+                (current + y_below * arriving - y_above * (voltage + arriving))
+                    * upper.inverse_denominator[line]
+            };
+            junction.arriving = arriving;
+            junction.descending = descending;
+
+            arriving =
+                (upper.one_plus_reflection[line] * descending + voltage + arriving) * upper.decay;
+        }
+    }
+
+    /// hops.md (7): adds the wave that falls on each interface from above.
+    #[inline(always)]
+    fn pass_downward(&self, line: usize, incident: T, junctions: &mut [Junction<T>]) -> Leaving<T> {
+        let mut falling = incident;
+
+        for (interface, junction) in junctions.iter_mut().enumerate().rev() {
+            let lower = &self.sections[interface];
+            let upper = &self.sections[interface + 1];
+            let y_below = lower.constants.admittances[line];
+            let y_above = upper.constants.admittances[line];
+
+            let descending = if self.grounded && interface == 0 {
+                T::real(0.0)
+            } else {
+                junction.descending
+                    + (y_above * falling * upper.inverse_denominator[line]).times(2.0)
+            };
+
+            let voltage = upper.one_plus_reflection[line] * descending + junction.arriving;
+            let current = y_below * (voltage - descending.times(2.0));
+            junction.below = LineState { voltage, current };
+
+            let voltage = voltage + junction.jump.voltage;
+            let current = y_above * (voltage - falling.times(2.0));
+            junction.above = LineState { voltage, current };
+
+            falling = descending * lower.decay;
+        }
+
+        let top = &junctions[junctions.len() - 1];
+        Leaving { reflected: top.above.voltage - incident, transmitted: falling }
     }
 
     /// The x and y components of a vector with these along u and v.
     #[inline(always)]
-    pub fn cartesian(&self, [u, v]: [T; 2]) -> [T; 2] {
-        [self.unit[0] * u - self.unit[1] * v, self.unit[1] * u + self.unit[0] * v]
+    pub fn xy_components(&self, [u, v]: [T; 2]) -> [T; 2] {
+        let [cos, sin] = self.direction;
+        [cos * u - sin * v, sin * u + cos * v]
     }
 
-    /// The other way.
+    /// The u and v components of a vector with these along x and y.
     #[inline(always)]
-    pub fn polar(&self, [x, y]: [T; 2]) -> [T; 2] {
-        [self.unit[0] * x + self.unit[1] * y, self.unit[0] * y - self.unit[1] * x]
+    pub fn uv_components(&self, [x, y]: [T; 2]) -> [T; 2] {
+        let [cos, sin] = self.direction;
+        [cos * x + sin * y, cos * y - sin * x]
     }
 }

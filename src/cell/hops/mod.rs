@@ -1,19 +1,32 @@
 //! High-order perturbation of surfaces (HOPS), for cells of smooth metal and dielectric.
 //!
-//! The field is a power series in the depth, so one expansion serves every depth. It cannot have
-//! patches, vertical walls or overhangs.
+//! Each rippled interface lies at z = h·f(x, y) about its flat plane, where f is its profile and h
+//! the depth that all interfaces share. The amplitude of each wave that leaves is a power series
+//! Σ aₙhⁿ (Bruno and Reitich 1993, eq. (12)), so one expansion serves every depth. A surface must be
+//! the graph of a function: there are no patches, vertical walls or overhangs.
+//!
+//! `docs/method/hops.md` derives the method, and "hops.md (n)" in these files is its equation n.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | [`problem`] | What is to be expanded, and which harmonics each order of the series involves |
+//! | [`flat`] | The flat stack, on which every order is solved |
+//! | [`field`], [`transformed`] | Two recursions for the coefficients of an [`expansion`] |
+//! | [`summation`] | Padé approximants of one series, and the estimate of their error |
+//! | [`illuminated`] | From the series of one plane wave to its Floquet orders at any depth |
+//! | [`refinement`] | Costlier expansions, made only when a depth needs them |
+//! | [`band`] | One expansion in depth and frequency together |
+//! | [`ground`] | A rippled ground as the patch solvers see it |
 
 mod band;
-#[cfg(test)]
-mod chandezon;
+mod expansion;
 mod field;
 mod flat;
 mod ground;
-mod ladder;
-mod plan;
+mod illuminated;
+mod problem;
+mod refinement;
 mod summation;
-#[cfg(test)]
-mod tables;
 #[cfg(test)]
 mod tests;
 mod transformed;
@@ -23,18 +36,19 @@ pub use ground::GroundSeries;
 use super::memo::Memo;
 use super::{
     Case, CellModel, Key, Linearized, Method, Outline, Parameter, Relief, Response, Scattering,
-    Settings, Solver, SolverAtFrequency, Store, Workload,
+    Settings, Solver, SolverAtFrequency, Store, WantedOrders, Workload,
 };
-use crate::math::C64;
 use crate::media::{Frequency, Incidence, Lattice, Stack};
 use crate::progress::Progress;
-use flat::Media;
-use ladder::{Ladder, Wave};
-use plan::{Problem, Ripple};
+use illuminated::{IlluminatedCell, Solution};
+use refinement::Refinement;
 use serde::Serialize;
+use std::fmt;
+use std::sync::Arc;
 
-/// The waves whose expansions are kept. Each takes some tens of kilobytes.
-const REMEMBERED: usize = 5000;
+/// The number of plane waves whose expansions are kept. Each takes some tens of kilobytes, so this
+/// trades memory against expanding a wave again, and affects no result.
+const REMEMBERED_WAVES: usize = 5000;
 
 /// A stack with rippled interfaces and no patches. Its one parameter is their depth.
 #[derive(Clone, Debug, Serialize)]
@@ -47,69 +61,61 @@ pub struct SurfaceCell {
     pub relief: Relief,
 }
 
-/// Three figures of a depth, and no more than it.
-pub fn rounded_down(depth_mm: f64) -> f64 {
-    let scale = 10_f64.powi(2 - depth_mm.max(1e-9).log10().floor() as i32);
-    (depth_mm * scale).floor() / scale
+/// The arithmetic that a series is found in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Precision {
+    /// About 16 digits.
+    Double,
+    /// About 31 digits, which summing far beyond the radius of convergence needs.
+    DoubleDouble,
 }
 
-/// Why a depth is refused, for a user.
+/// A depth at which the series does not converge. It displays as the refusal that a user reads.
+pub struct Unconverged {
+    /// The frequency of the incident wave.
+    pub frequency: Frequency,
+    /// Its direction.
+    pub incidence: Incidence,
+    /// The depth that was asked for.
+    pub depth_mm: f64,
+    /// A smaller depth at which the series does converge.
+    pub safe_depth_mm: f64,
+    /// The error allowed in any entry of S.
+    pub tolerance: f64,
+}
+
+impl fmt::Display for Unconverged {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let Self { frequency, incidence, depth_mm, safe_depth_mm, tolerance } = self;
+        let theta_deg = incidence.theta_deg();
+        // Adding zero keeps a negative zero from printing its sign.
+        let phi_deg = incidence.phi_deg() + 0.0;
+
+        write!(
+            formatter,
+            "at {frequency}, θ = {theta_deg:.1}° and φ = {phi_deg:.1}°, the series for a depth of \
+             {depth_mm} mm does not converge to {tolerance}. A depth of {safe_depth_mm} mm is safe"
+        )
+    }
+}
+
+/// The text of an [`Unconverged`].
+#[deprecated(note = "use Unconverged")]
 pub fn unconverged(
     frequency: Frequency,
     incidence: Incidence,
-    [depth_mm, safe_mm]: [f64; 2],
+    [depth_mm, safe_depth_mm]: [f64; 2],
     tolerance: f64,
 ) -> String {
-    format!(
-        "at {frequency}, θ = {:.1}° and φ = {:.1}°, the series for a depth of {depth_mm} mm does not converge to {tolerance}. A depth of {safe_mm} mm is safe",
-        incidence.theta_deg(),
-        incidence.phi_deg() + 0.0
-    )
+    Unconverged { frequency, incidence, depth_mm, safe_depth_mm, tolerance }.to_string()
 }
 
-impl SurfaceCell {
-    /// The problem of the specular order, the depth that it counts in, and any mean height that is left out of it.
-    fn problem(&self, incidence: Incidence) -> (Problem, f64, f64) {
-        let (Self { lattice, stack, relief }, lone) = (self, self.stack.layers.is_empty());
-        let unit_mm = lattice.period_mm[0].min(lattice.period_mm[1]) / 2.0;
-        let layers = stack.layers.iter().map(|layer| (layer.permittivity(), layer.thickness_mm));
-        let list = [(stack.half_space().unwrap_or(C64::ONE), 0.0)]
-            .into_iter()
-            .chain(layers)
-            .chain([(C64::ONE, 0.0)])
-            .collect();
-        let ripple = |super::Surface { interface, profile }: &super::Surface| {
-            // A lone surface that moves only turns its waves, and its series is far better without that.
-            let mean = (!lone && profile.mean != 0.0).then_some(([0, 0], profile.mean.into()));
-            Ripple {
-                interface: *interface,
-                terms: profile
-                    .harmonics
-                    .iter()
-                    .copied()
-                    .chain(mean)
-                    .map(|(orders, c)| (orders, c * unit_mm))
-                    .collect(),
-            }
-        };
-        let (media, ripples) = (
-            Media { conductor: stack.is_grounded(), list },
-            relief.surfaces.iter().map(ripple).collect(),
-        );
-        let lift = if lone { relief.surfaces[0].profile.mean } else { 0.0 };
-        (
-            Problem {
-                lattice: *lattice,
-                media,
-                ripples,
-                incidence,
-                incident: [0, 0],
-                wanted: vec![[0, 0]],
-            },
-            unit_mm,
-            lift,
-        )
-    }
+/// A depth rounded down to three significant figures, so that a safe depth stays safe as printed.
+pub fn rounded_down(depth_mm: f64) -> f64 {
+    // The lower bound only keeps the logarithm of a zero depth finite.
+    let exponent = depth_mm.max(1e-9).log10().floor() as i32;
+    let scale = 10_f64.powi(2 - exponent);
+    (depth_mm * scale).floor() / scale
 }
 
 impl CellModel for SurfaceCell {
@@ -134,9 +140,8 @@ impl CellModel for SurfaceCell {
     }
 
     fn refusal(&self, settings: Settings) -> Option<String> {
-        (settings.method.is_some_and(|method| method != Method::Hops)
-            || settings.basis_order.is_some())
-        .then(|| {
+        let other_method = settings.method.is_some_and(|method| method != Method::Hops);
+        (other_method || settings.basis_order.is_some()).then(|| {
             "a cell of smooth surfaces and no patches is solved by hops, which has no basis".into()
         })
     }
@@ -152,16 +157,24 @@ impl CellModel for SurfaceCell {
     }
 }
 
+/// The solver of a [`SurfaceCell`].
 struct Hops {
     cell: SurfaceCell,
+    /// The error allowed in any entry of S. No other setting affects this solver.
     tolerance: f64,
-    /// By frequency and incidence, and whether they have every order.
-    ladders: Memo<([u64; 3], bool), Ladder>,
+    refinements: Memo<WaveKey, Refinement>,
+}
+
+/// All that an expansion depends on, besides the solver's own cell and tolerance.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct WaveKey {
+    frequency_and_incidence: [u64; 3],
+    all_orders: bool,
 }
 
 impl Hops {
     fn new(cell: SurfaceCell, tolerance: f64) -> Self {
-        Self { cell, tolerance, ladders: Memo::new(REMEMBERED) }
+        Self { cell, tolerance, refinements: Memo::new(REMEMBERED_WAVES) }
     }
 }
 
@@ -179,11 +192,12 @@ impl Solver for Hops {
     }
 
     fn perturbed(&self, stack: Stack) -> Option<Box<dyn Solver>> {
-        Some(Box::new(Self::new(SurfaceCell { stack, ..self.cell.clone() }, self.tolerance)))
+        let cell = SurfaceCell { stack, ..self.cell.clone() };
+        Some(Box::new(Self::new(cell, self.tolerance)))
     }
 
     fn at_frequency(&self, frequency: Frequency) -> Box<dyn SolverAtFrequency + '_> {
-        Box::new(Tuned { solver: self, frequency })
+        Box::new(HopsAtFrequency { solver: self, frequency })
     }
 
     fn sweep(&self, groups: &[&[Case]]) -> Vec<Option<Response>> {
@@ -191,48 +205,61 @@ impl Solver for Hops {
     }
 }
 
-struct Tuned<'a> {
+/// Nothing depends on the frequency alone, so this only remembers it.
+struct HopsAtFrequency<'a> {
     solver: &'a Hops,
     frequency: Frequency,
 }
 
-impl Tuned<'_> {
-    fn ladder(&self, incidence: Incidence, all_orders: bool) -> std::sync::Arc<Ladder> {
-        let Hops { cell, tolerance, ladders } = self.solver;
-        let make =
-            || (Ladder::new(Wave::new(cell, self.frequency, incidence, all_orders, *tolerance)), 1);
-        ladders.recall((incidence.bits(self.frequency), all_orders), make)
+impl HopsAtFrequency<'_> {
+    /// The expansions made so far for one plane wave, which serve all of its depths.
+    fn refinement(&self, incidence: Incidence, wanted: WantedOrders) -> Arc<Refinement> {
+        let Hops { cell, tolerance, refinements } = self.solver;
+        let key = WaveKey {
+            frequency_and_incidence: incidence.bits(self.frequency),
+            all_orders: wanted == WantedOrders::All,
+        };
+
+        refinements.recall(key, || {
+            let lit = IlluminatedCell::new(cell, self.frequency, incidence, wanted, *tolerance);
+            (Refinement::new(lit), 1)
+        })
     }
 
-    fn answer(&self, incidence: Incidence, values: &[f64], all_orders: bool) -> ladder::Answer {
-        self.ladder(incidence, all_orders).answer(Relief::depth_of(values)).0
+    fn solve(&self, incidence: Incidence, values: &[f64], wanted: WantedOrders) -> Solution {
+        self.refinement(incidence, wanted).solve(Relief::depth_of(values))
     }
 }
 
-impl SolverAtFrequency for Tuned<'_> {
+impl SolverAtFrequency for HopsAtFrequency<'_> {
     fn reflect(&self, incidence: Incidence, values: &[f64]) -> Response {
-        self.answer(incidence, values, false).scattering.specular()
+        self.solve(incidence, values, WantedOrders::Specular).scattering.specular()
     }
 
     fn linearize(&self, incidence: Incidence, values: &[f64]) -> Linearized {
-        let answer = self.answer(incidence, values, false);
-        Linearized { s: answer.scattering.specular().s, slopes: vec![answer.slope] }
+        let solution = self.solve(incidence, values, WantedOrders::Specular);
+        Linearized { s: solution.scattering.specular().s, slopes: vec![solution.slope_per_mm] }
     }
 
     fn scatter(&self, incidence: Incidence, values: &[f64]) -> Option<Scattering> {
-        Some(self.answer(incidence, values, true).scattering)
+        Some(self.solve(incidence, values, WantedOrders::All).scattering)
     }
 
     fn refusal(
         &self,
         incidence: Incidence,
         values: &[f64],
-        wanted: super::WantedOrders,
+        wanted: WantedOrders,
     ) -> Option<String> {
-        let all_orders = wanted == super::WantedOrders::All;
-        let (depth_mm, tolerance) = (Relief::depth_of(values), self.solver.tolerance);
-        let safe_mm = || self.ladder(incidence, all_orders).safe_below(depth_mm);
-        (self.answer(incidence, values, all_orders).scattering.specular().error > tolerance)
-            .then(|| unconverged(self.frequency, incidence, [depth_mm, safe_mm()], tolerance))
+        let tolerance = self.solver.tolerance;
+        let error = self.solve(incidence, values, wanted).scattering.specular().error;
+        if error <= tolerance {
+            return None;
+        }
+
+        let frequency = self.frequency;
+        let depth_mm = Relief::depth_of(values);
+        let safe_depth_mm = self.refinement(incidence, wanted).safe_depth_below(depth_mm);
+        Some(Unconverged { frequency, incidence, depth_mm, safe_depth_mm, tolerance }.to_string())
     }
 }
