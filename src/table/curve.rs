@@ -1,18 +1,50 @@
-//! The S-curve: reflection against the size of square patches.
+//! The S-curve: reflection against one size that drives the whole cell, as with square patches.
 
-use super::{Quality, SweptCell, interpolate};
-use crate::cell::{Matrix, largest_entry};
+use super::{CHECK_SEED, Quality, SweptCell, interpolate, random_size_between};
+use crate::cell::{Matrix, Response, largest_entry};
 use crate::math::interpolation::Cubic;
-use crate::math::{linspace, unwrap};
+use crate::math::{C64, J, extent, linspace, unwrap};
+use fastrand::Rng;
 use serde::{Deserialize, Serialize};
 
+/// The evenly spaced sizes that a curve starts from. Fewer would be likelier to step over a narrow
+/// resonance. The test of a sharp resonance holds this and the next four constants.
 const FIRST_NODES: usize = 33;
-/// No interval is halved more often than this.
+
+/// No interval is halved more often than this, which leaves it 1/16 384 of the range.
 const MAX_HALVINGS: usize = 9;
+
+/// No round of halving is begun that would give more nodes than this.
 const MAX_NODES: usize = 2000;
+
 /// The greatest step in S between nodes, about 15°, so that the phase unwraps and plots smoothly.
 const MAX_STEP: f64 = 0.26;
-const FRESH_SOLVES: usize = 48;
+
+/// The fresh solves that measure a curve's error.
+const CHECKS: usize = 48;
+
+/// The change of size that a slope is quoted for: 10 µm, or 0.01° of rotation.
+const SLOPE_STEP: f64 = 0.01;
+
+/// The sizes that a map starts from if its phase does not move. With the next two, this trades the
+/// cost of a first map against how often [`Map::adaptive`](super::Map::adaptive) needs a second.
+const BASE_MAP_SIZES: f64 = 14.0;
+
+/// It has one more for each so many degrees of the range of phase: ten to a turn.
+const DEGREES_PER_MAP_SIZE: f64 = 36.0;
+
+/// The most that it starts from.
+const MAX_FIRST_MAP_SIZES: usize = 64;
+
+/// The even sizes at which the distance that S travels is measured.
+const PATH_SAMPLES: usize = 1024;
+
+/// Every step in size counts for this share of the mean step in S besides its own, so that a third
+/// of the sizes are spread evenly, and a stretch where S is still gets some.
+const EVEN_SHARE: f64 = 0.5;
+
+/// Every step counts for this too, so that a curve which never moves has some length.
+const LEAST_PATH_STEP: f64 = 1e-12;
 
 /// S at sizes that crowd where it moves fast.
 #[derive(Clone, Serialize, Deserialize)]
@@ -25,14 +57,29 @@ pub struct Curve {
     pub errors: Vec<f64>,
     /// The error between nodes.
     pub quality: Quality,
-    /// Whether its sizes are turns, in degrees.
+    /// Whether its sizes are angles of rotation, in degrees.
     pub angular: bool,
+}
+
+/// Where a curve's phase changes fastest.
+#[derive(Clone, Copy, Debug)]
+pub struct Steepest {
+    /// The change of phase for 10 µm of size, or for 0.01° of rotation.
+    pub slope_deg: f64,
+    /// The size in the middle of that interval.
+    pub size_mm: f64,
+}
+
+/// A size that has just become a node.
+struct NewNode {
+    size_mm: f64,
+    /// Whether the curve without it already gave its S to the tolerance.
+    was_predicted: bool,
 }
 
 impl Curve {
     /// Halves every interval whose middle the table does not predict to `tolerance`.
     pub fn new(source: SweptCell, tolerance: f64) -> Self {
-        let [low, high] = source.sweep.range_mm;
         let mut curve = Self {
             sizes_mm: Vec::new(),
             values: Vec::new(),
@@ -40,45 +87,63 @@ impl Curve {
             quality: Quality::default(),
             angular: source.sweep.is_rotation(),
         };
+
+        let [low, high] = source.sweep.range_mm;
         let mut pending: Vec<f64> = linspace(low, high, FIRST_NODES).collect();
-        for halvings in 0..=MAX_HALVINGS {
-            let solved =
-                source.solve_all(&pending.iter().map(|&size| [size; 2]).collect::<Vec<_>>());
-            let surprises = pending.iter().zip(&solved).map(|(&size, solved)| {
-                halvings == 0 || largest_entry(&(curve.at(size) - solved.s)) > tolerance
-            });
-            let surprises: Vec<bool> = surprises.collect();
-            for (&size, solved) in pending.iter().zip(&solved) {
-                let place = curve.sizes_mm.partition_point(|&node| node < size);
-                curve.sizes_mm.insert(place, size);
-                curve.values.insert(place, solved.s);
-                curve.errors.insert(place, solved.error);
-            }
-            let mut next = Vec::new();
-            for (&size, surprised) in pending.iter().zip(surprises) {
-                let node = curve.sizes_mm.partition_point(|&node| node < size);
-                for left in
-                    [node.wrapping_sub(1), node].into_iter().filter(|&i| i < curve.values.len() - 1)
-                {
-                    if surprised
-                        || largest_entry(&(curve.values[left + 1] - curve.values[left])) > MAX_STEP
-                    {
-                        next.push((curve.sizes_mm[left] + curve.sizes_mm[left + 1]) / 2.0);
-                    }
-                }
-            }
-            next.dedup();
-            pending = next;
+        for _ in 0..=MAX_HALVINGS {
+            let added = curve.add_nodes(source, &pending, tolerance);
+            pending = curve.next_midpoints(&added);
             if pending.is_empty() || curve.values.len() + pending.len() > MAX_NODES {
                 break;
             }
         }
-        // Uniform in node number, so that the fast stretches get their share of the checks.
-        let mut rng = fastrand::Rng::with_seed(0xc0ffee);
-        let fresh: Vec<_> =
-            (0..FRESH_SOLVES).map(|_| [between_nodes(&curve.sizes_mm, &mut rng); 2]).collect();
-        curve.quality = Quality::measure(source, &fresh, |[size, _]| curve.at(size));
+
+        let mut rng = Rng::with_seed(CHECK_SEED);
+        let checks: Vec<[f64; 2]> =
+            (0..CHECKS).map(|_| [random_size_between(&curve.sizes_mm, &mut rng); 2]).collect();
+        curve.quality = Quality::measure(source, &checks, |[size_mm, _]| curve.at(size_mm));
         curve
+    }
+
+    /// Solves at the rising `sizes_mm`, tests the curve against those solves, and then adds them.
+    fn add_nodes(&mut self, source: SweptCell, sizes_mm: &[f64], tolerance: f64) -> Vec<NewNode> {
+        let squares: Vec<[f64; 2]> = sizes_mm.iter().map(|&size_mm| [size_mm; 2]).collect();
+        let responses = source.solve_all(&squares);
+
+        let mut added = Vec::with_capacity(sizes_mm.len());
+        for (&size_mm, response) in sizes_mm.iter().zip(&responses) {
+            let was_predicted = !self.values.is_empty()
+                && largest_entry(&(self.at(size_mm) - response.s)) <= tolerance;
+            added.push(NewNode { size_mm, was_predicted });
+        }
+
+        for (&size_mm, Response { s, error, .. }) in sizes_mm.iter().zip(responses) {
+            let place = self.sizes_mm.partition_point(|&node| node < size_mm);
+            self.sizes_mm.insert(place, size_mm);
+            self.values.insert(place, s);
+            self.errors.insert(place, error);
+        }
+        added
+    }
+
+    /// The middles of the intervals beside the `added` nodes that must be halved, rising.
+    fn next_midpoints(&self, added: &[NewNode]) -> Vec<f64> {
+        let last = self.sizes_mm.len() - 1;
+        let mut midpoints = Vec::new();
+
+        for &NewNode { size_mm, was_predicted } in added {
+            let node = self.sizes_mm.partition_point(|&node| node < size_mm);
+            for left in node.saturating_sub(1)..(node + 1).min(last) {
+                let step = largest_entry(&(self.values[left + 1] - self.values[left]));
+                if !was_predicted || step > MAX_STEP {
+                    midpoints.push((self.sizes_mm[left] + self.sizes_mm[left + 1]) / 2.0);
+                }
+            }
+        }
+
+        // Two new nodes that are neighbours have both named the interval between them.
+        midpoints.dedup();
+        midpoints
     }
 
     /// S at any size in range.
@@ -86,13 +151,12 @@ impl Curve {
         interpolate(Cubic::on(&self.sizes_mm, size_mm), |node| self.values[node])
     }
 
-    /// At each node: Sxx (`axis` 0) or Syy (1). Against a turn, the right or the left hand that is kept.
-    pub fn entries(&self, axis: usize) -> impl Iterator<Item = crate::math::C64> {
-        let circular = move |s: &Matrix| {
-            (s[(0, 0)] - s[(1, 1)] + (s[(0, 1)] + s[(1, 0)]) * crate::math::J * [1.0, -1.0][axis])
-                / 2.0
-        };
-        self.values.iter().map(move |s| if self.angular { circular(s) } else { s[(axis, axis)] })
+    /// At each node: Sxx for `axis` 0, or Syy for 1. Against a rotation it is instead the
+    /// reflection of a right-hand or a left-hand wave that keeps its hand, tables.md (2).
+    pub fn entries(&self, axis: usize) -> impl Iterator<Item = C64> {
+        let sign = if axis == 0 { 1.0 } else { -1.0 };
+        let same_hand = move |s: &Matrix| (s.m11 - s.m22 + (s.m12 + s.m21) * J * sign) / 2.0;
+        self.values.iter().map(move |s| if self.angular { same_hand(s) } else { s[(axis, axis)] })
     }
 
     /// The unwrapped phase of each of those, in radians.
@@ -104,111 +168,130 @@ impl Curve {
 
     /// The range of that phase, in degrees.
     pub fn phase_range_deg(&self, axis: usize) -> f64 {
-        let [low, high] = crate::math::extent(self.phases(axis));
+        let [low, high] = extent(self.phases(axis));
         (high - low).to_degrees()
     }
 
-    /// Its steepest slope between nodes in degrees per 10 µm, and the size at which that is.
+    /// The interval between nodes in which that phase changes fastest.
+    pub fn steepest(&self, axis: usize) -> Steepest {
+        let mut steepest = Steepest { slope_deg: 0.0, size_mm: self.sizes_mm[0] };
+
+        for (phases, sizes_mm) in self.phases(axis).windows(2).zip(self.sizes_mm.windows(2)) {
+            let change_deg = (phases[1] - phases[0]).abs().to_degrees();
+            let slope_deg = change_deg * SLOPE_STEP / (sizes_mm[1] - sizes_mm[0]);
+            if slope_deg > steepest.slope_deg {
+                steepest = Steepest { slope_deg, size_mm: (sizes_mm[0] + sizes_mm[1]) / 2.0 };
+            }
+        }
+        steepest
+    }
+
+    /// The slope and the size of [`Self::steepest`].
+    #[deprecated(note = "use Curve::steepest")]
     pub fn steepest_slope(&self, axis: usize) -> (f64, f64) {
-        let phases = self.phases(axis);
-        let slopes = phases.windows(2).zip(self.sizes_mm.windows(2)).map(|(phase, size)| {
-            (
-                (phase[1] - phase[0]).abs().to_degrees() * 0.01 / (size[1] - size[0]),
-                (size[0] + size[1]) / 2.0,
-            )
-        });
-        slopes.fold((0.0, self.sizes_mm[0]), |best, this| if this.0 > best.0 { this } else { best })
+        let Steepest { slope_deg, size_mm } = self.steepest(axis);
+        (slope_deg, size_mm)
     }
 
     /// Roughly how many sizes a map needs, if they are well [spread](Self::spread).
     pub fn sizes_needed(&self) -> usize {
-        ((14.0 + self.phase_range_deg(0) / 36.0) as usize).min(64)
+        let count = BASE_MAP_SIZES + self.phase_range_deg(0) / DEGREES_PER_MAP_SIZE;
+        (count as usize).min(MAX_FIRST_MAP_SIZES)
     }
 
-    /// `count` sizes spread evenly over the distance that S travels, with a share for size itself.
+    /// `count` sizes that are spread evenly over the distance that S travels along all `curves`,
+    /// with a share for size itself: tables.md (3). The curves must have one range.
     pub fn spread(curves: &[Self], count: usize) -> Vec<f64> {
-        let (low, high) = (curves[0].sizes_mm[0], curves[0].sizes_mm[curves[0].sizes_mm.len() - 1]);
-        let fine: Vec<f64> = linspace(low, high, 1024).collect();
-        let speeds: Vec<f64> = fine
-            .windows(2)
-            .map(|pair| {
-                curves.iter().map(|c| largest_entry(&(c.at(pair[1]) - c.at(pair[0])))).sum::<f64>()
-            })
-            .collect();
-        let floor = 0.5 * speeds.iter().sum::<f64>() / speeds.len() as f64 + 1e-12;
-        let mut distance = vec![0.0];
-        speeds.iter().for_each(|speed| distance.push(distance[distance.len() - 1] + speed + floor));
-        let size_at = |travelled: f64| {
-            let i = distance.partition_point(|&d| d <= travelled).clamp(1, fine.len() - 1);
-            fine[i - 1]
-                + (fine[i] - fine[i - 1]) * (travelled - distance[i - 1])
-                    / (distance[i] - distance[i - 1])
+        let nodes = &curves[0].sizes_mm;
+        let low = nodes[0];
+        let high = nodes[nodes.len() - 1];
+        let samples: Vec<f64> = linspace(low, high, PATH_SAMPLES).collect();
+        let distances = path_lengths(curves, &samples);
+
+        // The distance rises with size, so linear interpolation inverts it.
+        let size_at = |distance: f64| {
+            let right = distances.partition_point(|&d| d <= distance).clamp(1, PATH_SAMPLES - 1);
+            let left = right - 1;
+            samples[left]
+                + (samples[right] - samples[left]) * (distance - distances[left])
+                    / (distances[right] - distances[left])
         };
-        linspace(0.0, distance[distance.len() - 1], count)
-            .map(|d| size_at(d).clamp(low, high))
+        linspace(0.0, distances[PATH_SAMPLES - 1], count)
+            .map(|distance| size_at(distance).clamp(low, high))
             .collect()
     }
 }
 
-/// A random size within a random interval.
-pub(super) fn between_nodes(nodes: &[f64], rng: &mut fastrand::Rng) -> f64 {
-    let left = rng.usize(..nodes.len() - 1);
-    nodes[left] + rng.f64() * (nodes[left + 1] - nodes[left])
+/// tables.md (3): the distance from the first of the even `sizes_mm` to each of them.
+fn path_lengths(curves: &[Curve], sizes_mm: &[f64]) -> Vec<f64> {
+    let step_in_s = |pair: &[f64]| -> f64 {
+        curves.iter().map(|curve| largest_entry(&(curve.at(pair[1]) - curve.at(pair[0])))).sum()
+    };
+    let steps: Vec<f64> = sizes_mm.windows(2).map(step_in_s).collect();
+    let even_step = EVEN_SHARE * steps.iter().sum::<f64>() / steps.len() as f64 + LEAST_PATH_STEP;
+
+    let mut distances = vec![0.0];
+    for (i, step) in steps.into_iter().enumerate() {
+        distances.push(distances[i] + step + even_step);
+    }
+    distances
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cell::{Parameter, Response, SizeSweep, SolverAtFrequency};
-    use crate::math::C64;
+    use crate::cell::{Parameter, ParameterKind, SizeSweep, SolverAtFrequency};
     use crate::media::Incidence;
 
-    /// A lossless resonance at 6 mm, 0.05 mm wide.
+    const RESONANT_MM: f64 = 6.0;
+    const HALF_WIDTH_MM: f64 = 0.05;
+    const RANGE_MM: [f64; 2] = [1.0, 12.0];
+
+    /// A lossless resonance, whose phase is −2 atan((size − resonant size)/half width).
     struct Resonator;
 
     impl SolverAtFrequency for Resonator {
         fn reflect(&self, _: Incidence, values: &[f64]) -> Response {
-            Response::new(
-                Matrix::identity() * C64::cis(-2.0 * ((values[0] - 6.0) / 0.05).atan()),
-                0.0,
-            )
+            let phase = -2.0 * ((values[0] - RESONANT_MM) / HALF_WIDTH_MM).atan();
+            Response::new(Matrix::identity() * C64::cis(phase), 0.0)
         }
     }
 
-    #[test]
-    fn a_sharp_resonance_is_followed_and_its_closed_form_slope_found() {
+    fn curve_of_resonator(tolerance: f64) -> Curve {
         let size = Parameter {
             name: String::new(),
-            bounds: [1.0, 12.0],
+            bounds: RANGE_MM,
             limits: [0.0, 14.0],
             axis: None,
             piece: 0,
             ratio: 1.0,
-            kind: crate::cell::ParameterKind::Length,
+            kind: ParameterKind::Length,
         };
-        let sweep = SizeSweep::new(vec![size]).unwrap();
-        let source = SweptCell {
-            solver: &Resonator,
-            sweep: &sweep,
-            incidence: Incidence::NORMAL,
-            refined: true,
-        };
-        let curve = Curve::new(source, 0.002);
-        let error = |size: f64| {
-            largest_entry(&(curve.at(size) - Resonator.reflect(Incidence::NORMAL, &[size]).s))
-        };
-        let worst = linspace(1.0, 12.0, 20_000).map(error).fold(0.0, f64::max);
-        assert!(
-            worst < 0.002 && curve.sizes_mm.len() < 200,
-            "{worst} with {}",
-            curve.sizes_mm.len()
-        );
+        let sweep = &SizeSweep::new(vec![size]).unwrap();
+        let incidence = Incidence::NORMAL;
+        Curve::new(SweptCell { solver: &Resonator, sweep, incidence, refined: true }, tolerance)
+    }
+
+    #[test]
+    fn a_sharp_resonance_is_followed_and_its_closed_form_slope_found() {
+        let curve = curve_of_resonator(0.002);
+
+        let exact = |size_mm: f64| Resonator.reflect(Incidence::NORMAL, &[size_mm]).s;
+        let worst = linspace(RANGE_MM[0], RANGE_MM[1], 20_000)
+            .map(|size_mm| largest_entry(&(curve.at(size_mm) - exact(size_mm))))
+            .fold(0.0, f64::max);
+        let nodes = curve.sizes_mm.len();
+        println!("{worst:.1e} with {nodes} nodes, which report {:.1e}", curve.quality.worst);
+        assert!(worst < 0.002);
+        assert!(nodes < 200);
         assert!((0.2..=1.01).contains(&(curve.quality.worst / worst)));
-        let (slope, at) = curve.steepest_slope(0);
-        assert!(
-            (slope / (2.0 / 0.05 * 0.01_f64).to_degrees() - 1.0).abs() < 0.02
-                && (at - 6.0).abs() < 0.01
-        );
+
+        let steepest = curve.steepest(0);
+        let exact_slope_deg = (2.0 / HALF_WIDTH_MM * SLOPE_STEP).to_degrees();
+        let slope_error = (steepest.slope_deg / exact_slope_deg - 1.0).abs();
+        println!("steepest slope: off by {slope_error:.1e} of itself");
+        assert!(slope_error < 0.02);
+        assert!((steepest.size_mm - RESONANT_MM).abs() < 0.01);
         assert!((curve.phase_range_deg(0) - 357.9).abs() < 0.1);
     }
 }

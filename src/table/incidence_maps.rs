@@ -1,10 +1,14 @@
 //! Maps over the incidences that an antenna's cells see.
 
 use super::{Curve, IncidenceGrid, Map, SweptCell};
-use crate::cell::{Key, Matrix, SizeSweep, Solver, Store, cached};
+use crate::cell::{Key, Matrix, SizeSweep, Solver, SolverAtFrequency, Store, cached};
 use crate::media::{Frequency, Incidence};
 use crate::progress::Progress;
 use serde::{Deserialize, Serialize};
+
+/// The error allowed in the S-curves that place the maps' sizes: that of the standard accuracy.
+/// They guide only a search, whose result is solved afresh, so it does not follow the user's.
+const CURVE_TOLERANCE: f64 = 0.01;
 
 /// Maps on a grid of incidences, all on the same sizes.
 #[derive(Serialize, Deserialize)]
@@ -26,39 +30,55 @@ impl IncidenceMaps {
         store: &dyn Store,
         progress: &dyn Progress,
     ) -> Self {
+        // The incidences count only through their grid.
         let grid = IncidenceGrid::covering(incidences);
-        cached(store, Key::of("atlas", &(solver.key(), sweep, frequency, &grid)), || {
+        let key = Key::of("incidence maps", &(solver.key(), sweep, frequency, &grid));
+
+        cached(store, key, || {
             progress.stage("Tabulating the cell", grid.nodes.len() + 1);
-            let tuned = solver.at_frequency(frequency);
-            let source =
-                |incidence| SweptCell { solver: &*tuned, sweep, incidence, refined: false };
-            let curves = [grid.middle, grid.nodes[0], grid.nodes[grid.nodes.len() - 1]]
-                .map(|incidence| Curve::new(source(incidence), 0.01));
-            let sizes = Curve::spread(&curves, curves[0].sizes_needed());
-            progress.advance(1);
-            let map = |&incidence: &Incidence| {
-                let map = Map::new(source(incidence), sizes.clone());
-                progress.advance(1);
-                map
-            };
-            let [curve, ..] = curves;
-            Self { maps: grid.nodes.iter().map(map).collect(), grid, curve }
+            Self::tabulate(&*solver.at_frequency(frequency), sweep, grid, progress)
         })
     }
 
-    /// The map for one incidence, blended from its neighbours. Only Sxx and Syy are meaningful.
+    fn tabulate(
+        solver: &dyn SolverAtFrequency,
+        sweep: &SizeSweep,
+        grid: IncidenceGrid,
+        progress: &dyn Progress,
+    ) -> Self {
+        let source = |incidence| SweptCell { solver, sweep, incidence, refined: false };
+
+        // A resonance moves with the incidence, and the sizes must follow it at both extremes.
+        let least_oblique = grid.nodes[0];
+        let most_oblique = grid.nodes[grid.nodes.len() - 1];
+        let curves = [grid.middle, least_oblique, most_oblique]
+            .map(|incidence| Curve::new(source(incidence), CURVE_TOLERANCE));
+        let sizes_mm = Curve::spread(&curves, curves[0].sizes_needed());
+        progress.advance(1);
+
+        let mut maps = Vec::new();
+        for &incidence in &grid.nodes {
+            maps.push(Map::new(source(incidence), sizes_mm.clone()));
+            progress.advance(1);
+        }
+
+        let [curve, ..] = curves;
+        Self { grid, maps, curve }
+    }
+
+    /// The map for one incidence, blended from its neighbours by tables.md (5).
+    ///
+    /// Only Sxx and Syy are meaningful, since the others are odd in u and v. It has no errors of
+    /// its own, and takes the first map's quality.
     pub fn blend(&self, incidence: Incidence) -> Map {
-        let mut blend = Map {
-            values: vec![Matrix::zeros(); self.maps[0].values.len()],
-            sizes_mm: self.maps[0].sizes_mm.clone(),
-            errors: Vec::new(),
-            quality: self.maps[0].quality,
-        };
+        let first = &self.maps[0];
+
+        let mut values = vec![Matrix::zeros(); first.values.len()];
         for (node, weight) in self.grid.weights(incidence) {
-            for (sum, value) in blend.values.iter_mut().zip(&self.maps[node].values) {
+            for (sum, value) in values.iter_mut().zip(&self.maps[node].values) {
                 *sum += value.scale(weight);
             }
         }
-        blend
+        Map { sizes_mm: first.sizes_mm.clone(), values, errors: Vec::new(), quality: first.quality }
     }
 }

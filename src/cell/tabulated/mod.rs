@@ -1,210 +1,165 @@
 //! A cell that is known only by a table, from another solver or a measurement.
+//!
+//! The table's variables are the frequency, θ, φ, and each size that varies on its own. "A table
+//! that you supply" in `docs/method/tables.md` says how it is interpolated.
 
+mod columns;
 mod tree;
 
 use super::{
-    CellModel, Key, Linearized, Matrix, Outline, Parameter, Patch, Response, Settings, Solver,
-    SolverAtFrequency, Store, Workload,
+    CellModel, Key, Linearized, Matrix, Outline, Parameter, Patch, PatchCell, Response, Settings,
+    Solver, SolverAtFrequency, Store, Workload,
 };
-use crate::math::extent;
+use crate::math::{extent, linspace, unwrap, wrap};
 use crate::media::{Frequency, Incidence, Lattice, Stack};
 use crate::progress::Progress;
+use columns::{Columns, TiedPatch};
 use std::sync::Arc;
-use tree::Tree;
+use tree::{Conflict, Row, Tree};
 
 /// The variables before the sizes: frequency, θ and φ.
-const WAVE: usize = 3;
-const MAX_FREE_SIZES: usize = 6;
-/// An incidence this far beyond the table's is still within it.
+const WAVE_VARIABLES: usize = 3;
+
+/// A variable is rounded to so many steps in its unit, so that values which differ only by the
+/// rounding of a conversion between units fall on one node.
+const STEPS_PER_UNIT: f64 = 1e9;
+
+/// An incidence this far beyond the table's gets no warning. The nearest stands in either way.
 const NEAR_DEG: f64 = 2.0;
+
+/// The step of a central difference, as a share of a parameter's range. It is far within one
+/// interval of any table, and far above rounding.
+const DIFFERENCE_STEP: f64 = 1e-5;
+
+/// The sizes at which the phase is followed, to see which way it goes.
+const TREND_SAMPLES: usize = 500;
+
+/// A phase that gains less than this, in radians, is too flat to show the sign of time.
+const LEAST_RISE: f64 = 1.0;
 
 /// One value of a table.
 pub struct Entry {
     /// The frequency in GHz, then θ and φ in degrees.
-    pub wave: [f64; WAVE],
+    pub wave: [f64; WAVE_VARIABLES],
     /// Every size that the table lists.
     pub sizes_mm: Vec<f64>,
     /// The reflection matrix.
     pub s: Matrix,
 }
 
-/// A size that is a multiple of a parameter, or without one is fixed.
-#[derive(Clone, Copy)]
-struct Tie {
-    parameter: Option<usize>,
-    factor: f64,
+impl Entry {
+    /// The entry with only the sizes of the `free` columns among its variables.
+    fn row(&self, free: &[usize]) -> Row {
+        let sizes_mm = free.iter().map(|&column| self.sizes_mm[column]);
+        // Adding zero makes a negative zero the same node as zero.
+        let rounded = |x: f64| (x * STEPS_PER_UNIT).round() / STEPS_PER_UNIT + 0.0;
+        Row { point: self.wave.into_iter().chain(sizes_mm).map(rounded).collect(), s: self.s }
+    }
 }
 
-/// The cell. It is its own solver.
+/// The cell.
 #[derive(Clone)]
 pub struct Tabulated {
     lattice: Lattice,
     stack: Stack,
     parameters: Vec<Parameter>,
-    /// The layer and the two sides of each patch, if the element is known to be patches.
-    patches: Vec<(usize, [Tie; 2])>,
+    /// Its metal, if that is known to be patches.
+    patches: Vec<TiedPatch>,
     tree: Arc<Tree>,
-    /// The ranges of θ and φ.
-    angles_deg: [[f64; 2]; 2],
+    theta_range_deg: [f64; 2],
+    phi_range_deg: [f64; 2],
     key: Key,
 }
 
-/// The columns that vary on their own, and each column's tie to one of those.
-fn ties(entries: &[Entry]) -> (Vec<usize>, Vec<Tie>) {
-    let (mut free, mut ties) = (Vec::<usize>::new(), Vec::new());
-    for column in 0..entries[0].sizes_mm.len() {
-        let tie = |parameter: Option<usize>| {
-            let base = |entry: &Entry| parameter.map_or(1.0, |p| entry.sizes_mm[free[p]]);
-            let largest = entries.iter().max_by(|a, b| base(a).total_cmp(&base(b)))?;
-            let factor = largest.sizes_mm[column] / base(largest);
-            let holds = |entry: &Entry| {
-                (entry.sizes_mm[column] - factor * base(entry)).abs()
-                    <= 2e-4 * largest.sizes_mm[column]
-            };
-            entries.iter().all(holds).then_some(Tie { parameter, factor })
-        };
-        let found = [None].into_iter().chain((0..free.len()).map(Some)).find_map(tie);
-        ties.push(found.unwrap_or(Tie { parameter: Some(free.len()), factor: 1.0 }));
-        free.extend(found.is_none().then_some(column));
-    }
-    (free, ties)
+/// An incidence as a table has it.
+struct TableAngles {
+    theta_deg: f64,
+    phi_deg: f64,
+    /// Whether those are its mirror image in just one of the axes, which negates Sxy and Syx.
+    mirrored: bool,
 }
 
 impl Tabulated {
-    /// From a table's columns of sizes and its entries, or what is wrong with them. Any `patches`
-    /// give the element's outline and narrow its bounds, as does the least gap between cells.
+    /// From the `names` of a table's columns of sizes and its `entries`, or what is wrong with them.
+    ///
+    /// The `drawn` cell gives the lattice. Its layers and patches, if it has any, describe the cell
+    /// for artwork, and the patches and the least gap narrow the bounds of the sizes.
+    pub fn from_entries(
+        drawn: PatchCell,
+        names: &[String],
+        entries: &[Entry],
+    ) -> Result<Self, String> {
+        let columns = Columns::new(names, entries)?;
+        let rows = entries.iter().map(|entry| entry.row(&columns.free)).collect();
+        let tree = Tree::new(rows).map_err(|Conflict { point }| {
+            let ghz = point[0];
+            let sizes_mm = &point[WAVE_VARIABLES..];
+            format!("it has two different values at {ghz} GHz and the sizes {sizes_mm:?} mm")
+        })?;
+
+        let mut parameters = columns.parameters(&tree)?;
+        let patches = columns.tie_patches(&drawn, &mut parameters)?;
+        let [theta_range_deg, phi_range_deg] =
+            [1, 2].map(|angle| extent(entries.iter().map(|entry| entry.wave[angle])));
+
+        let PatchCell { lattice, stack, .. } = drawn;
+        let shape: Vec<_> = parameters.iter().map(|p| (p.bounds, p.axis, p.ratio)).collect();
+        let key = Key::of("tabulated", &(&tree, shape, lattice));
+        let tree = Arc::new(tree);
+        Ok(Self { lattice, stack, parameters, patches, tree, theta_range_deg, phi_range_deg, key })
+    }
+
+    /// [`Self::from_entries`], with the drawn cell in pieces.
+    #[deprecated(note = "use Tabulated::from_entries")]
     pub fn new(
         (lattice, stack): (Lattice, Stack),
         (patches, min_gap_mm): (&[Patch], f64),
         names: &[String],
         entries: &[Entry],
     ) -> Result<Self, String> {
-        let (free, ties) = ties(entries);
-        if !(1..=MAX_FREE_SIZES).contains(&free.len()) {
-            return Err(format!(
-                "{} of its sizes vary on their own, and 1 to {MAX_FREE_SIZES} may",
-                free.len()
-            ));
-        }
-        let row = |entry: &Entry| {
-            let point =
-                entry.wave.into_iter().chain(free.iter().map(|&column| entry.sizes_mm[column]));
-            (point.map(|x| (x * 1e9).round() / 1e9 + 0.0).collect::<Vec<f64>>(), entry.s)
-        };
-        let mut rows: Vec<_> = entries.iter().map(row).collect();
-        rows.sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(std::cmp::Ordering::Equal));
-        let tree = Tree::new(&rows, 0).map_err(|point| {
-            format!(
-                "it has two different values at {} GHz and the sizes {:?} mm",
-                point[0],
-                &point[WAVE..]
-            )
-        })?;
-        let column = |name: String| names.iter().position(|other| *other == name);
-        let is_free = |name: String| column(name).is_some_and(|column| free.contains(&column));
-        let mut parameters = Vec::new();
-        for (p, name) in free.iter().map(|&column| &names[column]).enumerate() {
-            let (range, nodes) = tree.common(WAVE + p);
-            if nodes < 4 || range[0] >= range[1] {
-                return Err(format!(
-                    "`{name}` does not have at least 4 values over a common range under every value of the columns before it"
-                ));
-            }
-            let number =
-                name.strip_prefix(['a', 'b']).and_then(|number| number.parse::<usize>().ok());
-            let paired = number.filter(|n| is_free(format!("a{n}")) && is_free(format!("b{n}")));
-            parameters.push(Parameter {
-                kind: crate::cell::ParameterKind::Length,
-                name: format!(
-                    "{}_mm",
-                    if number.is_none() && free.len() == 1 { "size" } else { name }
-                ),
-                bounds: range,
-                limits: range,
-                axis: paired.map(|_| usize::from(name.starts_with('b'))),
-                // Sizes that are driven together then run through their whole ranges.
-                ratio: range[1],
-                piece: parameters.last().map_or(0, |last: &Parameter| {
-                    last.piece
-                        + usize::from(
-                            paired.is_none() || last.name[1..] != format!("{}_mm", &name[1..]),
-                        )
-                }),
-            });
-        }
-        let largest = parameters.iter().map(|parameter| parameter.ratio).fold(0.0, f64::max);
-        parameters.iter_mut().for_each(|parameter| parameter.ratio /= largest);
-        let mut outlines = Vec::new();
-        for (n, patch) in (1..).zip(patches) {
-            let [a, b] =
-                ["a", "b"].map(|side| column(format!("{side}{n}")).map(|column| ties[column]));
-            let scaled =
-                (names.len() == 1).then_some(Tie { parameter: Some(0), factor: patch.ratio });
-            let a = a.or(scaled).ok_or(format!("it has no column a{n}_mm for patch {n}"))?;
-            let sides = [a, b.unwrap_or(a)];
-            for (Tie { parameter, factor }, period) in sides.into_iter().zip(lattice.period_mm) {
-                if let Some(Parameter { bounds, limits, name, .. }) =
-                    parameter.map(|p| &mut parameters[p])
-                {
-                    let [least, most] = super::size_limits_mm(period);
-                    *limits = [limits[0].max(least / factor), limits[1].min(most / factor)];
-                    let most = patch.size_mm[1].min(period - min_gap_mm);
-                    *bounds =
-                        [bounds[0].max(patch.size_mm[0] / factor), bounds[1].min(most / factor)];
-                    if bounds[0] > bounds[1] {
-                        return Err(format!(
-                            "none of its values of {name} puts patch {n} within its size_mm"
-                        ));
-                    }
-                }
-            }
-            outlines.push((patch.on_layer, sides));
-        }
-        let angles_deg = [1, 2].map(|i| extent(entries.iter().map(|entry| entry.wave[i])));
-        let shape: Vec<_> = parameters.iter().map(|p| (p.bounds, p.axis, p.ratio)).collect();
-        let key = Key::of("tabulated", &(&tree, shape, lattice));
-        Ok(Self {
-            lattice,
-            stack,
-            parameters,
-            patches: outlines,
-            tree: Arc::new(tree),
-            angles_deg,
-            key,
-        })
+        let drawn = PatchCell { lattice, stack, patches: patches.to_vec(), min_gap_mm };
+        Self::from_entries(drawn, names, entries)
     }
 
-    /// θ and φ as the table has them, and whether that is the mirror image of the incidence.
-    /// A table within one quadrant is of a cell that is symmetric about x and y.
-    fn angles(&self, incidence: Incidence) -> ([f64; 2], bool) {
-        let [low, high] = self.angles_deg[1];
+    /// Where in the table an incidence is looked up.
+    fn angles(&self, incidence: Incidence) -> TableAngles {
+        let [low, high] = self.phi_range_deg;
+
+        // A table within one quadrant is of a cell that is symmetric about x and y.
         if low >= 0.0 && high <= 90.0 {
             let folded = Incidence { u: incidence.u.abs(), v: incidence.v.abs() };
-            return ([folded.theta_deg(), folded.phi_deg()], incidence.u * incidence.v < 0.0);
+            return TableAngles {
+                theta_deg: folded.theta_deg(),
+                phi_deg: folded.phi_deg(),
+                mirrored: incidence.u * incidence.v < 0.0,
+            };
         }
+
+        // Otherwise φ is taken within half a turn of the middle of the table's.
         let middle = (low + high) / 2.0;
-        (
-            [
-                incidence.theta_deg(),
-                middle
-                    + crate::math::wrap((incidence.phi_deg() - middle).to_radians()).to_degrees(),
-            ],
-            false,
-        )
+        let offset_deg = wrap((incidence.phi_deg() - middle).to_radians()).to_degrees();
+        TableAngles {
+            theta_deg: incidence.theta_deg(),
+            phi_deg: middle + offset_deg,
+            mirrored: false,
+        }
     }
 
-    /// Whether the phase rises with size, as it would under the other sign of time.
+    /// Whether the phase rises with the first size, as it would under the other sign of time.
     pub fn phase_rises(&self) -> bool {
+        // A wave of zeros is the one of the table's that is nearest to that.
+        let mut point = vec![0.0; WAVE_VARIABLES];
+        point.extend(self.parameters.iter().map(|parameter| parameter.limits[0]));
+
         let [low, high] = self.parameters[0].limits;
-        let point = |size: f64| {
-            let others = self.parameters[1..].iter().map(|p| p.limits[0]);
-            [0.0, 0.0, 0.0, size].into_iter().chain(others).collect::<Vec<_>>()
-        };
-        let mut phases: Vec<f64> = crate::math::linspace(low, high, 500)
-            .map(|size| self.tree.at(&point(size)).matrix().m11.arg())
-            .collect();
-        crate::math::unwrap(&mut phases);
-        phases[phases.len() - 1] > phases[0] + 1.0
+        let mut phases = Vec::with_capacity(TREND_SAMPLES);
+        for size_mm in linspace(low, high, TREND_SAMPLES) {
+            point[WAVE_VARIABLES] = size_mm;
+            phases.push(self.tree.at(&point).matrix().m11.arg());
+        }
+
+        unwrap(&mut phases);
+        phases[TREND_SAMPLES - 1] > phases[0] + LEAST_RISE
     }
 }
 
@@ -222,21 +177,24 @@ impl CellModel for Tabulated {
     }
 
     fn outlines(&self, values: &[f64]) -> Vec<Outline> {
-        let side = |tie: Tie| tie.factor * tie.parameter.map_or(1.0, |p| values[p]);
-        self.patches
-            .iter()
-            .map(|&(layer, sides)| Outline::rectangle(layer, sides.map(side)))
-            .collect()
+        let outline = |patch: &TiedPatch| {
+            Outline::rectangle(patch.on_layer, patch.sides.map(|side| side.size_mm(values)))
+        };
+        self.patches.iter().map(outline).collect()
     }
 
     fn band(&self) -> Option<[Frequency; 2]> {
-        Some(self.tree.common(0).0.map(Frequency::from_ghz))
+        Some(self.tree.coverage(0).range.map(Frequency::from_ghz))
     }
 
     fn knows(&self, incidence: Incidence) -> bool {
-        let ([theta, phi], [thetas, phis]) = (self.angles(incidence).0, self.angles_deg);
-        let beyond = |angle: f64, [low, high]: [f64; 2]| (low - angle).max(angle - high);
-        beyond(theta, thetas).max(beyond(phi, phis) * theta.to_radians().sin()) <= NEAR_DEG
+        let TableAngles { theta_deg, phi_deg, .. } = self.angles(incidence);
+        let excess = |angle: f64, [low, high]: [f64; 2]| (low - angle).max(angle - high);
+
+        // A step in φ moves the direction by sin θ times as much.
+        let beyond_theta = excess(theta_deg, self.theta_range_deg);
+        let beyond_phi = excess(phi_deg, self.phi_range_deg) * theta_deg.to_radians().sin();
+        beyond_theta.max(beyond_phi) <= NEAR_DEG
     }
 
     fn refusal(&self, settings: Settings) -> Option<String> {
@@ -252,11 +210,16 @@ impl CellModel for Tabulated {
         _: &dyn Store,
         _: &dyn Progress,
     ) -> Box<dyn Solver> {
-        Box::new(self.clone())
+        Box::new(Interpolator { cell: self.clone() })
     }
 }
 
-impl Solver for Tabulated {
+/// The solver of a [`Tabulated`] cell.
+struct Interpolator {
+    cell: Tabulated,
+}
+
+impl Solver for Interpolator {
     fn name(&self) -> &'static str {
         "table"
     }
@@ -266,7 +229,7 @@ impl Solver for Tabulated {
     }
 
     fn key(&self) -> Key {
-        self.key
+        self.cell.key
     }
 
     fn perturbed(&self, _: Stack) -> Option<Box<dyn Solver>> {
@@ -274,34 +237,51 @@ impl Solver for Tabulated {
     }
 
     fn at_frequency(&self, frequency: Frequency) -> Box<dyn SolverAtFrequency + '_> {
-        Box::new((self, frequency))
+        Box::new(InterpolatorAtFrequency { cell: &self.cell, frequency })
     }
 }
 
-impl SolverAtFrequency for (&Tabulated, Frequency) {
+struct InterpolatorAtFrequency<'a> {
+    cell: &'a Tabulated,
+    frequency: Frequency,
+}
+
+impl InterpolatorAtFrequency<'_> {
+    /// The derivative of S with respect to one parameter. At an end of the table it is one-sided.
+    fn slope(&self, incidence: Incidence, values: &[f64], index: usize) -> Matrix {
+        let [low, high] = self.cell.parameters[index].limits;
+        let step = DIFFERENCE_STEP * (high - low);
+        let before = (values[index] - step).clamp(low, high);
+        let after = (values[index] + step).clamp(low, high);
+
+        let s_at = |value: f64| {
+            let mut moved = values.to_vec();
+            moved[index] = value;
+            self.reflect_unchecked(incidence, &moved)
+        };
+        (s_at(after) - s_at(before)).unscale(after - before)
+    }
+}
+
+impl SolverAtFrequency for InterpolatorAtFrequency<'_> {
     fn reflect(&self, incidence: Incidence, values: &[f64]) -> Response {
-        let ([theta, phi], mirrored) = self.0.angles(incidence);
-        let value = self.0.tree.at(&[&[self.1.ghz(), theta, phi], values].concat());
+        let TableAngles { theta_deg, phi_deg, mirrored } = self.cell.angles(incidence);
+        let point = [&[self.frequency.ghz(), theta_deg, phi_deg], values].concat();
+        let value = self.cell.tree.at(&point);
+
         let mut s = value.matrix();
         if mirrored {
-            (s.m12, s.m21) = (-s.m12, -s.m21);
+            s.m12 = -s.m12;
+            s.m21 = -s.m21;
         }
         Response::new(s, value.error)
     }
 
     fn linearize(&self, incidence: Incidence, values: &[f64]) -> Linearized {
-        let slope = |(i, parameter): (usize, &Parameter)| {
-            let [low, high] = parameter.limits;
-            let [before, after] = [-1e-5, 1e-5].map(|share| {
-                let mut moved = values.to_vec();
-                moved[i] = (values[i] + share * (high - low)).clamp(low, high);
-                (moved[i], self.reflect_unchecked(incidence, &moved))
-            });
-            (after.1 - before.1).unscale(after.0 - before.0)
-        };
+        let indices = 0..self.cell.parameters.len();
         Linearized {
             s: self.reflect_unchecked(incidence, values),
-            slopes: self.0.parameters.iter().enumerate().map(slope).collect(),
+            slopes: indices.map(|index| self.slope(incidence, values, index)).collect(),
         }
     }
 }
