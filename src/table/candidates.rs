@@ -58,9 +58,9 @@ impl CandidateCells {
     ) -> Self {
         let parameters = cell.parameters();
         let area_mm2 = cell.lattice().cell_area_mm2();
-        let key = Key::of("candidates", &(solver.key(), sweep, frequencies, incidence));
+        let inputs = (solver.key(), &parameters, area_mm2, sweep, frequencies, incidence);
 
-        cached(store, key, || {
+        cached(store, Key::of("candidates", &inputs), || {
             let count = COUNTS[pieces(&parameters).count().clamp(1, COUNTS.len()) - 1];
             progress.stage("Tabulating the cell", count * frequencies.len());
 

@@ -4,6 +4,8 @@
 //! that you supply" in `docs/method/tables.md` says how it is interpolated.
 
 mod columns;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 use super::{
@@ -68,6 +70,7 @@ pub struct Tabulated {
     tree: Arc<Tree>,
     theta_range_deg: [f64; 2],
     phi_range_deg: [f64; 2],
+    /// Stands for all of the above but the stack and the patches, which are only drawn.
     key: Key,
 }
 
@@ -103,8 +106,8 @@ impl Tabulated {
             [1, 2].map(|angle| extent(entries.iter().map(|entry| entry.wave[angle])));
 
         let PatchCell { lattice, stack, .. } = drawn;
-        let shape: Vec<_> = parameters.iter().map(|p| (p.bounds, p.axis, p.ratio)).collect();
-        let key = Key::of("tabulated", &(&tree, shape, lattice));
+        let inputs = (&tree, &parameters, lattice, theta_range_deg, phi_range_deg);
+        let key = Key::of("tabulated", &inputs);
         let tree = Arc::new(tree);
         Ok(Self { lattice, stack, parameters, patches, tree, theta_range_deg, phi_range_deg, key })
     }
@@ -205,18 +208,20 @@ impl CellModel for Tabulated {
 
     fn prepare(
         &self,
-        _: Settings,
+        settings: Settings,
         _: Workload,
         _: &dyn Store,
         _: &dyn Progress,
     ) -> Box<dyn Solver> {
-        Box::new(Interpolator { cell: self.clone() })
+        Box::new(Interpolator { cell: self.clone(), settings })
     }
 }
 
 /// The solver of a [`Tabulated`] cell.
 struct Interpolator {
     cell: Tabulated,
+    /// They change no single answer, but what is built on those answers is made to their accuracy.
+    settings: Settings,
 }
 
 impl Solver for Interpolator {
@@ -229,7 +234,7 @@ impl Solver for Interpolator {
     }
 
     fn key(&self) -> Key {
-        self.cell.key
+        Key::of("interpolator", &(self.cell.key, self.settings))
     }
 
     fn perturbed(&self, _: Stack) -> Option<Box<dyn Solver>> {
