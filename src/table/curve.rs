@@ -282,7 +282,7 @@ mod tests {
             .fold(0.0, f64::max);
         let nodes = curve.sizes_mm.len();
         println!("{worst:.1e} with {nodes} nodes, which report {:.1e}", curve.quality.worst);
-        assert!(worst < 0.002);
+        assert!(worst < 2.5e-4);
         assert!(nodes < 200);
         assert!((0.2..=1.01).contains(&(curve.quality.worst / worst)));
 
@@ -290,7 +290,7 @@ mod tests {
         let exact_slope_deg = (2.0 / HALF_WIDTH_MM * SLOPE_STEP).to_degrees();
         let slope_error = (steepest.slope_deg / exact_slope_deg - 1.0).abs();
         println!("steepest slope: off by {slope_error:.1e} of itself");
-        assert!(slope_error < 0.02);
+        assert!(slope_error < 1e-3);
         assert!((steepest.size_mm - RESONANT_MM).abs() < 0.01);
         assert!((curve.phase_range_deg(0) - 357.9).abs() < 0.1);
     }

@@ -49,24 +49,41 @@ fn the_key_holds_the_accuracy_and_every_value() {
     assert_ne!(solver(&entries, Accuracy::Fine).key(), fine);
 }
 
+/// The worst of a table over its whole range.
+struct Worst {
+    error: f64,
+    estimate: f64,
+}
+
+fn worst_with(sizes: usize) -> Worst {
+    let solver = solver(&entries(sizes), Accuracy::Standard);
+    let solver = solver.at_frequency(Frequency::from_ghz(GHZ));
+
+    let mut worst = Worst { error: 0.0, estimate: 0.0 };
+    for size_mm in linspace(2.0, 10.0, 1000) {
+        let found = solver.reflect(Incidence::NORMAL, &[size_mm]);
+        worst.error = worst.error.max(largest_entry(&(found.s - resonance(size_mm))));
+        worst.estimate = worst.estimate.max(found.error);
+    }
+    println!("{sizes} sizes: error {:.1e}, estimate {:.1e}", worst.error, worst.estimate);
+    worst
+}
+
 /// The estimate vanishes where the phase has no third derivative, so it is the largest estimate
 /// over the table that must cover the largest error.
 #[test]
 fn a_table_is_interpolated_within_its_largest_estimate() {
-    for (count, limit) in [(9, 1.0), (17, 1.0), (33, 1.0)] {
-        let solver = solver(&entries(count), Accuracy::Standard);
-        let solver = solver.at_frequency(Frequency::from_ghz(GHZ));
-
-        let mut error = 0.0_f64;
-        let mut estimate = 0.0_f64;
-        for size_mm in linspace(2.0, 10.0, 1000) {
-            let found = solver.reflect(Incidence::NORMAL, &[size_mm]);
-            error = error.max(largest_entry(&(found.s - resonance(size_mm))));
-            estimate = estimate.max(found.error);
-        }
-
-        println!("{count} sizes: error {error:.2e}, estimate {estimate:.2e}");
+    for (sizes, limit) in [(17, 0.017), (33, 0.0015), (65, 1e-4)] {
+        let Worst { error, estimate } = worst_with(sizes);
         assert!(error < limit);
         assert!(error <= estimate);
     }
+}
+
+/// With steps of 90° the estimate is lower than the error, but it still fails every accuracy.
+#[test]
+fn a_table_that_barely_resolves_its_resonance_meets_no_accuracy() {
+    let Worst { error, estimate } = worst_with(9);
+    assert!(estimate > Accuracy::Draft.tolerance());
+    assert!(estimate > error / 2.0);
 }

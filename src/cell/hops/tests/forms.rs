@@ -21,13 +21,14 @@ fn the_transformed_form_wins_on_a_rough_profile_and_is_chosen_there() {
     // The efficiency is from a separate program of our own.
     let reference = grating.with_31_digits(64);
     let [efficiency, _] = grating.orders(&reference, 0.2)[0].efficiencies(0.0, 0.0);
-    assert_within("rough profile, 31 digits", [(efficiency - 0.024609223).abs()], 1e-8);
+    assert_within("rough profile, 31 digits", [(efficiency - 0.024609223).abs()], 5e-10);
 
     let exact = |depth_mm: f64| grating.orders(&reference, depth_mm)[0].fields;
     let [plain, transformed] = [grating.in_double_precision(48), grating.transformed(48)]
         .map(|expansion| largest_entry(&(grating.orders(&expansion, 0.3)[0].fields - exact(0.3))));
-    assert_within("rough profile, Field Expansions", [plain], 1e-4);
-    assert_within("rough profile, transformed", [transformed], 1e-4);
+    // The first error is all rounding, so its limit leaves more room.
+    assert_within("rough profile, Field Expansions", [plain], 1e-5);
+    assert_within("rough profile, transformed", [transformed], 1e-7);
     assert!(transformed < plain / 30.0);
 
     let refinement = Refinement::new(grating.illuminated(WantedOrders::Specular));
@@ -78,12 +79,12 @@ proptest! {
         let grating = Grating { cell: &cell, frequency: wavelength(1.0), incidence };
         let by_fields = grating.orders(&grating.with_31_digits(10), 0.02);
         let transformed = grating.orders(&grating.transformed(10), 0.02);
-        assert_within("both forms", [largest_difference(&by_fields, &transformed)], 1e-8);
+        assert_within("both forms", [largest_difference(&by_fields, &transformed)], 1e-13);
 
         let power = |wave: usize| -> f64 {
             by_fields.iter().map(|order| order.efficiencies(theta_deg, phi_deg)[wave]).sum()
         };
-        assert_within("balance of power", [0, 1].map(|wave| (power(wave) - 1.0).abs()), 1e-6);
+        assert_within("balance of power", [0, 1].map(|wave| (power(wave) - 1.0).abs()), 1e-7);
     }
 }
 
@@ -106,7 +107,7 @@ fn slopes_in_depth_match_finite_differences() {
         let above = solver.reflect_unchecked(incidence, &[DEPTH_MM + STEP_MM]);
         let difference = (above - below).unscale(2.0 * STEP_MM);
         let slope = solver.linearize(incidence, &[DEPTH_MM]).slopes[0];
-        assert_within("slope in depth", [largest_entry(&(difference - slope))], 1e-5);
+        assert_within("slope in depth", [largest_entry(&(difference - slope))], 5e-7);
     }
 }
 
@@ -135,12 +136,12 @@ fn a_joint_expansion_serves_a_band_on_both_sides_of_a_wood_anomaly() {
         assert_covered(&row, error, found.error, alone.error.max(ROUNDING));
         errors.push(error);
     }
-    assert_within("band against single frequencies", errors, 1e-4);
+    assert_within("band against single frequencies", errors, 1e-12);
 
     // A separate program of our own gives H at 1.1 times his central frequency, to ten decimals.
     // The reflection of E is its negative, and has the other time factor.
     let found = solver.at_frequency(wavelength(TAU / 1.65)).reflect(Incidence::NORMAL, &[0.2]);
     let error = (found.s.m11 + C64::new(0.0424861862, 2.2921e-6)).norm();
-    assert_within("Nicholls's grating", [error], 1e-9);
+    assert_within("Nicholls's grating", [error], 8e-11);
     assert_covered("Nicholls's grating", error, found.error, 7.1e-11);
 }

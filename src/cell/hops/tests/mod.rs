@@ -48,7 +48,7 @@ fn solver(cell: &dyn CellModel, accuracy: Accuracy) -> Box<dyn Solver> {
 fn assert_within(check: &str, errors: impl IntoIterator<Item = f64>, limit: f64) {
     let errors: Vec<f64> = errors.into_iter().collect();
     let worst = errors.iter().copied().fold(0.0, f64::max);
-    println!("{check}: {worst:.2e}, limit {limit:.0e}");
+    println!("{check}: {worst:.2e}, limit {limit:.1e}");
     assert!(errors.iter().all(|&error| error < limit), "{check}: {errors:?}");
 }
 

@@ -70,7 +70,7 @@ fn deep_grooves_and_bisinusoids_have_the_reference_phases() {
     };
 
     let errors_deg: Vec<f64> = reference_phases().par_iter().map(error_deg).collect();
-    assert_within("reference phases, in degrees", errors_deg, 0.5);
+    assert_within("reference phases, in degrees", errors_deg, 0.1);
 }
 
 /// S by Chandezon's method.
@@ -95,9 +95,9 @@ impl Reference {
 fn chandezon_s_method_agrees_at_oblique_incidence() {
     let blazed = Profile::from_terms([([1, 0], [0.5, 0.0]), ([2, 0], [0.0, 0.1])]);
     let cases = [
-        ("blazed grooves", blazed, 0.25, [35.0, 40.0], [16, 0], 1e-4),
-        ("deep grooves", Profile::grooves(), 0.45, [20.0, 0.0], [16, 0], 0.002),
-        ("a bi-sinusoid", Profile::bisinusoid(), 0.6, [25.0, 30.0], [5, 5], 0.002),
+        ("blazed grooves", blazed, 0.25, [35.0, 40.0], [16, 0], 3e-9),
+        ("deep grooves", Profile::grooves(), 0.45, [20.0, 0.0], [16, 0], 1.5e-6),
+        ("a bi-sinusoid", Profile::bisinusoid(), 0.6, [25.0, 30.0], [5, 5], 7e-7),
     ];
 
     cases.into_par_iter().for_each(|(name, profile, depth_mm, [theta, phi], highest, limit)| {

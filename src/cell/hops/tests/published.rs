@@ -153,7 +153,7 @@ fn bruno_and_reitich_table_3_a_dielectric() {
 
     let errors = errors(&grating, &grating.with_31_digits(28), &rows);
     let shares = errors.iter().zip(&rows).map(|(error, row)| error / row.efficiency);
-    assert_within("Table 3, as a share of each value", shares, 1e-5);
+    assert_within("Table 3, as a share of each value", shares, 4e-6);
 
     let sixth_figure = |row: &Row| 10_f64.powf(row.efficiency.log10().floor() - 5.0);
     assert_estimates_cover(&grating, &rows, sixth_figure);
@@ -170,7 +170,7 @@ fn bruno_and_reitich_table_4_gold() {
         Row::reflected(0.070, [0, 0], 0.0226057359874253),
     ];
     let expansion = grating.with_31_digits(32);
-    assert_within("Table 4, shallow", errors(&grating, &expansion, &shallow), 1e-12);
+    assert_within("Table 4, shallow", errors(&grating, &expansion, &shallow), 1e-13);
 
     // The paper's own approximants from [8/8] on differ by this much.
     assert_estimates_cover(&grating, &shallow, |_| 6.3e-14);
@@ -178,7 +178,7 @@ fn bruno_and_reitich_table_4_gold() {
     // The deep column is of approximants in double precision, whose rounding stalls them at three
     // digits. It is therefore no truth for the solver's estimate to cover.
     for (order, efficiency, limit) in
-        [(12, 0.84146746, 1e-6), (16, 0.84202623, 5e-4), (32, 0.84197398, 5e-4)]
+        [(12, 0.84146746, 2e-7), (16, 0.84202623, 1.5e-4), (32, 0.84197398, 5e-4)]
     {
         let expansion = grating.field_expansion(C64::from(TAU / 0.65), order);
         let errors = errors(&grating, &expansion, &[Row::reflected(0.5, [0, 0], efficiency)]);
@@ -221,7 +221,7 @@ fn the_oblique_pyramid_grating_has_the_efficiencies_of_brauer_and_bryngdahl() {
     let cell = surface_cell([1.5, 1.0], half_space(1.5), Profile { mean: 0.0, ..pyramids() });
     let incidence = Incidence::from_degrees(30.0, 45.0);
     let grating = Grating { cell: &cell, frequency: wavelength(1.533), incidence };
-    assert_within("pyramids", errors(&grating, &grating.in_double_precision(12), &rows), 2e-4);
+    assert_within("pyramids", errors(&grating, &grating.in_double_precision(12), &rows), 1.3e-4);
 }
 
 /// The media are those of Hong and Nicholls 2017, with 0.1 sin x on both interfaces. The values
@@ -257,7 +257,7 @@ fn two_rippled_interfaces_give_the_known_efficiencies_by_both_forms() {
 
     let by_fields = errors(&grating, &grating.with_31_digits(20), &rows);
     let transformed = errors(&grating, &grating.transformed(20), &rows);
-    assert_within("two interfaces, Field Expansions", by_fields, 2e-10);
-    assert_within("two interfaces, transformed", transformed, 2e-10);
+    assert_within("two interfaces, Field Expansions", by_fields, 1e-10);
+    assert_within("two interfaces, transformed", transformed, 1e-10);
     assert_estimates_cover(&grating, &rows, |_| 5e-11);
 }

@@ -39,12 +39,12 @@ fn solve_rippled(substrate_mm: f64, sides_mm: &[f64], profile: Profile, depth_mm
 #[test]
 fn a_uniformly_raised_ground_is_a_thinner_substrate() {
     let uniform = || Profile { harmonics: Vec::new(), mean: 1.0 };
-    let cases: [(&str, &[f64], f64); 2] = [
-        ("raised ground, one patch", &[0.26, 0.26], 1e-4),
-        ("raised ground, two patches", &[0.3, 0.22, 0.25, 0.27], 1e-4),
+    let cases: [(&str, &[f64], [f64; 2]); 2] = [
+        ("raised ground, one patch", &[0.26, 0.26], [4e-5, 8e-5]),
+        ("raised ground, two patches", &[0.3, 0.22, 0.25, 0.27], [2e-6, 1.1e-3]),
     ];
 
-    for (name, sides_mm, limit) in cases {
+    for (name, sides_mm, [limit, flat_limit]) in cases {
         let raised = solve_rippled(0.1, sides_mm, uniform(), 0.02);
         let distance = |other: &Response| largest_entry(&(raised.s - other.s));
 
@@ -58,7 +58,7 @@ fn a_uniformly_raised_ground_is_a_thinner_substrate() {
         // The solver of flat cells shares no matrix with that of rippled ones.
         let flat = solve(&flat_cell(0.08, sides_mm.len() / 2), sides_mm);
         let name = format!("{name}, against the flat solver");
-        assert_within(&name, [distance(&flat)], 0.002);
+        assert_within(&name, [distance(&flat)], flat_limit);
         assert_covered(&name, distance(&flat), raised.error, flat.error);
     }
 }
@@ -74,7 +74,7 @@ fn a_ripple_under_a_patch_shifts_its_phase() {
     // A separate program of our own gave −11.3°, in the other time factor. It had only 18 basis
     // functions and no estimate of its error, so it is no truth for our estimate to cover.
     let shift_deg = (rippled / flat).arg().to_degrees();
-    assert_within("shift under a patch, in degrees", [(shift_deg - 11.3).abs()], 1.0);
+    assert_within("shift under a patch, in degrees", [(shift_deg - 11.3).abs()], 0.1);
 }
 
 #[test]
@@ -87,5 +87,5 @@ fn a_ripple_under_a_speck_is_the_bare_surface() {
     let expected = solve(&bare, &[0.08]);
 
     let found = solve_rippled(0.1, &[0.002; 2], skewed, 0.08);
-    assert_within("ripple under a speck", [largest_entry(&(found.s - expected.s))], 1e-4);
+    assert_within("ripple under a speck", [largest_entry(&(found.s - expected.s))], 1e-6);
 }
