@@ -220,10 +220,16 @@ impl HopsAtFrequency<'_> {
             all_orders: wanted == WantedOrders::All,
         };
 
-        refinements.recall(key, || {
-            let lit = IlluminatedCell::new(cell, self.frequency, incidence, wanted, *tolerance);
-            (Refinement::new(lit), 1)
-        })
+        let make = || {
+            Refinement::new(IlluminatedCell::new(
+                cell,
+                self.frequency,
+                incidence,
+                wanted,
+                *tolerance,
+            ))
+        };
+        refinements.get_or_make(key, make, |_| 1)
     }
 
     fn solve(&self, incidence: Incidence, values: &[f64], wanted: WantedOrders) -> Solution {
