@@ -78,6 +78,11 @@ pub use job::{
     VerifyOutcome, Warning, WarningKind, analyse, design, export, table, tolerance, verify,
 };
 
+/// The examples of the manual's page on the library are run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryPage;
+
 /// So many property-test cases, the same on every run.
 #[cfg(test)]
 fn seeded(cases: u32) -> proptest::test_runner::Config {

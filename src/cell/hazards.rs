@@ -1,27 +1,49 @@
-//! Incidences at which a periodic cell misbehaves: grating lobes and surface-wave blindness.
+//! Incidences at which a periodic cell misbehaves: grating lobes and scan blindness.
+//!
+//! A Floquet harmonic has the wavenumber kρ along the panel. It radiates as a grating lobe if kρ is
+//! below the wavenumber of a medium that it can leave in, and it drives a surface wave of the stack
+//! if kρ is near that wave's own.
 
 use super::CellModel;
-use crate::media::{Frequency, Incidence, surface_waves};
+use crate::media::{Frequency, Incidence, SurfaceWave, surface_waves};
 
-/// A harmonic within this share of a pole's wavenumber counts as near it.
+/// A harmonic within this share of a surface wave's wavenumber counts as near it. The poles are those
+/// of the bare stack, which the metal moves, so this is a guide and not a boundary.
 const NEAR_POLE: f64 = 0.01;
 
-/// The warnings for many solves, gathered into one of each kind.
+const SMALLER_PERIOD: &str = "A smaller period or a less oblique feed avoids it";
+
+/// The hazards of many incidences, gathered into one warning of each kind.
 #[derive(Default)]
 pub struct Hazards {
-    solves: usize,
-    grating_lobes: Option<Occurrence>,
-    near_pole: Option<Occurrence>,
-    unknown: Option<Occurrence>,
+    incidences: usize,
+    grating_lobes: Occurrences,
+    near_pole: Occurrences,
+    outside_table: Occurrences,
 }
 
-struct Occurrence {
+#[derive(Default)]
+struct Occurrences {
     count: usize,
+    /// The first, in words.
     first: String,
 }
 
-fn note(slot: &mut Option<Occurrence>, describe: impl FnOnce() -> String) {
-    slot.get_or_insert_with(|| Occurrence { count: 0, first: describe() }).count += 1;
+impl Occurrences {
+    fn add(&mut self, describe: impl FnOnce() -> String) {
+        if self.count == 0 {
+            self.first = describe();
+        }
+        self.count += 1;
+    }
+}
+
+fn describe_wave(frequency: Frequency, incidence: Incidence) -> String {
+    format!("{frequency}, θ = {:.1}°, φ = {:.1}°", incidence.theta_deg(), incidence.phi_deg())
+}
+
+fn is_near(wave: &SurfaceWave, k_rho_over_k0: f64) -> bool {
+    (k_rho_over_k0 / wave.index.re - 1.0).abs() < NEAR_POLE
 }
 
 impl Hazards {
@@ -32,80 +54,86 @@ impl Hazards {
         frequency: Frequency,
         incidences: impl IntoIterator<Item = Incidence>,
     ) {
-        let (lattice, k0) = (cell.lattice(), frequency.wavenumber());
+        let k0 = frequency.wavenumber();
         let waves = surface_waves(cell.stack(), frequency);
-        let leaving = cell.stack().half_space().map_or(1.0, |below| below.re.max(1.0).sqrt());
-        let reach =
-            k0 * (1.0 + NEAR_POLE) * waves.iter().map(|w| w.index.re).fold(leaving, f64::max);
+        let outer_index = cell.stack().half_space().map_or(1.0, |below| below.re.max(1.0).sqrt());
+        let highest_index = waves.iter().map(|wave| wave.index.re).fold(outer_index, f64::max);
+        let reach = k0 * (1.0 + NEAR_POLE) * highest_index;
+
         for incidence in incidences {
-            self.solves += 1;
-            let [kx, ky] = incidence.wavevector(frequency);
-            let harmonics = lattice
-                .within([kx, ky], reach)
-                .map(|([m, n], [kx, ky])| ((m, n), kx.hypot(ky) / k0))
-                .filter(|&(order, _)| order != (0, 0));
-            let wave = || {
-                let (theta, phi) = (incidence.theta_deg(), incidence.phi_deg());
-                format!("{frequency}, θ = {theta:.1}°, φ = {phi:.1}°")
-            };
-            let place = |order: (i32, i32)| format!("harmonic {order:?} at {}", wave());
+            self.incidences += 1;
             if !cell.knows(incidence) {
-                note(&mut self.unknown, wave);
+                self.outside_table.add(|| describe_wave(frequency, incidence));
             }
-            if let Some((order, _)) = harmonics.clone().find(|&(_, index)| index <= leaving) {
-                note(&mut self.grating_lobes, || place(order));
-            }
-            let mut meetings = harmonics.flat_map(|h| waves.iter().map(move |wave| (h, wave)));
-            if let Some(((order, _), wave)) =
-                meetings.find(|((_, index), wave)| (index / wave.index.re - 1.0).abs() < NEAR_POLE)
-            {
-                note(&mut self.near_pole, || {
-                    format!(
-                        "{}, by the {} wave at kρ/k0 = {:.4}",
-                        place(order),
-                        wave.kind,
-                        wave.index.re
-                    )
+
+            // Each harmonic but the specular one, with its kρ/k0.
+            let harmonics = cell
+                .lattice()
+                .harmonics_within(incidence.wavevector(frequency), reach)
+                .filter(|harmonic| harmonic.orders != [0, 0])
+                .map(|harmonic| {
+                    let [kx, ky] = harmonic.wavevector;
+                    (harmonic.orders, kx.hypot(ky) / k0)
                 });
+            let describe = |[m, n]: [i32; 2]| {
+                format!("harmonic ({m}, {n}) at {}", describe_wave(frequency, incidence))
+            };
+
+            if let Some((orders, _)) = harmonics.clone().find(|&(_, index)| index <= outer_index) {
+                self.grating_lobes.add(|| describe(orders));
+            }
+            for (orders, index) in harmonics {
+                if let Some(wave) = waves.iter().find(|wave| is_near(wave, index)) {
+                    let pole = wave.index.re;
+                    self.near_pole.add(|| {
+                        format!(
+                            "{}, by the {} wave at kρ/k0 = {pole:.4}",
+                            describe(orders),
+                            wave.kind
+                        )
+                    });
+                    break;
+                }
             }
         }
     }
 
     /// Forgets the grating lobes, for a result that shows them.
     pub fn expect_grating_lobes(&mut self) {
-        self.grating_lobes = None;
+        self.grating_lobes = Occurrences::default();
     }
 
     /// One sentence for each kind of hazard that was met.
     pub fn warnings(&self) -> Vec<String> {
-        let avoid = "A smaller period or a less oblique feed avoids it";
-        let kinds = [
-            (
-                &self.grating_lobes,
-                "a grating lobe propagates",
-                "S holds the specular order only",
-                avoid,
-            ),
-            (
-                &self.near_pole,
-                "a harmonic is within 1% of a surface-wave pole",
-                "the phase can change abruptly there",
-                avoid,
-            ),
-            (
-                &self.unknown,
-                "the cell's table has no values",
-                "its nearest incidence stands in",
-                "Columns theta_deg and phi_deg can give more",
-            ),
-        ];
-        let sentence = |(found, what, effect, remedy): (&Option<Occurrence>, &str, &str, &str)| {
-            let Occurrence { count, first } = found.as_ref()?;
-            Some(format!(
-                "{what} at {count} of {} incidences (first: {first}); {effect}. {remedy}",
-                self.solves
-            ))
+        let mut warnings = Vec::new();
+        let mut warn = |found: &Occurrences, what: &str, effect: &str, remedy: &str| {
+            let Occurrences { count, first } = found;
+            if *count > 0 {
+                let all = self.incidences;
+                warnings.push(format!(
+                    "{what} at {count} of {all} incidences (first: {first}); {effect}. {remedy}"
+                ));
+            }
         };
-        kinds.into_iter().filter_map(sentence).collect()
+
+        warn(
+            &self.grating_lobes,
+            "a grating lobe propagates",
+            "S holds the specular order only",
+            SMALLER_PERIOD,
+        );
+        warn(
+            &self.near_pole,
+            "a harmonic is within 1% of a surface-wave pole",
+            "the phase can change abruptly there",
+            SMALLER_PERIOD,
+        );
+        warn(
+            &self.outside_table,
+            "the cell's table has no values",
+            "its nearest incidence stands in",
+            "Columns theta_deg and phi_deg can give more",
+        );
+        warnings
     }
 }

@@ -47,6 +47,14 @@ impl Scattering {
     pub fn specular(&self) -> Response {
         Response::new(self.orders[0].fields, self.error)
     }
+
+    /// The same with the specular transmission, if the cell has no ground.
+    pub fn reflection_and_transmission(&self) -> Response {
+        match self.orders.iter().find(|order| order.transmitted && order.is_specular()) {
+            Some(order) => self.specular().with_transmission(order.fields),
+            None => self.specular(),
+        }
+    }
 }
 
 impl Order {

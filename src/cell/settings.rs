@@ -4,6 +4,9 @@ use crate::math::extent;
 use crate::media::{Frequency, Incidence};
 use serde::Serialize;
 
+/// The steps in which the incidence that a solver trains for is given.
+const THETA_STEP_DEG: f64 = 15.0;
+
 /// The largest error allowed in any entry of the reflection matrix.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -73,7 +76,8 @@ pub enum Workload {
 }
 
 impl Workload {
-    /// Below this many solves, training costs more than it saves.
+    /// Below this many solves, `split`'s training costs more than it saves. Training solves some two
+    /// hundred cells in full, which is what an untrained solver does for every case.
     pub const WORTH_TRAINING: usize = 400;
 
     /// Many solves at these frequencies and incidences.
@@ -82,8 +86,10 @@ impl Workload {
         incidences: impl IntoIterator<Item = Incidence>,
     ) -> Self {
         let band = extent(frequencies.into_iter().map(Frequency::ghz)).map(Frequency::from_ghz);
-        let theta = incidences.into_iter().map(Incidence::theta_deg).fold(0.0, f64::max);
-        // Rounding up lets similar antennas share one training.
-        Self::Many { band, max_theta_deg: ((theta / 15.0 - 1e-9).ceil() * 15.0).clamp(15.0, 89.0) }
+        let theta_deg = incidences.into_iter().map(Incidence::theta_deg).fold(0.0, f64::max);
+
+        // Rounding up to whole steps lets similar antennas share one training.
+        let steps = (theta_deg / THETA_STEP_DEG - 1e-9).ceil();
+        Self::Many { band, max_theta_deg: (steps * THETA_STEP_DEG).clamp(THETA_STEP_DEG, 89.0) }
     }
 }

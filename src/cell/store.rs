@@ -9,6 +9,9 @@ pub struct Key(pub [u8; 32]);
 
 impl Key {
     /// The key of one `kind` of result, computed from `inputs`.
+    ///
+    /// They must be all that the computation reads, tolerances included, or a result for one input
+    /// will be served for another.
     pub fn of(kind: &str, inputs: &impl Serialize) -> Self {
         let all = (env!("CARGO_PKG_VERSION"), env!("SOLVER_VERSION"), kind, inputs);
         let bytes = postcard::to_stdvec(&all).expect("plain data always serializes");
@@ -43,6 +46,7 @@ pub fn cached<T: Serialize + DeserializeOwned>(
     if let Some(value) = store.load(key).and_then(|bytes| postcard::from_bytes(&bytes).ok()) {
         return value;
     }
+
     let value = compute();
     if let Ok(bytes) = postcard::to_stdvec(&value) {
         store.save(key, &bytes);

@@ -54,7 +54,8 @@ pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure>
     };
 
     let outcome = export(&specification, cells_or_default(arguments.cells, &folder), &options)?;
-    let names = outcome.save(&folder)?;
+    outcome.save(&folder)?;
+    let names: Vec<&str> = outcome.files().map(|(name, _)| name).collect();
     Ok(invocation.console.print(&format!(
         "Wrote {} in {}\n",
         names.join(", "),

@@ -9,7 +9,6 @@ mod export;
 mod feed;
 mod green;
 mod init;
-mod matrices;
 mod options;
 mod pattern;
 mod table;

@@ -38,7 +38,9 @@ mod testing;
 mod text;
 mod units;
 
-pub use artwork::{Artwork, ArtworkOptions, FIDUCIAL_BORDER_MM, Format, remove_artwork};
+pub use artwork::{
+    Artwork, ArtworkFiles, ArtworkOptions, FIDUCIAL_BORDER_MM, Format, remove_artwork,
+};
 pub use atomic::{write_atomically, write_bytes};
 pub use cell_table::CellTable;
 pub use checkpoint::{read_checkpoint, write_checkpoint};
@@ -55,6 +57,6 @@ pub use layout::{
     refuse_foreign_rotations, s_fields, write_layout,
 };
 pub use patterns::{Basis, Cuts, PatternFile, cut_text, grd_text};
-pub use sweeps::{Solved, count_sweeps, tep_refusal, tep_texts, touchstone_texts};
+pub use sweeps::{SolvedCase, count_sweeps, tep_refusal, tep_texts, touchstone_texts};
 pub use text::{Text, extension};
 pub use units::{Dimension, number};

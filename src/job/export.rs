@@ -4,10 +4,11 @@ use super::inputs::{OpenAntenna, Purpose};
 use super::options::require_within;
 use super::{Cells, Job, Options, Specification, Warning, make_folder};
 use crate::error::{Error, InputError};
-use crate::formats::{Artwork, ArtworkOptions, FIDUCIAL_BORDER_MM, Format};
+use crate::formats::{Artwork, ArtworkFiles, ArtworkOptions, FIDUCIAL_BORDER_MM, Format};
 use crate::math::distinct;
 use crate::panel::Layout;
 use crate::spec::mirror_refusal;
+use std::fmt;
 use std::path::Path;
 
 /// The options that only [`export`] reads. Those that are left alone follow `[fabrication]`.
@@ -35,10 +36,7 @@ pub enum Mirror {
 
 /// A layout's fabrication files, in memory.
 pub struct ExportOutcome {
-    open: OpenAntenna,
-    layout: Layout,
-    options: ArtworkOptions,
-    formats: Vec<Format>,
+    files: ArtworkFiles,
     warnings: Vec<Warning>,
 }
 
@@ -55,18 +53,17 @@ pub fn export(
         let artwork_options = artwork_options(&open, &options.export)?;
         let layout = job.open_layout(&open, &cells)?;
 
-        draw(&open, &layout, &artwork_options)?;
-        Ok(ExportOutcome {
-            open,
-            layout,
-            options: artwork_options,
-            formats,
-            warnings: job.warnings(),
-        })
+        let files = draw(&open, &layout, &artwork_options)?.render(&formats)?;
+        Ok(ExportOutcome { files, warnings: job.warnings() })
     })
 }
 
 impl ExportOutcome {
+    /// The name and the bytes of each file, with the stack-up sheet first.
+    pub fn files(&self) -> impl Iterator<Item = (&str, &[u8])> {
+        self.files.iter()
+    }
+
     /// Every warning that the job gave.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
@@ -74,9 +71,15 @@ impl ExportOutcome {
 
     /// Writes the files into `folder`, which is made if need be. If the folder has artwork of another
     /// layout or stack, that is removed first.
-    pub fn save(&self, folder: impl AsRef<Path>) -> Result<Vec<String>, Error> {
+    pub fn save(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
         make_folder(folder.as_ref())?;
-        Ok(draw(&self.open, &self.layout, &self.options)?.write(folder.as_ref(), &self.formats)?)
+        Ok(self.files.write(folder.as_ref())?)
+    }
+}
+
+impl fmt::Debug for ExportOutcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ExportOutcome").field("warnings", &self.warnings).finish_non_exhaustive()
     }
 }
 
@@ -152,10 +155,4 @@ fn artwork_options(open: &OpenAntenna, asked: &ExportOptions) -> Result<ArtworkO
         None => {}
     }
     Ok(options)
-}
-
-impl std::fmt::Debug for ExportOutcome {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("ExportOutcome").field("warnings", &self.warnings).finish_non_exhaustive()
-    }
 }

@@ -5,8 +5,8 @@
 use super::Specification;
 use super::warnings::LESS_DEPTH;
 use crate::cell::{
-    Accuracy, CellModel, Matrix, Method, NoStore, Parameter, ParameterKind, Settings, Solver,
-    SolverAtFrequency, WantedOrders, Workload, largest_entry, values_refusal,
+    Accuracy, CellModel, Matrix, Method, NoStore, Parameter, ParameterKind, Response, Settings,
+    Solver, SolverAtFrequency, WantedOrders, Workload, largest_entry, values_refusal,
 };
 use crate::error::{Error, ErrorKind};
 use crate::media::{Frequency, Incidence};
@@ -82,6 +82,9 @@ self_cell::self_cell! {
 pub struct Reflection {
     /// S by rows: `s[0][1]` is Ex out for Ey in.
     pub s: [[Complex64; 2]; 2],
+    /// T by rows, from the top face to the bottom one. Only
+    /// [`CellAtFrequency::reflect_and_transmit`] gives it.
+    pub t: Option<[[Complex64; 2]; 2]>,
     /// An estimate, meant to be high, of the largest error of any entry. It exceeds the accuracy
     /// that was asked for only where that is out of reach.
     pub error: f64,
@@ -178,10 +181,33 @@ impl CellAtFrequency<'_> {
         phi_deg: f64,
         sizes_mm: &[f64],
     ) -> Result<Reflection, Error> {
-        let incidence = self.accept(theta_deg, phi_deg, sizes_mm, WantedOrders::Specular)?;
-        let response = self.solver.borrow_dependent().reflect(incidence, sizes_mm);
-        refuse_breakdown(response.error.is_finite())?;
-        Ok(Reflection { s: by_rows(&response.s), error: response.error })
+        self.respond(theta_deg, phi_deg, sizes_mm, WantedOrders::Specular)
+    }
+
+    /// The same with the transmission matrix T, which costs more. There is none if the cell has a
+    /// ground, or is known only by a table of S.
+    pub fn reflect_and_transmit(
+        &self,
+        theta_deg: f64,
+        phi_deg: f64,
+        sizes_mm: &[f64],
+    ) -> Result<Reflection, Error> {
+        let wanted = WantedOrders::for_transmission(self.cell.0.stack());
+        self.respond(theta_deg, phi_deg, sizes_mm, wanted)
+    }
+
+    fn respond(
+        &self,
+        theta_deg: f64,
+        phi_deg: f64,
+        sizes_mm: &[f64],
+        wanted: WantedOrders,
+    ) -> Result<Reflection, Error> {
+        let incidence = self.accept(theta_deg, phi_deg, sizes_mm, wanted)?;
+        let Response { s, t, error } =
+            self.solver.borrow_dependent().respond(incidence, sizes_mm, wanted);
+        refuse_breakdown(error.is_finite())?;
+        Ok(Reflection { s: by_rows(&s), t: t.as_ref().map(by_rows), error })
     }
 
     /// The derivative of S with respect to each size, per millimetre, by rows like [`Reflection::s`].

@@ -6,6 +6,7 @@
 
 mod analyse;
 mod cancel;
+mod cases;
 mod check;
 mod context;
 mod data_table;
@@ -24,6 +25,7 @@ mod warnings;
 
 pub use analyse::analyse;
 pub use cancel::CancelToken;
+pub use cases::{Answer, Basis, CasesOptions, Presentation, SweepFormat, cases};
 pub use check::check;
 pub use context::{Job, Observer};
 pub use data_table::DataTable;
@@ -38,4 +40,4 @@ pub use specification::Specification;
 pub use table::{TableOptions, TableOutcome, WAVE_COLUMNS, table};
 pub use tolerance::{ToleranceOptions, ToleranceOutcome, tolerance};
 pub use verify::{VerifyOptions, VerifyOutcome, verify};
-pub use warnings::{LESS_DEPTH, Warning, WarningKind, worst_solve};
+pub use warnings::{Warning, WarningKind};

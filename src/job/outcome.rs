@@ -141,7 +141,7 @@ impl Outcome {
         write_checkpoint(&folder.join(CHECKPOINT_FILE), &record.inputs, &record.design)?;
         let formats = Format::usual(&*self.open.antenna.cell);
         if !formats.is_empty() {
-            draw(&self.open, layout, &record.artwork_options)?.write(folder, &formats)?;
+            draw(&self.open, layout, &record.artwork_options)?.render(&formats)?.write(folder)?;
         }
         Ok(())
     }

@@ -41,3 +41,22 @@ fn slopes_refuses_all_that_reflect_does() {
         assert_eq!(of_slopes.to_string(), of_reflect.to_string());
     }
 }
+
+#[test]
+fn a_bare_slab_transmits_as_airy_s_formula_says_and_a_grounded_cell_has_no_t() {
+    let text = "name = 'slab'\n[cell]\nperiod_mm = [10, 10]\nground = false\n\
+                layers = [{ thickness_mm = 3, eps_r = 4 }]\n\
+                patches = [{ on_layer = 1, size_mm = [0.01, 9] }]";
+    let solve = |specification: &Specification, sizes_mm: &[f64]| {
+        let solver = Cell::new(specification).unwrap().solver(Method::Split, Accuracy::Fine);
+        solver.at_frequency(10.0).unwrap().reflect_and_transmit(0.0, 0.0, sizes_mm).unwrap()
+    };
+    let t = solve(&Specification::from_toml(text).unwrap(), &[0.01, 0.01]).t.unwrap();
+
+    // T = 1 / (cos δ + j (n + 1/n) sin δ / 2), for the index n = 2 and the phase δ = n k0 d.
+    let delta = 2.0 * std::f64::consts::TAU * 10.0 / 299.792458 * 3.0;
+    let expected = num_complex::Complex64::new(delta.cos(), 1.25 * delta.sin()).inv();
+    assert!((t[0][0] - expected).norm() < 1e-7 && t[0][1].norm() < 1e-12, "{t:?}");
+
+    assert!(solve(&small(), &[8.0, 8.0]).t.is_none());
+}

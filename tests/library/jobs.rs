@@ -131,6 +131,7 @@ fn tolerance_verify_and_export_work_on_a_layout_in_memory() {
     let artwork = export(&small(), designed.cells(), &gerber).unwrap();
     artwork.save(folder.path()).unwrap();
     let copper = std::fs::read_to_string(folder.path().join("copper-layer1.gbr")).unwrap();
+    assert!(artwork.files().any(|file| file == ("copper-layer1.gbr", copper.as_bytes())));
     assert_eq!(copper.matches("G36").count(), 16);
 }
 
@@ -164,7 +165,8 @@ fn a_fine_table_after_a_draft_one_is_not_the_draft_from_the_cache() {
         }
     }
     std::fs::write(folder.path().join("cell.csv"), rows).unwrap();
-    let text = "name = 'tabulated'\n[cell]\nperiod_mm = [15, 15]\ntable = 'cell.csv'";
+    let text = "name = 'tabulated'\n[cell]\nperiod_mm = [15, 15]\ntable = 'cell.csv'\n\
+                table_frequency_ghz = 10";
     let specification = Specification::from_toml(text).unwrap().relative_to(folder.path());
 
     let maps = |accuracy, cache| {

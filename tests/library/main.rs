@@ -4,6 +4,7 @@ mod cancelling;
 mod cell;
 mod errors;
 mod jobs;
+mod layers;
 mod warnings;
 
 use reflectarray::{Cache, Observer, Options, Specification, Warning};
@@ -61,6 +62,7 @@ fn options() -> Options {
 #[derive(Default)]
 struct Heard {
     stages: Vec<String>,
+    /// Those of the last stage.
     steps: usize,
     warnings: Vec<Warning>,
 }
@@ -82,7 +84,9 @@ impl Recorder {
 
 impl Observer for Recorder {
     fn stage(&self, name: &str, _: usize) {
-        self.0.lock().unwrap().stages.push(name.into());
+        let mut heard = self.0.lock().unwrap();
+        heard.stages.push(name.into());
+        heard.steps = 0;
     }
 
     fn advance(&self, steps: usize) {

@@ -9,6 +9,7 @@
 
 mod board;
 mod dxf;
+mod files;
 mod gds;
 mod gerber;
 mod machining;
@@ -17,20 +18,19 @@ mod stackup;
 mod svg;
 
 pub use board::FIDUCIAL_BORDER_MM;
+pub use files::{ArtworkFiles, remove_artwork};
 
 use super::atomic::WriteFailure;
-use super::write_bytes;
 use crate::antenna::Antenna;
 use crate::cell::{CellModel, Relief};
 use crate::error::OutputError;
 use crate::math::{distinct, extent};
 use crate::panel::Layout;
+use files::OutputFile;
 use geo::buffer::{BufferStyle, LineJoin};
 use geo::{Buffer, Coord, LineString, MapCoords, Polygon};
 use pieces::Piece;
 use rayon::prelude::*;
-use std::fs;
-use std::path::Path;
 
 /// The layer that the ground plane lies on, as a level is numbered.
 const GROUND: usize = 0;
@@ -42,7 +42,8 @@ const NANOMETRES_PER_MM: f64 = 1e6;
 const MIN_MITRE_RADIANS: f64 = 0.3;
 
 /// A kind of fabrication file.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Format {
     /// Gerber X2.
     Gerber,
@@ -60,7 +61,7 @@ pub enum Format {
 
 impl Format {
     /// Whether a cell has anything to show in it.
-    pub fn suits(self, cell: &dyn CellModel) -> bool {
+    pub(crate) fn suits(self, cell: &dyn CellModel) -> bool {
         match self {
             Self::Gerber | Self::Dxf | Self::Gds | Self::Svg => !cell.metal_layers().is_empty(),
             Self::Stl | Self::DepthMap => cell.relief().is_some(),
@@ -68,7 +69,7 @@ impl Format {
     }
 
     /// Those that are written for a cell unless others are asked for.
-    pub fn usual(cell: &dyn CellModel) -> Vec<Self> {
+    pub(crate) fn usual(cell: &dyn CellModel) -> Vec<Self> {
         [Self::Gerber, Self::Dxf, Self::Stl, Self::DepthMap]
             .into_iter()
             .filter(|format| format.suits(cell))
@@ -144,27 +145,12 @@ impl<'a> Artwork<'a> {
         Ok(Self { name, antenna, options, levels, outline, depths_mm })
     }
 
-    /// Writes the stack-up sheet and the files of each format, and returns their names.
-    pub fn write(&self, folder: &Path, formats: &[Format]) -> Result<Vec<String>, OutputError> {
-        // Everything is made before anything is removed, so a format that fails does no harm.
+    /// The files of the given `formats`, and the stack-up sheet.
+    pub fn render(&self, formats: &[Format]) -> Result<ArtworkFiles, OutputError> {
         let made: Result<Vec<_>, _> =
             formats.par_iter().map(|&format| self.files(format)).collect();
-        let made = made.map_err(|cause| OutputError { path: folder.into(), cause })?;
-
-        // The sheet must be true of every file beside it. If it is unchanged, those files are other
-        // formats of this same artwork, and may stay.
-        let sheet = stackup::text(self);
-        let stored_sheet = fs::read_to_string(folder.join(stackup::FILE_NAME)).ok();
-        if stored_sheet.as_ref() != Some(&sheet) {
-            remove_artwork(folder);
-        }
-
-        let mut files = vec![OutputFile::new(stackup::FILE_NAME, sheet)];
-        files.extend(made.into_iter().flatten());
-        for file in &files {
-            write_bytes(&folder.join(&file.name), &file.bytes)?;
-        }
-        Ok(files.into_iter().map(|file| file.name).collect())
+        let made = made.map_err(|cause| OutputError { path: "the artwork".into(), cause })?;
+        Ok(ArtworkFiles::new(stackup::text(self), made.into_iter().flatten()))
     }
 
     fn files(&self, format: Format) -> Result<Vec<OutputFile>, WriteFailure> {
@@ -226,42 +212,6 @@ impl Level {
     fn name(&self) -> String {
         interface_name(self.layer)
     }
-}
-
-/// A file that is made but not yet written.
-struct OutputFile {
-    name: String,
-    bytes: Vec<u8>,
-}
-
-impl OutputFile {
-    fn new(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
-        Self { name: name.into(), bytes: bytes.into() }
-    }
-}
-
-/// Removes the fabrication files in a folder, so that none is left to stand for another layout.
-pub fn remove_artwork(folder: &Path) {
-    let Ok(entries) = fs::read_dir(folder) else { return };
-    for entry in entries.flatten() {
-        if is_artwork_file(&entry.file_name().to_string_lossy()) {
-            fs::remove_file(entry.path()).ok();
-        }
-    }
-}
-
-/// Whether a file's name is one that [`Artwork::write`] gives. A user's own files are left alone.
-fn is_artwork_file(name: &str) -> bool {
-    if [stackup::FILE_NAME, gerber::OUTLINE_FILE_NAME, dxf::FILE_NAME, gds::FILE_NAME]
-        .contains(&name)
-    {
-        return true;
-    }
-
-    let Some((stem, "gbr" | "svg" | "stl" | "png")) = name.rsplit_once('.') else { return false };
-    let Some(("copper" | "surface", interface)) = stem.split_once('-') else { return false };
-    interface == "ground"
-        || interface.strip_prefix("layer").is_some_and(|number| number.parse::<u8>().is_ok())
 }
 
 /// What the top of a layer is called in the names of files, which never hold a user's own words.

@@ -14,31 +14,28 @@ use std::collections::BTreeMap;
 
 /// One solved case.
 #[derive(Clone, Copy)]
-pub struct Solved<'a> {
-    /// The frequency in GHz, then θ and φ in degrees.
-    pub wave: [f64; 3],
+pub struct SolvedCase<'a> {
+    /// The frequency.
+    pub frequency_ghz: f64,
+    /// The polar angle of incidence.
+    pub theta_deg: f64,
+    /// Its azimuth.
+    pub phi_deg: f64,
     /// The values of the cell's parameters.
     pub values: &'a [f64],
     /// Its reflection matrix, between tangential fields along x and y.
     pub s: Matrix,
 }
 
-impl Solved<'_> {
-    fn frequency_ghz(&self) -> f64 {
-        self.wave[0]
-    }
-
-    fn theta_deg(&self) -> f64 {
-        self.wave[1]
-    }
-
-    fn phi_deg(&self) -> f64 {
-        self.wave[2]
+impl SolvedCase<'_> {
+    /// What tells its wave from any other.
+    fn wave(&self) -> [f64; 3] {
+        [self.frequency_ghz, self.theta_deg, self.phi_deg]
     }
 
     /// Its reflection matrix between TE and TM waves of unit power.
     fn s_te_tm(&self) -> Matrix {
-        in_modes(&self.s, self.theta_deg(), self.phi_deg())
+        in_modes(&self.s, self.theta_deg, self.phi_deg)
     }
 
     /// Its geometry, as `a1_mm=5 b1_mm=6`, given the `names` of the parameters.
@@ -49,18 +46,21 @@ impl Solved<'_> {
 }
 
 /// How many combinations of geometry and incidence there are.
-pub fn count_sweeps(cases: &[Solved]) -> usize {
+pub fn count_sweeps(cases: &[SolvedCase]) -> usize {
     sweeps(cases).len()
 }
 
 /// The cases of each combination of geometry and incidence.
-fn sweeps<'a>(cases: &[Solved<'a>]) -> Vec<Vec<Solved<'a>>> {
-    group_by(cases, |case| [&[case.theta_deg(), case.phi_deg()], case.values].concat())
+fn sweeps<'a>(cases: &[SolvedCase<'a>]) -> Vec<Vec<SolvedCase<'a>>> {
+    group_by(cases, |case| [&[case.theta_deg, case.phi_deg], case.values].concat())
 }
 
 /// The groups of cases with the same `key`, in order of first appearance, each sorted by frequency.
-fn group_by<'a>(cases: &[Solved<'a>], key: impl Fn(&Solved) -> Vec<f64>) -> Vec<Vec<Solved<'a>>> {
-    let mut groups: Vec<Vec<Solved>> = Vec::new();
+fn group_by<'a>(
+    cases: &[SolvedCase<'a>],
+    key: impl Fn(&SolvedCase) -> Vec<f64>,
+) -> Vec<Vec<SolvedCase<'a>>> {
+    let mut groups: Vec<Vec<SolvedCase>> = Vec::new();
     let mut group_of_key = BTreeMap::new();
 
     for case in cases {
@@ -74,7 +74,7 @@ fn group_by<'a>(cases: &[Solved<'a>], key: impl Fn(&Solved) -> Vec<f64>) -> Vec<
     }
 
     for group in &mut groups {
-        group.sort_by(|a, b| a.frequency_ghz().total_cmp(&b.frequency_ghz()));
+        group.sort_by(|a, b| a.frequency_ghz.total_cmp(&b.frequency_ghz));
     }
     groups
 }

@@ -21,7 +21,7 @@
 //! the reader in TicraUtilities.jl. They do not confirm which index is that of the incident wave,
 //! nor show a sweep of parameters, so each geometry has a file of its own.
 
-use super::{Solved, group_by, matrix_text};
+use super::{SolvedCase, group_by, matrix_text};
 use crate::cell::Matrix;
 use crate::math::{C64, linspace};
 use std::cmp::Ordering;
@@ -30,7 +30,7 @@ use std::cmp::Ordering;
 const ANGLE_TOLERANCE_DEG: f64 = 1e-3;
 
 /// Why the cases cannot be written as .tep, if they cannot.
-pub fn tep_refusal(cases: &[Solved]) -> Option<String> {
+pub fn tep_refusal(cases: &[SolvedCase]) -> Option<String> {
     let geometries = by_geometry(cases);
     let irregular = geometries.iter().find(|cases| !is_whole_grid(cases))?;
 
@@ -41,11 +41,11 @@ pub fn tep_refusal(cases: &[Solved]) -> Option<String> {
 }
 
 /// A file for each geometry of a cell on a ground plane, given the `names` of its parameters.
-pub fn tep_texts(names: &[&str], cases: &[Solved]) -> Vec<String> {
+pub fn tep_texts(names: &[&str], cases: &[SolvedCase]) -> Vec<String> {
     by_geometry(cases).into_iter().map(|cases| file_text(names, cases)).collect()
 }
 
-fn by_geometry<'a>(cases: &[Solved<'a>]) -> Vec<Vec<Solved<'a>>> {
+fn by_geometry<'a>(cases: &[SolvedCase<'a>]) -> Vec<Vec<SolvedCase<'a>>> {
     group_by(cases, |case| case.values.to_vec())
 }
 
@@ -57,11 +57,11 @@ struct Grid {
 }
 
 impl Grid {
-    fn of(cases: &[Solved]) -> Self {
+    fn of(cases: &[SolvedCase]) -> Self {
         Self {
-            frequencies_ghz: sorted_distinct(cases.iter().map(Solved::frequency_ghz)),
-            thetas_deg: sorted_distinct(cases.iter().map(Solved::theta_deg)),
-            phis_deg: sorted_distinct(cases.iter().map(Solved::phi_deg)),
+            frequencies_ghz: sorted_distinct(cases.iter().map(|case| case.frequency_ghz)),
+            thetas_deg: sorted_distinct(cases.iter().map(|case| case.theta_deg)),
+            phis_deg: sorted_distinct(cases.iter().map(|case| case.phi_deg)),
         }
     }
 
@@ -80,9 +80,9 @@ fn sorted_distinct(values: impl Iterator<Item = f64>) -> Vec<f64> {
 }
 
 /// Whether the cases fill a grid that the header can describe.
-fn is_whole_grid(cases: &[Solved]) -> bool {
+fn is_whole_grid(cases: &[SolvedCase]) -> bool {
     let grid = Grid::of(cases);
-    let distinct_cases = group_by(cases, |case| case.wave.to_vec()).len();
+    let distinct_cases = group_by(cases, |case| case.wave().to_vec()).len();
 
     grid.point_count() == Some(distinct_cases)
         && has_even_steps(&grid.thetas_deg)
@@ -95,10 +95,10 @@ fn has_even_steps(angles_deg: &[f64]) -> bool {
     even.zip(angles_deg).all(|(even, angle)| (even - angle).abs() < ANGLE_TOLERANCE_DEG)
 }
 
-fn file_text(names: &[&str], mut cases: Vec<Solved>) -> String {
-    let order = |case: &Solved| [case.frequency_ghz(), case.phi_deg(), case.theta_deg()];
+fn file_text(names: &[&str], mut cases: Vec<SolvedCase>) -> String {
+    let order = |case: &SolvedCase| [case.frequency_ghz, case.phi_deg, case.theta_deg];
     cases.sort_by(|a, b| order(a).partial_cmp(&order(b)).unwrap_or(Ordering::Equal));
-    cases.dedup_by_key(|case| case.wave);
+    cases.dedup_by_key(|case| case.wave());
 
     let grid = Grid::of(&cases);
     let mut text = format!(
@@ -122,9 +122,9 @@ fn file_text(names: &[&str], mut cases: Vec<Solved>) -> String {
     let transmission = matrix_text(&Matrix::zeros());
     let rear = matrix_text(&-Matrix::identity());
 
-    let blocks = cases.chunk_by(|a, b| a.frequency_ghz() == b.frequency_ghz());
+    let blocks = cases.chunk_by(|a, b| a.frequency_ghz == b.frequency_ghz);
     for (number, block) in (1_usize..).zip(blocks) {
-        text += &format!(" \n[Frequency] {number:2} {:13.8} [GHz]\n", block[0].frequency_ghz());
+        text += &format!(" \n[Frequency] {number:2} {:13.8} [GHz]\n", block[0].frequency_ghz);
         for case in block {
             let front = matrix_text(&(reverse_te * case.s_te_tm() * reverse_te));
             text += &format!("[SFront]{front}{transmission}\n[SRear]{rear}{transmission}\n");

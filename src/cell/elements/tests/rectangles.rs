@@ -2,7 +2,9 @@
 
 use super::{Comparison, assert_agreement, assert_within, oblique, rectangles, scatter, solver};
 use crate::cell::examples::{one_patch_x, shaped, three_patch_ku, two_patch_ka};
-use crate::cell::{Accuracy, Case, Matrix, Method, Solver, TwoPort, fast_sweep, largest_entry};
+use crate::cell::{
+    Accuracy, Case, Matrix, Method, Response, Solver, WantedOrders, fast_sweep, largest_entry,
+};
 use crate::geometry::Shape;
 use crate::math::{C64, linspace};
 use crate::media::{Base, Film, Frequency, Incidence};
@@ -114,9 +116,9 @@ fn split_agrees_on_dipoles_side_by_side_on_either_lattice_and_beside_a_tensor_fi
 }
 
 /// The largest difference between two answers in any entry of S or T.
-fn two_port_difference(first: &TwoPort, second: &TwoPort) -> f64 {
-    let reflected = first.response.s - second.response.s;
-    let transmitted = first.transmitted.unwrap().fields - second.transmitted.unwrap().fields;
+fn two_port_difference(first: &Response, second: &Response) -> f64 {
+    let reflected = first.s - second.s;
+    let transmitted = first.t.unwrap() - second.t.unwrap();
     largest_entry(&reflected).max(largest_entry(&transmitted))
 }
 
@@ -133,9 +135,14 @@ fn a_fast_sweep_follows_two_resonances_and_an_onset_from_few_solves() {
         })
         .collect();
 
-    let (swept, solves) = fast_sweep(&*solver, &cases, true, 0.01);
-    let errors = cases.par_iter().zip(&swept).step_by(5).map(|(case, swept)| {
-        let alone = TwoPort::solve(&*solver.at_frequency(case.frequency), case, true);
+    let swept = fast_sweep(&*solver, &cases, WantedOrders::All, 0.01);
+    let solves = swept.solves;
+    let errors = cases.par_iter().zip(&swept.responses).step_by(5).map(|(case, swept)| {
+        let alone = solver.at_frequency(case.frequency).respond(
+            case.incidence,
+            case.values,
+            WantedOrders::All,
+        );
         two_port_difference(&alone, swept)
     });
 
