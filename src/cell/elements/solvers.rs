@@ -68,7 +68,10 @@ impl ElementCell {
 
     /// Whether no two elements lie on the same layer.
     pub(super) fn has_one_element_to_a_level(&self) -> bool {
-        self.metal_layers().len() == self.elements.len()
+        // Every solve through the library asks this, so it must not allocate.
+        self.elements.iter().enumerate().all(|(index, element)| {
+            self.elements[..index].iter().all(|earlier| earlier.on_layer != element.on_layer)
+        })
     }
 
     /// Whether the stack is flat and isotropic: it has no ripple and no tensor film.

@@ -33,6 +33,10 @@ const CORRECTION_OVERSTATES: f64 = 2.5;
 /// The loss along a resistive edge settles more slowly than the rest, so its estimate is this much more.
 const RESISTIVE_FACTOR: f64 = 2.0;
 
+/// The least estimate for a mesh. Comparing two meshes cannot show the error of the fill that they
+/// share. Against the exact strip grating, that left 1.9e-4 where the comparison gave 1.7e-4.
+const FILL_ERROR: f64 = 3e-4;
+
 /// A sheet of no more ohms than this for each square converges as a perfect conductor does.
 const NEGLIGIBLE_OHM: f64 = 1e-3;
 
@@ -121,7 +125,9 @@ impl GeneralAtFrequency<'_> {
         };
 
         let resistive = self.cell.elements.iter().any(|element| element.sheet_ohm > NEGLIGIBLE_OHM);
-        if resistive { error * RESISTIVE_FACTOR } else { error }
+        let error = if resistive { error * RESISTIVE_FACTOR } else { error };
+        // Not `max`, which would take the floor in place of a NaN.
+        if error < FILL_ERROR { FILL_ERROR } else { error }
     }
 }
 

@@ -80,6 +80,20 @@ impl<'a> SplitAtFrequency<'a> {
             }
         }
     }
+
+    /// Solves on the small basis and checks the residual, unless the cell needs the full solve.
+    fn solve_and_check(&self, problem: Problem) -> Option<Response> {
+        // The usual kernels may take half of the tolerance. Past that the tight ones are the best
+        // there are, and only a harmonic that swamps single precision is left to the full solve.
+        let solver = self.solver;
+        let tolerance = solver.settings.accuracy.tolerance();
+        let usual = ErrorLimits { total: tolerance, from_kernels: tolerance / 2.0 };
+        let tight = ErrorLimits { total: tolerance, from_kernels: f64::INFINITY };
+
+        let basis = solver.reduced_for(problem);
+        solve_checked(solver, problem, basis, usual)
+            .or_else(|| solve_checked(solver, self.tightened(problem), basis, tight))
+    }
 }
 
 /// The last of a series of full solves.
@@ -90,24 +104,13 @@ struct Converged {
 
 impl SolverAtFrequency for SplitAtFrequency<'_> {
     fn reflect(&self, incidence: Incidence, sides_mm: &[f64]) -> Response {
-        let solver = self.solver;
         let problem = self.problem(incidence, sides_mm);
-        if !solver.checks_by_residual() {
-            return self.converge(problem).response;
-        }
+        let checked =
+            if self.solver.checks_by_residual() { self.solve_and_check(problem) } else { None };
+        let response = checked.unwrap_or_else(|| self.converge(problem).response);
 
-        // The usual kernels may take half of the tolerance. Past that the tight ones are the best
-        // there are, and only a harmonic that swamps single precision is left to the full solve.
-        let tolerance = solver.settings.accuracy.tolerance();
-        let usual = ErrorLimits { total: tolerance, from_kernels: tolerance / 2.0 };
-        let tight = ErrorLimits { total: tolerance, from_kernels: f64::INFINITY };
-
-        let basis = solver.reduced_for(problem);
-        let response = solve_checked(solver, problem, basis, usual)
-            .or_else(|| solve_checked(solver, self.tightened(problem), basis, tight))
-            .unwrap_or_else(|| self.converge(problem).response);
-
-        Response::new(response.s, response.error + gap_error(solver.cell.side_to_gap(sides_mm)))
+        let gap_error = gap_error(self.solver.cell.side_to_gap(sides_mm));
+        Response::new(response.s, response.error + gap_error)
     }
 
     fn scatter(&self, incidence: Incidence, sides_mm: &[f64]) -> Option<Scattering> {

@@ -100,3 +100,15 @@ fn an_accuracy_that_is_out_of_reach_is_reported() {
         assert!(response.error > Accuracy::Fine.tolerance(), "{sides_mm:?}");
     }
 }
+
+#[test]
+fn a_narrow_gap_counts_in_the_estimate_of_a_resistive_patch_too() {
+    let mut cell = one_patch_x();
+    cell.patches[0].sheet_ohm = 1.0;
+    let solver = solver(&cell, Method::Split, Accuracy::Draft, Workload::Few);
+    let solver = solver.at_frequency(TEN_GHZ);
+
+    let sides_mm = [14.97, 8.0];
+    let of_all_orders = solver.scatter(Incidence::NORMAL, &sides_mm).unwrap().error;
+    assert_eq!(solver.reflect(Incidence::NORMAL, &sides_mm).error, of_all_orders);
+}

@@ -17,10 +17,6 @@ use std::f64::consts::PI;
 /// With any resistance at all, a screen's own metal is meshed and not its slots.
 const ALMOST_PERFECT_OHM: f64 = 1e-9;
 
-/// The estimate compares meshes, so it cannot see an error of the fill that they share. That
-/// shows where it is very small: at a period of 28 mm it is 1.7e-4, and the true error 1.9e-4.
-const ESTIMATE_SHORTFALL: f64 = 4e-5;
-
 /// The exact reflection of strips that cover half of their period, at normal incidence and with E
 /// across them. The series is cut where its tail is about 1e-6.
 fn reflection_across_strips(period_mm: f64) -> C64 {
@@ -48,7 +44,7 @@ fn strips_of_half_the_period_have_the_exact_reflection() {
         comparisons.push(Comparison {
             case: format!("a period of {period_mm} mm"),
             error: largest_entry(&(found.s - expected)),
-            allowed: found.error + ESTIMATE_SHORTFALL,
+            allowed: found.error,
         });
     }
     assert_agreement("strips", &comparisons, 7e-4);
