@@ -1,4 +1,5 @@
-//! Derives the solver version from the solver's source, so that no edit can leave a stale cache.
+//! Derives the solver version from the solver's source and the locked dependencies, so that no edit can
+//! leave a stale cache.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
@@ -16,9 +17,13 @@ fn hash_tree(path: &Path, hasher: &mut DefaultHasher) -> io::Result<()> {
 
 fn main() -> io::Result<()> {
     let mut hasher = DefaultHasher::new();
-    for folder in ["src/math", "src/media", "src/geometry", "src/cell", "src/table"] {
-        println!("cargo::rerun-if-changed={folder}");
-        hash_tree(Path::new(folder), &mut hasher)?;
+    for input in ["src/math", "src/media", "src/geometry", "src/cell", "src/table", "Cargo.lock"] {
+        // A crate that is packaged as a library may come without its lock file.
+        if !Path::new(input).exists() {
+            continue;
+        }
+        println!("cargo::rerun-if-changed={input}");
+        hash_tree(Path::new(input), &mut hasher)?;
     }
     println!("cargo::rustc-env=SOLVER_VERSION={:016x}", hasher.finish());
     Ok(())

@@ -23,5 +23,5 @@ pub use kernel::Kernel;
 pub use lattice::{Lattice, Onset};
 pub use sheets::{Conductor, FREE_SPACE_OHM, Film};
 pub use stack::{Base, Layer, Stack};
-pub use surface_waves::surface_waves;
+pub use surface_waves::{SurfaceWave, surface_waves};
 pub use wave::{Frequency, Incidence};

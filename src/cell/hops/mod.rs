@@ -35,9 +35,10 @@ pub use ground::GroundSeries;
 
 use super::memo::Memo;
 use super::{
-    Case, CellModel, Key, Linearized, Method, Outline, Parameter, Relief, Response, Scattering,
-    Settings, Solver, SolverAtFrequency, Store, WantedOrders, Workload,
+    Case, CellModel, Key, Linearized, Method, Parameter, Relief, Response, Scattering, Settings,
+    Solver, SolverAtFrequency, Store, WantedOrders, Workload,
 };
+use crate::geometry::Outline;
 use crate::media::{Frequency, Incidence, Lattice, Stack};
 use crate::progress::Progress;
 use illuminated::{IlluminatedCell, Solution};

@@ -9,9 +9,10 @@ mod tests;
 mod tree;
 
 use super::{
-    CellModel, Key, Linearized, Matrix, Outline, Parameter, Patch, PatchCell, Response, Settings,
-    Solver, SolverAtFrequency, Store, Workload,
+    CellModel, Key, Linearized, Matrix, Parameter, Patch, PatchCell, Response, Settings, Solver,
+    SolverAtFrequency, Store, Workload,
 };
+use crate::geometry::Outline;
 use crate::math::{extent, linspace, unwrap, wrap};
 use crate::media::{Frequency, Incidence, Lattice, Stack};
 use crate::progress::Progress;

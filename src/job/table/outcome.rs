@@ -177,11 +177,12 @@ impl fmt::Display for TableOutcome {
             writeln!(f, "{}", table.label())?;
             for (axis, name) in polarizations.into_iter().enumerate() {
                 let range = curve.phase_range_deg(axis);
-                let (slope, size) = curve.steepest_slope(axis);
+                let steepest = curve.steepest(axis);
                 writeln!(
                     f,
-                    "  {name}: phase range {range:.1}°, steepest slope {slope:.2}° per {step} at \
-                     {size:.3} {unit}"
+                    "  {name}: phase range {range:.1}°, steepest slope {:.2}° per {step} at \
+                     {:.3} {unit}",
+                    steepest.slope_deg, steepest.size_mm
                 )?;
             }
 
