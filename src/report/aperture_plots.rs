@@ -1,160 +1,166 @@
 //! Plots over the panel.
 
 use super::canvas::save;
-use super::map::{Fill, Map, Scale};
+use super::grid::bounds;
+use super::map::{Fill, FilledShape, Map, Scale};
 use super::{caption, file_tag};
 use crate::antenna::{Antenna, ChannelResult};
+use crate::cell::{Parameter, Relief};
 use crate::error::OutputError;
 use crate::math::{decibels, extent};
-use crate::panel::{Layout, Tangential};
+use crate::panel::Layout;
 use std::path::Path;
 
-fn panel<'a>(antenna: &Antenna, title: String, scale: Scale, fill: Fill<'a>) -> Map<'a> {
-    let ranges = antenna.aperture.size_mm().map(|size| [-size / 2.0, size / 2.0]);
-    Map {
-        to_scale: true,
-        title,
-        labels: ["x (mm)", "y (mm)"].map(String::from),
-        ranges,
-        scale,
-        fill,
-        overlays: Vec::new(),
-    }
-}
-
-/// Fills each cell with its value.
-fn by_cell(antenna: &Antenna, values: &[f64]) -> Fill<'static> {
-    let [columns, rows] = antenna.aperture.counts;
-    let mut grid = vec![f64::NAN; columns * rows];
-    for (site, &value) in antenna.aperture.sites.iter().zip(values) {
-        grid[site.index[1] * columns + site.index[0]] = value;
-    }
-    let (aperture, [width, height]) = (antenna.aperture.clone(), antenna.aperture.size_mm());
-    Fill::Field(Box::new(move |[x, y]| {
-        aperture
-            .index_of([(x - 0.5) * width, (y - 0.5) * height])
-            .map_or(f64::NAN, |[column, row]| grid[row * columns + column])
-    }))
-}
+/// The most that the scale of illumination reaches below the best-lit cell.
+const ILLUMINATION_RANGE_DB: f64 = 40.0;
 
 /// The phase that each cell gives the feed's wave.
 pub fn phase(folder: &Path, antenna: &Antenna, result: &ChannelResult) -> Result<(), OutputError> {
     let incident = antenna.plate_illumination(result.channel).fields;
-    let shift = |(incident, reflected): (&Tangential, &Tangential)| {
-        incident.dotc(reflected).arg().to_degrees()
-    };
-    let phases: Vec<f64> = incident.iter().zip(&result.field.reflected).map(shift).collect();
+    let phases_deg: Vec<f64> = incident
+        .iter()
+        .zip(&result.field.reflected)
+        .map(|(incident, reflected)| incident.dotc(reflected).arg().to_degrees())
+        .collect();
+
     let title = format!("Aperture phase: {}", caption(antenna, result.channel));
-    let map =
-        panel(antenna, title, Scale::phase("Reflection phase (°)"), by_cell(antenna, &phases));
+    let map = cell_map(antenna, &title, Scale::reflection_phase(), &phases_deg);
     save(&map, folder, &format!("phase-{}", file_tag(antenna, result.channel)))
 }
 
-/// The power that meets each cell from one feed.
+/// The power that meets each cell from one feed, in its first channel. A feed that no beam uses has
+/// no plot.
 pub fn illumination(folder: &Path, antenna: &Antenna, feed: usize) -> Result<(), OutputError> {
-    let Some(channel) = antenna.channels().into_iter().find(|channel| channel.carrier.feed == feed)
-    else {
+    let channels = antenna.channels();
+    let Some(&channel) = channels.iter().find(|channel| channel.carrier.feed == feed) else {
         return Ok(());
     };
-    let lit = antenna.illumination(channel);
-    let mut levels: Vec<f64> = lit.cell_powers().map(decibels).collect();
-    let [least, most] = extent(levels.iter().copied());
-    levels.iter_mut().for_each(|level| *level -= most);
-    let scale = Scale::new(
-        "Relative incident power (dB)",
-        [(least - most).max(-40.0), 0.0],
-        colorous::INFERNO,
-    );
-    let (title, stem) = match antenna.feeds.len() {
-        1 => ("Illumination".into(), "illumination".into()),
-        _ => {
-            (format!("Illumination by feed {}", feed + 1), format!("illumination-feed{}", feed + 1))
-        }
-    };
-    save(&panel(antenna, title, scale, by_cell(antenna, &levels)), folder, &stem)
+
+    let levels_db: Vec<f64> = antenna.illumination(channel).cell_powers().map(decibels).collect();
+    let [weakest, strongest] = extent(levels_db.iter().copied());
+    let relative_db: Vec<f64> = levels_db.iter().map(|level| level - strongest).collect();
+    let range = [(weakest - strongest).max(-ILLUMINATION_RANGE_DB), 0.0];
+    let scale = Scale::new("Relative incident power (dB)", range, colorous::INFERNO);
+
+    let mut title = String::from("Illumination");
+    let mut stem = String::from("illumination");
+    if antenna.feeds.len() > 1 {
+        title += &format!(" by feed {}", feed + 1);
+        stem += &format!("-feed{}", feed + 1);
+    }
+    save(&cell_map(antenna, &title, scale, &relative_db), folder, &stem)
 }
 
-/// How much each cell differs from its neighbours.
+/// How much each cell differs from its neighbours. Local periodicity is least true where that is
+/// large.
 pub fn contrast(folder: &Path, antenna: &Antenna, layout: &Layout) -> Result<(), OutputError> {
-    let layout = &antenna.lengths(layout);
-    let steps: Vec<f64> = (0..layout.len())
-        .map(|site| antenna.aperture.steps_mm(layout, site).fold(0.0, f64::max))
+    let lengths = antenna.lengths(layout);
+    let steps_mm: Vec<f64> = (0..lengths.len())
+        .map(|site| antenna.aperture.steps_mm(&lengths, site).fold(0.0, f64::max))
         .collect();
-    let scale = Scale::new(
-        "Largest difference in a side (mm)",
-        [0.0, extent(steps.iter().copied())[1]],
-        colorous::MAGMA,
-    );
-    save(
-        &panel(
-            antenna,
-            "Difference from neighbouring cells".into(),
-            scale,
-            by_cell(antenna, &steps),
-        ),
-        folder,
-        "neighbours",
-    )
+
+    let [_, largest] = extent(steps_mm.iter().copied());
+    let scale = Scale::new("Largest difference in a side (mm)", [0.0, largest], colorous::MAGMA);
+    let map = cell_map(antenna, "Difference from neighbouring cells", scale, &steps_mm);
+    save(&map, folder, "neighbours")
 }
 
 /// The depth of each cell's surfaces.
 pub fn depth(folder: &Path, antenna: &Antenna, layout: &Layout) -> Result<(), OutputError> {
-    let depths: Vec<f64> =
-        layout.iter().map(|values| crate::cell::Relief::depth_of(values)).collect();
-    let scale = Scale::new("Depth (mm)", extent(depths.iter().copied()), colorous::VIRIDIS);
-    save(
-        &panel(antenna, "Layout of depth".into(), scale, by_cell(antenna, &depths)),
-        folder,
-        "layout-depth",
-    )
+    let depths_mm: Vec<f64> = layout.iter().map(|values| Relief::depth_of(values)).collect();
+
+    let scale = Scale::new("Depth (mm)", extent(depths_mm.iter().copied()), colorous::VIRIDIS);
+    save(&cell_map(antenna, "Layout of depth", scale, &depths_mm), folder, "layout-depth")
 }
 
-/// The metal of one level, to scale and coloured by size.
+/// The metal of one level, to scale. It is coloured by rotation if the cell has one, and otherwise by
+/// size.
 pub fn metal(
     folder: &Path,
     antenna: &Antenna,
     layout: &Layout,
     level: usize,
 ) -> Result<(), OutputError> {
-    let (mut shapes, on_layer) = (Vec::new(), antenna.cell.metal_layers()[level]);
-    let turn = antenna.cell.parameters().iter().position(|parameter| parameter.is_rotation());
+    let on_layer = antenna.cell.metal_layers()[level];
+    let rotation = antenna.cell.parameters().iter().position(Parameter::is_rotation);
+    let shapes = metal_shapes(antenna, layout, on_layer, rotation);
+
+    let label = if rotation.is_some() { "Rotation (°)" } else { "Mean side (mm)" };
+    let range = extent(shapes.iter().map(|shape| shape.value));
+    let scale = Scale::new(label, range, colorous::VIRIDIS);
+
+    let title = format!("Layout of patch {}, on layer {on_layer}", level + 1);
+    let map = panel_map(antenna, &title, scale, Fill::Shapes(shapes));
+    save(&map, folder, &format!("layout-patch{}", level + 1))
+}
+
+/// Every outline and hole on one layer of the panel. `rotation` is the index of that parameter.
+fn metal_shapes(
+    antenna: &Antenna,
+    layout: &Layout,
+    on_layer: usize,
+    rotation: Option<usize>,
+) -> Vec<FilledShape> {
+    let mut shapes = Vec::new();
     for (site, values) in antenna.aperture.sites.iter().zip(layout) {
-        let outlines: Vec<_> = antenna
-            .cell
-            .outlines(values)
-            .into_iter()
-            .filter(|outline| outline.on_layer == on_layer)
-            .collect();
-        let sides = [0, 1]
-            .map(|axis| {
-                extent(outlines.iter().flat_map(|outline| &outline.corners_mm).map(|at| at[axis]))
-            })
-            .map(|[low, high]| high - low);
-        let placed = |ring: &Vec<[f64; 2]>| {
-            ring.iter().map(|at| [0, 1].map(|axis| at[axis] + site.centre_mm[axis])).collect()
+        let mut outlines = antenna.cell.outlines(values);
+        outlines.retain(|outline| outline.on_layer == on_layer);
+
+        let corners = outlines.iter().flat_map(|outline| &outline.corners_mm).copied();
+        let [width, height] = bounds(corners).map(|[low, high]| high - low);
+        let value = match rotation {
+            Some(index) => values[index],
+            None => (width + height) / 2.0,
+        };
+
+        let [centre_x, centre_y] = site.centre_mm;
+        let placed = |ring: &[[f64; 2]], value: f64| {
+            let corners = ring.iter().map(|[x, y]| [x + centre_x, y + centre_y]).collect();
+            FilledShape { corners, value }
         };
         for outline in &outlines {
-            shapes.push((
-                placed(&outline.corners_mm),
-                turn.map_or((sides[0] + sides[1]) / 2.0, |turn| values[turn]),
-            ));
-            shapes.extend(outline.holes_mm.iter().map(|hole| (placed(hole), f64::NAN)));
+            shapes.push(placed(&outline.corners_mm, value));
+            shapes.extend(outline.holes_mm.iter().map(|hole| placed(hole, f64::NAN)));
         }
     }
-    // What lies in a hole is drawn after it.
-    let width = |ring: &Vec<[f64; 2]>| extent(ring.iter().map(|at| at[0]));
-    shapes.sort_by(|a, b| {
-        (width(&b.0)[1] - width(&b.0)[0]).total_cmp(&(width(&a.0)[1] - width(&a.0)[0]))
-    });
-    let scale = Scale::new(
-        if turn.is_some() { "Turn (°)" } else { "Mean side (mm)" },
-        extent(shapes.iter().map(|shape| shape.1)),
-        colorous::VIRIDIS,
-    );
-    let title = format!("Layout of patch {}, on layer {on_layer}", level + 1);
-    save(
-        &panel(antenna, title, scale, Fill::Shapes(shapes)),
-        folder,
-        &format!("layout-patch{}", level + 1),
-    )
+
+    // The widest come first, so that a hole is drawn after its outline and before what lies in it.
+    shapes.sort_by(|a, b| width_of(b).total_cmp(&width_of(a)));
+    shapes
+}
+
+fn width_of(shape: &FilledShape) -> f64 {
+    let [left, right] = extent(shape.corners.iter().map(|&[x, _]| x));
+    right - left
+}
+
+/// A map that fills each site's cell with its value.
+fn cell_map<'a>(antenna: &'a Antenna, title: &str, scale: Scale, values: &[f64]) -> Map<'a> {
+    let aperture = &antenna.aperture;
+    let [columns, rows] = aperture.counts;
+    let mut grid = vec![f64::NAN; columns * rows];
+    for (site, &value) in aperture.sites.iter().zip(values) {
+        let [column, row] = site.index;
+        grid[row * columns + column] = value;
+    }
+
+    let [width, height] = aperture.size_mm();
+    let value_at = move |[x, y]: [f64; 2]| {
+        let index = aperture.index_of([(x - 0.5) * width, (y - 0.5) * height]);
+        index.map_or(f64::NAN, |[column, row]| grid[row * columns + column])
+    };
+    panel_map(antenna, title, scale, Fill::Field(Box::new(value_at)))
+}
+
+/// A map of the whole panel, to scale.
+fn panel_map<'a>(antenna: &Antenna, title: &str, scale: Scale, fill: Fill<'a>) -> Map<'a> {
+    Map {
+        title: title.into(),
+        labels: ["x (mm)", "y (mm)"].map(String::from),
+        ranges: antenna.aperture.size_mm().map(|size| [-size / 2.0, size / 2.0]),
+        to_scale: true,
+        scale,
+        fill,
+        overlays: Vec::new(),
+    }
 }

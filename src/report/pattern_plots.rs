@@ -1,37 +1,58 @@
 //! Plots of one channel's far field.
 
-use super::canvas::{Key, save};
-use super::lines::{Lines, Series};
-use super::map::{Fill, Grid, Map, Overlay, Scale};
-use super::view::{View, coasts, coasts_seen, counts, nodes, sample, visible};
+use super::canvas::save;
+use super::grid::{Grid, Polyline, Ranges, bounds, nodes};
+use super::lines::{Lines, Series, palette};
+use super::map::{Fill, Map, Overlay, Scale};
+use super::pen::{Key, LineStyle};
+use super::view::{
+    CUT_HALF_WIDTHS, GainGrids, View, coasts, coasts_seen, node_counts, placed_runs, visible,
+};
 use super::{caption, file_tag};
 use crate::antenna::{Antenna, ChannelResult};
-use crate::coverage::{Satellite, near};
+use crate::coverage::{Satellite, Zone, near};
 use crate::error::OutputError;
 use crate::formats::WORLD_CREDIT;
 use crate::geometry::{Direction, Frame};
 use crate::math::{extent, linspace};
 use crate::radiation::{Gain, Pattern, Window};
-use plotters::style::RGBColor;
+use plotters::style::{BLACK, RGBColor};
+use std::f64::consts::FRAC_PI_2;
 use std::path::Path;
 
 const FLOOR_COLOUR: RGBColor = RGBColor(228, 26, 28);
 const CEILING_COLOUR: RGBColor = RGBColor(255, 127, 255);
 const LAND_COLOUR: RGBColor = RGBColor(200, 200, 215);
-const GREY: RGBColor = RGBColor(170, 170, 170);
+const LIMB_COLOUR: RGBColor = RGBColor(170, 170, 170);
+const CONTOUR_COLOUR: RGBColor = RGBColor(60, 60, 60);
 
-fn overlay(
-    label: String,
-    colour: RGBColor,
-    width: u32,
-    dashed: bool,
-    paths: Vec<Vec<[f64; 2]>>,
-) -> Overlay {
-    Overlay { key: Key { label, colour, dashed }, width, paths }
-}
+/// How far below the peak each kind of plot reaches.
+const COVERAGE_RANGE_DB: f64 = 30.0;
+const HALF_SPACE_RANGE_DB: f64 = 50.0;
+const CUT_RANGE_DB: f64 = 60.0;
+/// The top of the cross-polar scale is no farther below the peak, even if there is no such field.
+const MAX_XPD_DB: f64 = 100.0;
+const CONTOUR_STEP_DB: f64 = 3.0;
+const CONTOUR_STEPS: u32 = 5;
+
+/// Samples in each λ/D, which trade smooth lines against time.
+const COVERAGE_DENSITY: f64 = 14.0;
+const HALF_SPACE_DENSITY: f64 = 4.0;
+const CUT_DENSITY: f64 = 12.0;
+/// The bounds on the samples of a cut.
+const MIN_CUT_SAMPLES: usize = 400;
+const MAX_CUT_SAMPLES: usize = 4000;
+
+/// The map on the ground leaves out this many λ/D at each edge of the view.
+const GROUND_INSET_RESOLUTIONS: f64 = 1.2;
+/// Its extent is found from a grid with this side, of which so many nodes must meet the Earth.
+const GROUND_SEARCH_SIDE: usize = 200;
+const MIN_NODES_ON_GROUND: usize = 100;
+/// The nodes along a side of that map.
+const GROUND_MAP_SIDE: usize = 600;
 
 /// One channel's pattern, and where its plots go.
-pub struct Plots<'a> {
+pub struct PatternPlots<'a> {
     /// The folder.
     pub folder: &'a Path,
     /// The antenna.
@@ -42,71 +63,36 @@ pub struct Plots<'a> {
     pub pattern: &'a Pattern,
 }
 
-impl Plots<'_> {
+/// What sets one map of gain apart from the others.
+struct GainMap<'a> {
+    /// The start of its files' names.
+    kind: &'a str,
+    /// The start of its title.
+    subject: &'a str,
+    labels: [&'a str; 2],
+    ranges: Ranges,
+    gains: &'a Grid,
+    scale: Scale,
+    overlays: Vec<Overlay>,
+}
+
+impl PatternPlots<'_> {
     /// The maps around the zones, on the ground and of the whole half space, and the cuts.
     pub fn draw(&self) -> Result<(), OutputError> {
+        let view = View::new(self.antenna, self.result.channel);
+
+        self.draw_around_zones(&view)?;
+        if let Some(satellite) = self.antenna.satellite {
+            self.draw_on_ground(satellite, &view)?;
+        }
+        self.draw_half_space()?;
+        self.draw_cuts(&view)
+    }
+
+    /// The co- and cross-polar gain in the beam frame.
+    fn draw_around_zones(&self, view: &View) -> Result<(), OutputError> {
         let Self { antenna, pattern, .. } = *self;
-        let view = View::new(antenna, self.result.channel);
-        self.around_zones(&view)?;
-        antenna.satellite.iter().try_for_each(|satellite| self.on_ground(satellite, &view))?;
-
-        let ranges = Window::VISIBLE.0;
-        let in_front =
-            |at: [f64; 2]| (at[0].hypot(at[1]) <= 1.0).then(|| Frame::PANEL.direction(at));
-        let [co, _] = sample(pattern, (ranges, counts(pattern, ranges, 4.0)), &in_front);
-        let labels = ["u in the panel's frame", "v in the panel's frame"];
-        let overlays = self.masks(&|at| Some(pattern.frame().direction(at).xy().into()));
-        self.map(
-            ["visible", "Front half space"],
-            labels,
-            ranges,
-            (self.gain_scale(50.0), &co),
-            overlays,
-        )?;
-
-        let labels = ["Angle from the centre of the coverage (°)", "Gain (dBi)"];
-        let figure = Lines::new(
-            self.title("Principal cuts"),
-            labels,
-            cuts(pattern, view.centre, view.reach),
-        );
-        save(&figure.above(self.peak() - 60.0), self.folder, &self.stem("cuts"))
-    }
-
-    fn peak(&self) -> f64 {
-        self.result.budget.peak_gain_dbi.ceil()
-    }
-
-    fn title(&self, what: &str) -> String {
-        format!("{what}: {}", caption(self.antenna, self.result.channel))
-    }
-
-    fn stem(&self, kind: &str) -> String {
-        format!("{kind}-{}", file_tag(self.antenna, self.result.channel))
-    }
-
-    fn gain_scale(&self, range_db: f64) -> Scale {
-        Scale::new("Co-polar gain (dBi)", [self.peak() - range_db, self.peak()], colorous::VIRIDIS)
-    }
-
-    fn map(
-        &self,
-        [kind, what]: [&str; 2],
-        labels: [&str; 2],
-        ranges: [[f64; 2]; 2],
-        (scale, grid): (Scale, &Grid),
-        overlays: Vec<Overlay>,
-    ) -> Result<(), OutputError> {
-        let (labels, fill) = (labels.map(String::from), Fill::Field(Box::new(|at| grid.at(at))));
-        save(
-            &Map { to_scale: true, title: self.title(what), labels, ranges, scale, fill, overlays },
-            self.folder,
-            &self.stem(kind),
-        )
-    }
-
-    fn around_zones(&self, view: &View) -> Result<(), OutputError> {
-        let (antenna, pattern, mut ranges) = (self.antenna, self.pattern, view.ranges);
+        let mut ranges = view.ranges;
         let mut labels = ["u in the beam frame", "v in the beam frame"];
         if antenna.satellite.is_some() {
             // As the satellite sees the Earth, with east on the right.
@@ -114,132 +100,236 @@ impl Plots<'_> {
             labels =
                 ["u in the beam frame (west positive)", "v in the beam frame (north positive)"];
         }
-        let [co, cross] =
-            sample(pattern, (ranges, counts(pattern, ranges, 14.0)), &|at| visible(antenna, at));
-        let land = coasts_seen(antenna.satellite, ranges);
-        let over = |lines: Vec<Overlay>| {
-            let land = antenna
-                .satellite
-                .map(|_| overlay(WORLD_CREDIT.into(), LAND_COLOUR, 1, false, land.clone()));
-            land.into_iter().chain(lines).chain(self.masks(&Some)).collect()
+
+        let counts = node_counts(pattern, ranges, COVERAGE_DENSITY);
+        let gains = GainGrids::sample(pattern, ranges, counts, |at| visible(antenna, at));
+        let coasts = antenna.satellite.map(|satellite| coasts_seen(satellite, ranges));
+        let with_land_and_zones = |contours: Vec<Overlay>| {
+            let land = coasts.clone().map(land_overlay);
+            land.into_iter().chain(contours).chain(self.limb_and_zones(Some)).collect()
         };
-        self.map(
-            ["gain", "Gain"],
+
+        self.save_map(GainMap {
+            kind: "gain",
+            subject: "Gain",
             labels,
             ranges,
-            (self.gain_scale(30.0), &co),
-            over(self.contours(&co, ranges)),
-        )?;
-        let top = extent(cross.values.iter().copied())[1].max(self.peak() - 100.0).ceil();
-        let scale = Scale::new("Cross-polar gain (dBi)", [top - 30.0, top], colorous::CIVIDIS);
-        self.map(
-            ["crosspolar", "Cross-polar gain"],
+            gains: &gains.co,
+            scale: self.co_polar_scale(COVERAGE_RANGE_DB),
+            overlays: with_land_and_zones(self.contours(&gains.co, ranges)),
+        })?;
+        self.save_map(GainMap {
+            kind: "crosspolar",
+            subject: "Cross-polar gain",
             labels,
             ranges,
-            (scale, &cross),
-            over(Vec::new()),
-        )
+            gains: &gains.cross,
+            scale: self.cross_polar_scale(&gains.cross),
+            overlays: with_land_and_zones(Vec::new()),
+        })
     }
 
     /// The same view in longitude and latitude, unless it misses the Earth.
-    fn on_ground(&self, satellite: &Satellite, view: &View) -> Result<(), OutputError> {
+    fn draw_on_ground(&self, satellite: Satellite, view: &View) -> Result<(), OutputError> {
         let Self { antenna, pattern, .. } = *self;
-        let inner = view.centre.map(|middle| {
-            [-1.0, 1.0].map(|side| middle + side * (view.reach - 1.2 * pattern.resolution))
-        });
+        let half_width = view.half_width - GROUND_INSET_RESOLUTIONS * pattern.resolution;
+        let inner = view.centre.map(|middle| [middle - half_width, middle + half_width]);
         let seen: Vec<[f64; 2]> =
-            nodes(inner, [200; 2]).filter_map(|at| satellite.ground(at)).collect();
-        if seen.len() < 100 {
+            nodes(inner, [GROUND_SEARCH_SIDE; 2]).filter_map(|at| satellite.ground(at)).collect();
+        if seen.len() < MIN_NODES_ON_GROUND {
             return Ok(());
         }
-        let ranges = [0, 1].map(|axis| extent(seen.iter().map(|at| at[axis])));
-        let [co, _] =
-            sample(pattern, (ranges, [600; 2]), &|at| visible(antenna, satellite.project(at)?));
-        let land = coasts(ranges, &|[lon, lat]| Some([near(lon, satellite.longitude_deg), lat]));
-        let land = overlay(WORLD_CREDIT.into(), LAND_COLOUR, 1, false, land);
-        let zones = self.masks(&|at| satellite.ground(at)).into_iter().skip(1);
-        let overlays = [land].into_iter().chain(self.contours(&co, ranges)).chain(zones).collect();
-        let labels = ["Longitude (° east)", "Latitude (° north)"];
-        self.map(
-            ["ground", "Gain on the ground"],
-            labels,
+
+        let ranges = bounds(seen.iter().copied());
+        let direction = |lonlat| visible(antenna, satellite.project(lonlat)?);
+        let gains = GainGrids::sample(pattern, ranges, [GROUND_MAP_SIDE; 2], direction);
+
+        // Longitudes are taken near the satellite's, so that a map may cross the 180th meridian.
+        let land = coasts(ranges, |[lon, lat]| Some([near(lon, satellite.longitude_deg), lat]));
+        let mut overlays = vec![land_overlay(land)];
+        overlays.extend(self.contours(&gains.co, ranges));
+        for zone in self.zones() {
+            overlays.push(zone_overlay(zone, |at| satellite.ground(at)));
+        }
+
+        self.save_map(GainMap {
+            kind: "ground",
+            subject: "Gain on the ground",
+            labels: ["Longitude (° east)", "Latitude (° north)"],
             ranges,
-            (self.gain_scale(30.0), &co),
+            gains: &gains.co,
+            scale: self.co_polar_scale(COVERAGE_RANGE_DB),
             overlays,
-        )
+        })
     }
 
-    /// Lines every 3 dB, and at the two lowest floors.
-    fn contours(&self, co: &Grid, ranges: [[f64; 2]; 2]) -> Vec<Overlay> {
-        let levels = (1..=5).map(|step| (self.peak() / 3.0).ceil() * 3.0 - 3.0 * f64::from(step));
-        let steps = levels.flat_map(|level| co.contours(level, ranges)).collect();
-        let zones = &self.antenna.beams[self.result.channel.beam].zones;
+    /// Every direction in front of the panel, in the panel's own frame.
+    fn draw_half_space(&self) -> Result<(), OutputError> {
+        let pattern = self.pattern;
+        let Window(ranges) = Window::VISIBLE;
+        let counts = node_counts(pattern, ranges, HALF_SPACE_DENSITY);
+        let in_front =
+            |[u, v]: [f64; 2]| (u.hypot(v) <= 1.0).then(|| Frame::PANEL.direction([u, v]));
+        let gains = GainGrids::sample(pattern, ranges, counts, in_front);
+
+        self.save_map(GainMap {
+            kind: "visible",
+            subject: "Front half space",
+            labels: ["u in the panel's frame", "v in the panel's frame"],
+            ranges,
+            gains: &gains.co,
+            scale: self.co_polar_scale(HALF_SPACE_RANGE_DB),
+            overlays: self.limb_and_zones(|at| Some(pattern.frame().direction(at).xy().into())),
+        })
+    }
+
+    /// Great circles through the centre of the view, toward +u and toward +v.
+    fn draw_cuts(&self, view: &View) -> Result<(), OutputError> {
+        let frame = self.pattern.frame();
+        let centre = frame.direction(view.centre);
+        let half_angle = (CUT_HALF_WIDTHS * view.half_width).min(FRAC_PI_2);
+
+        let mut series = Vec::new();
+        for (axis, toward) in frame.ludwig3(centre).into_iter().enumerate() {
+            let samples = great_circle(self.pattern, centre, toward, half_angle);
+            let co = samples.iter().map(|sample| [sample.angle_deg, sample.gain.co_dbi()]);
+            let cross = samples.iter().map(|sample| [sample.angle_deg, sample.gain.cross_dbi()]);
+
+            let name = ["u", "v"][axis];
+            let colour = palette(axis);
+            series.push(Series::new(&format!("along {name}, co-polar"), colour, co));
+            series.push(Series::new(&format!("along {name}, cross-polar"), colour, cross).dashed());
+        }
+
+        let labels = ["Angle from the centre of the coverage (°)", "Gain (dBi)"];
+        let figure = Lines::new(&self.title("Principal cuts"), labels, series);
+        save(&figure.above(self.top_dbi() - CUT_RANGE_DB), self.folder, &self.stem("cuts"))
+    }
+
+    fn save_map(&self, content: GainMap) -> Result<(), OutputError> {
+        let GainMap { kind, subject, labels, ranges, gains, scale, overlays } = content;
+        let map = Map {
+            title: self.title(subject),
+            labels: labels.map(String::from),
+            ranges,
+            to_scale: true,
+            scale,
+            fill: Fill::Field(Box::new(|at| gains.at(at))),
+            overlays,
+        };
+        save(&map, self.folder, &self.stem(kind))
+    }
+
+    /// The peak gain, rounded up to a whole decibel.
+    fn top_dbi(&self) -> f64 {
+        self.result.budget.peak_gain_dbi.ceil()
+    }
+
+    fn zones(&self) -> &[Zone] {
+        &self.antenna.beams[self.result.channel.beam].zones
+    }
+
+    fn title(&self, subject: &str) -> String {
+        format!("{subject}: {}", caption(self.antenna, self.result.channel))
+    }
+
+    fn stem(&self, kind: &str) -> String {
+        format!("{kind}-{}", file_tag(self.antenna, self.result.channel))
+    }
+
+    fn co_polar_scale(&self, range_db: f64) -> Scale {
+        let top = self.top_dbi();
+        Scale::new("Co-polar gain (dBi)", [top - range_db, top], colorous::VIRIDIS)
+    }
+
+    fn cross_polar_scale(&self, cross: &Grid) -> Scale {
+        let [_, greatest] = extent(cross.values.iter().copied());
+        let top = greatest.max(self.top_dbi() - MAX_XPD_DB).ceil();
+        Scale::new("Cross-polar gain (dBi)", [top - COVERAGE_RANGE_DB, top], colorous::CIVIDIS)
+    }
+
+    /// Lines at the multiples of 3 dB under the peak, and at the two lowest floors.
+    fn contours(&self, co: &Grid, ranges: Ranges) -> Vec<Overlay> {
+        let top = (self.top_dbi() / CONTOUR_STEP_DB).ceil() * CONTOUR_STEP_DB;
+        let levels = (1..=CONTOUR_STEPS).map(|step| top - CONTOUR_STEP_DB * f64::from(step));
+        let paths = levels.flat_map(|level| co.contours(level, ranges)).collect();
+        let label = format!("every {CONTOUR_STEP_DB} dB");
+        let key = Key { label, colour: CONTOUR_COLOUR, style: LineStyle::Solid };
+        let mut overlays = vec![Overlay { key, width: 1, paths }];
+
         let mut floors: Vec<f64> =
-            zones.iter().filter_map(|zone| zone.limits.min_gain_dbi).collect();
+            self.zones().iter().filter_map(|zone| zone.limits.min_gain_dbi).collect();
         floors.sort_by(f64::total_cmp);
         floors.dedup();
-        let floor = |(i, &floor): (usize, &f64)| {
-            overlay(format!("{floor} dBi"), RGBColor(0, 0, 0), 2, i > 0, co.contours(floor, ranges))
-        };
-        let steps = overlay("every 3 dB".into(), RGBColor(60, 60, 60), 1, false, steps);
-        [steps].into_iter().chain(floors.iter().take(2).enumerate().map(floor)).collect()
+        for (floor, style) in floors.into_iter().zip([LineStyle::Solid, LineStyle::Dashed]) {
+            let key = Key { label: format!("{floor} dBi"), colour: BLACK, style };
+            overlays.push(Overlay { key, width: 2, paths: co.contours(floor, ranges) });
+        }
+        overlays
     }
 
-    /// The Earth's edge and then the zones' outlines, moved from the beam frame by `place`.
-    fn masks(&self, place: &dyn Fn([f64; 2]) -> Option<[f64; 2]>) -> Vec<Overlay> {
-        let placed = |paths: &[Vec<[f64; 2]>]| {
-            let points: Vec<Vec<_>> =
-                paths.iter().map(|path| path.iter().map(|&at| place(at)).collect()).collect();
-            let runs = points.iter().flat_map(|path| path.split(Option::is_none));
-            runs.map(|run| run.iter().flatten().copied().collect()).collect()
-        };
-        let limb = self.antenna.satellite.map(|satellite| {
-            overlay("Earth's edge".into(), GREY, 2, true, placed(&[satellite.limb()]))
-        });
-        let zones = self.antenna.beams[self.result.channel.beam].zones.iter().map(|zone| {
-            let floor = zone.limits.min_gain_dbi.map(|floor| format!(" ≥ {floor} dBi"));
-            let ceiling = zone.limits.max_gain_dbi.map(|ceiling| format!(" ≤ {ceiling} dBi"));
-            let only_ceiling = floor.is_none() && ceiling.is_some();
-            let label = format!(
-                "{}{}{}",
-                zone.name,
-                floor.unwrap_or_default(),
-                ceiling.unwrap_or_default()
-            );
-            overlay(
-                label,
-                if only_ceiling { CEILING_COLOUR } else { FLOOR_COLOUR },
-                3,
-                only_ceiling,
-                placed(&zone.region.paths),
-            )
-        });
-        limb.into_iter().chain(zones).collect()
+    /// The Earth's edge and the zones' outlines, moved from the beam frame by `place`.
+    fn limb_and_zones(&self, place: impl Fn([f64; 2]) -> Option<[f64; 2]>) -> Vec<Overlay> {
+        let mut overlays = Vec::new();
+        if let Some(satellite) = self.antenna.satellite {
+            let label = "Earth's edge".into();
+            let key = Key { label, colour: LIMB_COLOUR, style: LineStyle::Dashed };
+            overlays.push(Overlay { key, width: 2, paths: placed_runs(&satellite.limb(), &place) });
+        }
+
+        overlays.extend(self.zones().iter().map(|zone| zone_overlay(zone, &place)));
+        overlays
     }
 }
 
-/// Great circles through `centre`, toward +u and toward +v.
-fn cuts(pattern: &Pattern, centre: [f64; 2], reach: f64) -> Vec<Series> {
-    let (middle, span) =
-        (pattern.frame().direction(centre), (2.5 * reach).min(std::f64::consts::FRAC_PI_2));
-    let count = ((24.0 * span / pattern.resolution) as usize).clamp(400, 4000);
-    let mut series = Vec::new();
-    for (axis, toward) in pattern.frame().ludwig3(middle).into_iter().enumerate() {
-        let directions = linspace(-span, span, count)
-            .map(|angle| (angle, middle * angle.cos() + toward * angle.sin()));
-        let visible = directions.filter(|(_, direction): &(f64, Direction)| direction.z >= 0.0);
-        let gains: Vec<(f64, Gain)> = visible
-            .map(|(angle, direction)| (angle.to_degrees(), pattern.gain(direction)))
-            .collect();
-        for (kind, level) in
-            [("co-polar", Gain::co_dbi as fn(Gain) -> f64), ("cross-polar", Gain::cross_dbi)]
-        {
-            let points = gains.iter().map(|&(angle, gain)| (angle, level(gain))).collect();
-            series.push(
-                Series::solid(&format!("along {}, {kind}", ["u", "v"][axis]), axis, points)
-                    .dashed(kind != "co-polar"),
-            );
+fn land_overlay(paths: Vec<Polyline>) -> Overlay {
+    let key = Key { label: WORLD_CREDIT.into(), colour: LAND_COLOUR, style: LineStyle::Solid };
+    Overlay { key, width: 1, paths }
+}
+
+/// A zone's outline, moved from the beam frame by `place`. One that has only a ceiling looks
+/// different from one that is to be served.
+fn zone_overlay(zone: &Zone, place: impl Fn([f64; 2]) -> Option<[f64; 2]>) -> Overlay {
+    let floor = zone.limits.min_gain_dbi;
+    let ceiling = zone.limits.max_gain_dbi;
+
+    let mut label = zone.name.clone();
+    label.extend(floor.map(|floor| format!(" ≥ {floor} dBi")));
+    label.extend(ceiling.map(|ceiling| format!(" ≤ {ceiling} dBi")));
+    let key = if floor.is_none() && ceiling.is_some() {
+        Key { label, colour: CEILING_COLOUR, style: LineStyle::Dashed }
+    } else {
+        Key { label, colour: FLOOR_COLOUR, style: LineStyle::Solid }
+    };
+
+    let paths = zone.region.paths.iter().flat_map(|path| placed_runs(path, &place)).collect();
+    Overlay { key, width: 3, paths }
+}
+
+/// The gain at an angle along a cut.
+struct CutSample {
+    angle_deg: f64,
+    gain: Gain,
+}
+
+/// The gain within `half_angle` radians of `centre`, as far as that is in front of the panel. Angles
+/// rise `toward` a direction at right angles to the centre.
+fn great_circle(
+    pattern: &Pattern,
+    centre: Direction,
+    toward: Direction,
+    half_angle: f64,
+) -> Vec<CutSample> {
+    let wanted = 2.0 * CUT_DENSITY * half_angle / pattern.resolution;
+    let count = (wanted as usize).clamp(MIN_CUT_SAMPLES, MAX_CUT_SAMPLES);
+
+    let mut samples = Vec::new();
+    for angle in linspace(-half_angle, half_angle, count) {
+        let direction = centre * angle.cos() + toward * angle.sin();
+        if direction.z >= 0.0 {
+            samples
+                .push(CutSample { angle_deg: angle.to_degrees(), gain: pattern.gain(direction) });
         }
     }
-    series
+    samples
 }

@@ -1,7 +1,9 @@
 //! summary.json, and the verdict that is printed from it.
+//!
+//! The serialized fields are the file's keys, in its order. docs/outputs.md describes them.
 
 use super::write_json;
-use crate::antenna::{Analysis, Antenna, SolverErrors};
+use crate::antenna::{Analysis, Antenna, ChannelResult, SolverErrors};
 use crate::cell::{Accuracy, Settings};
 use crate::coverage::{Channel, ZoneResult};
 use crate::error::OutputError;
@@ -10,6 +12,7 @@ use crate::panel::{Contrast, Layout};
 use crate::radiation::Budget;
 use crate::synthesis::{Design, Stop};
 use serde::Serialize;
+use std::fmt;
 use std::path::Path;
 
 /// The achieved performance of a layout.
@@ -25,8 +28,10 @@ pub struct Summary {
     pub passed: bool,
     /// The least margin of any zone.
     pub margin_db: Option<f64>,
+    /// Each zone at the frequencies that the specification names.
     pub(super) zones: Vec<ZoneLine>,
     pub(super) budgets: Vec<BudgetLine>,
+    /// Each zone at every frequency that was analysed, across the bands.
     sweep: Vec<ZoneLine>,
     etched: Vec<Etched>,
     neighbours: Contrast,
@@ -35,6 +40,7 @@ pub struct Summary {
     pub(super) warnings: Vec<String>,
 }
 
+/// What one zone receives in one channel.
 #[derive(Clone, Serialize)]
 pub(super) struct ZoneLine {
     pub(super) beam: String,
@@ -49,6 +55,7 @@ pub(super) struct ZoneLine {
     pub(super) margin_db: Option<f64>,
 }
 
+/// Where one channel's power goes.
 #[derive(Clone, Serialize)]
 pub(super) struct BudgetLine {
     pub(super) beam: String,
@@ -58,6 +65,7 @@ pub(super) struct BudgetLine {
     pub(super) budget: Budget,
 }
 
+/// How the cells were solved.
 #[derive(Clone, Serialize)]
 pub(super) struct SolverLine {
     pub(super) method: &'static str,
@@ -66,6 +74,7 @@ pub(super) struct SolverLine {
     largest_estimated_error: f64,
 }
 
+/// How the direct optimization went.
 #[derive(Clone, Serialize)]
 struct Optimization {
     iterations: usize,
@@ -105,135 +114,106 @@ pub struct Findings<'a> {
     pub warnings: Vec<String>,
 }
 
-fn zone_lines<'a>(
-    antenna: &'a Antenna,
-    channel: Channel,
-    results: &'a [ZoneResult],
-) -> impl Iterator<Item = ZoneLine> + 'a {
-    let beam = &antenna.beams[channel.beam];
-    beam.zones.iter().zip(results).map(move |(zone, achieved)| ZoneLine {
-        beam: beam.name.clone(),
-        zone: zone.name.clone(),
-        frequency_ghz: channel.carrier.frequency.ghz(),
-        polarization: channel.polarization,
-        min_gain_dbi: achieved.min_gain_dbi,
-        max_gain_dbi: achieved.max_gain_dbi,
-        min_xpd_db: achieved.min_xpd_db,
-        max_axial_ratio_db: channel
-            .polarization
-            .is_circular()
-            .then(|| axial_ratio_db(achieved.min_xpd_db)),
-        margin_db: achieved.margin_db(zone.limits),
-    })
+impl ZoneLine {
+    /// A line for each zone of a channel's beam, from the `results` in the same order.
+    fn of_channel(antenna: &Antenna, channel: Channel, results: &[ZoneResult]) -> Vec<Self> {
+        let beam = &antenna.beams[channel.beam];
+        let is_circular = channel.polarization.is_circular();
+
+        let mut lines = Vec::new();
+        for (zone, achieved) in beam.zones.iter().zip(results) {
+            lines.push(Self {
+                beam: beam.name.clone(),
+                zone: zone.name.clone(),
+                frequency_ghz: channel.carrier.frequency.ghz(),
+                polarization: channel.polarization,
+                min_gain_dbi: achieved.min_gain_dbi,
+                max_gain_dbi: achieved.max_gain_dbi,
+                min_xpd_db: achieved.min_xpd_db,
+                max_axial_ratio_db: is_circular.then(|| axial_ratio_db(achieved.min_xpd_db)),
+                margin_db: achieved.margin_db(zone.limits),
+            });
+        }
+        lines
+    }
+}
+
+impl BudgetLine {
+    fn new(antenna: &Antenna, result: &ChannelResult) -> Self {
+        Self {
+            beam: antenna.beams[result.channel.beam].name.clone(),
+            frequency_ghz: result.channel.carrier.frequency.ghz(),
+            polarization: result.channel.polarization,
+            budget: result.budget,
+        }
+    }
+}
+
+impl Optimization {
+    fn new(design: &Design, stop_reason: Stop) -> Self {
+        let added = design.state.added.iter();
+        Self {
+            iterations: design.state.history.len(),
+            stop_reason,
+            added_frequencies_ghz: added.map(|(_beam, frequency)| frequency.ghz()).collect(),
+        }
+    }
 }
 
 impl Summary {
     /// Gathers the figures.
     pub fn new(antenna: &Antenna, findings: Findings) -> Self {
-        let Findings {
-            name,
-            layout_file,
-            layout,
-            analysis,
-            design,
-            etched,
-            solver_name: method,
-            settings,
-            warnings,
-        } = findings;
-        let budget = |result: &crate::antenna::ChannelResult| BudgetLine {
-            beam: antenna.beams[result.channel.beam].name.clone(),
-            frequency_ghz: result.channel.carrier.frequency.ghz(),
-            polarization: result.channel.polarization,
-            budget: result.budget,
+        let Findings { layout, analysis, etched, settings, .. } = findings;
+
+        let mut zones = Vec::new();
+        let mut budgets = Vec::new();
+        for result in &analysis.channels {
+            zones.extend(ZoneLine::of_channel(antenna, result.channel, &result.zones));
+            budgets.push(BudgetLine::new(antenna, result));
+        }
+        let mut sweep = Vec::new();
+        for coverage in &analysis.sweep {
+            sweep.extend(ZoneLine::of_channel(antenna, coverage.channel, &coverage.zones));
+        }
+
+        // The sweep includes the named frequencies, so `zones` has no margin to add.
+        let swept_margins = sweep.iter().filter_map(|line| line.margin_db);
+        let etched_margins = etched.iter().filter_map(|etched| etched.margin_db);
+        let margin_db = swept_margins.chain(etched_margins).reduce(f64::min);
+
+        let optimization = match findings.design {
+            Some((design, Some(stop))) => Some(Optimization::new(design, stop)),
+            _ => None,
         };
-        let sweep: Vec<ZoneLine> = analysis
-            .sweep
-            .iter()
-            .flat_map(|swept| zone_lines(antenna, swept.channel, &swept.zones))
-            .collect();
-        let margins = sweep
-            .iter()
-            .map(|line| line.margin_db)
-            .chain(etched.iter().map(|etched| etched.margin_db));
-        let margin_db = margins.flatten().reduce(f64::min);
-        let optimization = design.and_then(|(Design { state, .. }, stop)| {
-            let added_frequencies_ghz = state.added.iter().map(|added| added.1.ghz()).collect();
-            Some(Optimization {
-                iterations: state.history.len(),
-                stop_reason: stop?,
-                added_frequencies_ghz,
-            })
-        });
+        let solver = SolverLine {
+            method: findings.solver_name,
+            accuracy: settings.accuracy,
+            basis_order: settings.basis_order,
+            largest_estimated_error: SolverErrors::largest(&analysis.solver_errors),
+        };
+
         Self {
             format_version: 1,
             program_version: env!("CARGO_PKG_VERSION"),
-            name: name.into(),
+            name: findings.name.into(),
             cells: layout.len(),
-            layout: layout_file,
+            layout: findings.layout_file,
             passed: margin_db.is_none_or(|margin| margin >= 0.0),
             margin_db,
-            zones: analysis
-                .channels
-                .iter()
-                .flat_map(|result| zone_lines(antenna, result.channel, &result.zones))
-                .collect(),
-            budgets: analysis.channels.iter().map(budget).collect(),
+            zones,
+            budgets,
             sweep,
             etched,
             neighbours: antenna.aperture.contrast(&antenna.lengths(layout)),
             optimization,
-            solver: SolverLine {
-                method,
-                accuracy: settings.accuracy,
-                basis_order: settings.basis_order,
-                largest_estimated_error: SolverErrors::largest(&analysis.solver_errors),
-            },
-            warnings,
+            solver,
+            warnings: findings.warnings,
         }
     }
 
     /// Writes it as JSON.
     pub fn write(&self, path: &Path) -> Result<(), OutputError> {
         write_json(path, self)
-    }
-
-    /// The lines under the two tables.
-    pub(super) fn remarks(&self) -> Vec<String> {
-        let mut lines = Vec::new();
-        let worst = self
-            .sweep
-            .iter()
-            .filter_map(|line| Some((line, line.margin_db?)))
-            .min_by(|a, b| a.1.total_cmp(&b.1));
-        if let Some((line, margin)) = worst.filter(|_| self.sweep.len() > self.zones.len()) {
-            lines.push(format!(
-                "Swept across the band, the worst margin is {margin:+.2} dB: {}, {:.3} GHz, {}",
-                line.zone, line.frequency_ghz, line.polarization
-            ));
-        }
-        for (etch, margin) in
-            self.etched.iter().filter_map(|etched| Some((etched.etch_mm, etched.margin_db?)))
-        {
-            lines.push(format!(
-                "With every side changed by {etch:+} mm, the margin is {margin:+.2} dB"
-            ));
-        }
-        if let Some(Optimization { iterations, stop_reason, .. }) = &self.optimization {
-            lines.push(format!(
-                "Direct optimization stopped after iteration {iterations}: {stop_reason}"
-            ));
-        }
-        let Contrast { median_mm, percentile_95_mm, largest_mm, abrupt_share } = self.neighbours;
-        // Turned elements all have one size.
-        if largest_mm == 0.0 {
-            return lines;
-        }
-        let abrupt = 100.0 * abrupt_share;
-        lines.push(format!(
-"Neighbouring cells differ by {median_mm:.2} mm (median) and {percentile_95_mm:.2} mm (95th percentile); {abrupt:.1}% by over a fifth of the period"
-        ));
-        lines
     }
 
     /// Whether the mask is met, in words.
@@ -244,63 +224,110 @@ impl Summary {
             Some(margin) => format!("the mask is NOT met, by {:.2} dB", -margin),
         }
     }
+
+    /// The lines under the two tables.
+    pub(super) fn remarks(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        lines.extend(self.sweep_remark());
+
+        for &Etched { etch_mm, margin_db } in &self.etched {
+            if let Some(margin) = margin_db {
+                lines.push(format!(
+                    "With every side changed by {etch_mm:+} mm, the margin is {margin:+.2} dB"
+                ));
+            }
+        }
+
+        if let Some(Optimization { iterations, stop_reason, .. }) = &self.optimization {
+            lines.push(format!(
+                "Direct optimization stopped after iteration {iterations}: {stop_reason}"
+            ));
+        }
+
+        lines.extend(self.neighbours_remark());
+        lines
+    }
+
+    /// The worst point of the sweep, if that has more frequencies than the table of zones shows.
+    fn sweep_remark(&self) -> Option<String> {
+        if self.sweep.len() <= self.zones.len() {
+            return None;
+        }
+
+        let with_margins = self.sweep.iter().filter_map(|line| Some((line, line.margin_db?)));
+        let (worst, margin) = with_margins.min_by(|(_, a), (_, b)| a.total_cmp(b))?;
+        Some(format!(
+            "Swept across the band, the worst margin is {margin:+.2} dB: {}, {:.3} GHz, {}",
+            worst.zone, worst.frequency_ghz, worst.polarization
+        ))
+    }
+
+    /// How far the layout is from periodic, unless its elements are all of one size and only rotated.
+    fn neighbours_remark(&self) -> Option<String> {
+        let Contrast { median_mm, percentile_95_mm, largest_mm, abrupt_share } = self.neighbours;
+        if largest_mm == 0.0 {
+            return None;
+        }
+
+        let abrupt_percent = 100.0 * abrupt_share;
+        Some(format!(
+            "Neighbouring cells differ by {median_mm:.2} mm (median) and {percentile_95_mm:.2} mm \
+             (95th percentile); {abrupt_percent:.1}% by over a fifth of the period"
+        ))
+    }
+
+    /// The table of zones, with names in a column of that `width`.
+    fn write_zones(&self, f: &mut fmt::Formatter<'_>, width: usize) -> fmt::Result {
+        writeln!(f, "{:width$}      GHz  pol   min dBi   max dBi    XPD dB  margin dB", "Zone")?;
+
+        for line in &self.zones {
+            let margin = match line.margin_db {
+                Some(margin) => format!("{margin:+.2}"),
+                None => "none".into(),
+            };
+
+            write!(f, "{:width$} {:8.3}  {:4}", line.zone, line.frequency_ghz, line.polarization)?;
+            write!(f, " {:8.2} {:9.2}", line.min_gain_dbi, line.max_gain_dbi)?;
+            write!(f, " {:9.1} {margin:>10}", line.min_xpd_db)?;
+            if let Some(ratio) = line.max_axial_ratio_db {
+                write!(f, "   axial ratio {ratio:.2} dB")?;
+            }
+            writeln!(f)?;
+        }
+        Ok(())
+    }
+
+    /// The table of gain budgets, with names in a column of that `width`.
+    fn write_budgets(&self, f: &mut fmt::Formatter<'_>, width: usize) -> fmt::Result {
+        write!(f, "{:width$}      GHz  pol", "Beam")?;
+        writeln!(f, "  directivity dBi  spillover dB  loss dB  gain dBi")?;
+
+        for BudgetLine { beam, frequency_ghz, polarization, budget } in &self.budgets {
+            let loss_db = hundredths(budget.dielectric_loss_db + budget.conductor_loss_db);
+
+            write!(f, "{beam:width$} {frequency_ghz:8.3}  {polarization:4}")?;
+            write!(f, " {:15.2} {:13.2}", budget.directivity_dbi, budget.spillover_db)?;
+            write!(f, " {loss_db:8.2} {:9.2}", budget.peak_gain_dbi)?;
+            if budget.conductor_loss_db != 0.0 {
+                write!(f, "   conductor loss {:.2} dB", budget.conductor_loss_db)?;
+            }
+            writeln!(f)?;
+        }
+        Ok(())
+    }
 }
 
-impl std::fmt::Display for Summary {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}, {} cells: {}\n", self.name, self.cells, self.verdict())?;
-        let width = self
-            .zones
-            .iter()
-            .flat_map(|line| [&line.zone, &line.beam])
-            .map(|name| name.chars().count())
-            .fold(4, usize::max);
-        writeln!(f, "{:width$}      GHz  pol   min dBi   max dBi    XPD dB  margin dB", "Zone")?;
-        for ZoneLine {
-            zone,
-            frequency_ghz,
-            polarization,
-            min_gain_dbi,
-            max_gain_dbi,
-            min_xpd_db,
-            max_axial_ratio_db,
-            margin_db,
-            ..
-        } in &self.zones
-        {
-            let axial = max_axial_ratio_db
-                .map_or(String::new(), |ratio| format!("   axial ratio {ratio:.2} dB"));
-            let margin = margin_db.map_or("none".into(), |margin| format!("{margin:+.2}"));
-            writeln!(
-                f,
-                "{zone:width$} {frequency_ghz:8.3}  {polarization:4} {min_gain_dbi:8.2} {max_gain_dbi:9.2} {min_xpd_db:9.1} {margin:>10}{axial}"
-            )?;
-        }
-        writeln!(
-            f,
-            "\n{:width$}      GHz  pol  directivity dBi  spillover dB  loss dB  gain dBi",
-            "Beam"
-        )?;
-        for BudgetLine { beam, frequency_ghz, polarization, budget } in &self.budgets {
-            let Budget {
-                directivity_dbi,
-                spillover_db,
-                dielectric_loss_db,
-                conductor_loss_db,
-                peak_gain_dbi,
-                ..
-            } = budget;
-            let loss_db = hundredths(dielectric_loss_db + conductor_loss_db);
-            let metal = if *conductor_loss_db == 0.0 {
-                String::new()
-            } else {
-                format!("   conductor loss {conductor_loss_db:.2} dB")
-            };
-            writeln!(
-                f,
-                "{beam:width$} {frequency_ghz:8.3}  {polarization:4} {directivity_dbi:15.2} {spillover_db:13.2} {loss_db:8.2} {peak_gain_dbi:9.2}{metal}"
-            )?;
-        }
+
+        // The two tables share one width, so that their columns line up.
+        let names = self.zones.iter().flat_map(|line| [&line.zone, &line.beam]);
+        let width = names.map(|name| name.chars().count()).fold("Zone".len(), usize::max);
+        self.write_zones(f, width)?;
+        writeln!(f)?;
+        self.write_budgets(f, width)?;
+
         writeln!(f, "\n{}", self.remarks().join("\n"))
     }
 }

@@ -1,16 +1,22 @@
 //! The outcome of a tolerance study: tolerance.json, its plot and its verdict.
 
 use super::canvas::save;
-use super::lines::{Lines, Series};
+use super::lines::{Lines, Series, palette};
 use super::write_json;
 use crate::antenna::{Tolerances, Trial};
 use crate::error::OutputError;
 use crate::math::quantile;
 use serde::Serialize;
+use std::fmt;
 use std::path::Path;
 
+const JSON_FILE: &str = "tolerance.json";
 /// The files of a study.
-pub const TOLERANCE_FILES: [&str; 3] = ["tolerance.json", "tolerance.png", "tolerance.svg"];
+pub const TOLERANCE_FILES: [&str; 3] = [JSON_FILE, "tolerance.png", "tolerance.svg"];
+
+/// The standard deviations on each side of its mean that hold 95% of a normal distribution.
+const Z_95: f64 = 1.96;
+const QUANTILES: [f64; 5] = [0.0, 0.05, 0.5, 0.95, 1.0];
 
 /// The yield and the spread of margin.
 #[derive(Debug, Serialize)]
@@ -32,6 +38,7 @@ pub struct Yield {
     margin_quantiles_db: [f64; 5],
     /// Each panel's least margin.
     pub margins_db: Vec<f64>,
+    /// The etching error that all patches of each panel share.
     common_etches_mm: Vec<f64>,
 }
 
@@ -44,12 +51,15 @@ impl Yield {
         nominal_margin_db: f64,
         trials: &[Trial],
     ) -> Self {
-        let (margins_db, count): (Vec<f64>, _) =
-            (trials.iter().map(|trial| trial.margin_db).collect(), trials.len() as f64);
+        let margins_db: Vec<f64> = trials.iter().map(|trial| trial.margin_db).collect();
+        let count = trials.len() as f64;
         let share = margins_db.iter().filter(|&&margin| margin >= 0.0).count() as f64 / count;
+
         let mean = margins_db.iter().sum::<f64>() / count;
-        let spread = 1.96_f64.powi(2) / count;
-        let half = (spread * share * (1.0 - share) + spread * spread / 4.0).sqrt();
+        let squares: f64 = margins_db.iter().map(|margin| (margin - mean).powi(2)).sum();
+        // A single trial has no spread, and must not divide by zero.
+        let variance = squares / (count - 1.0).max(1.0);
+
         Self {
             format_version: 1,
             name: name.into(),
@@ -57,18 +67,11 @@ impl Yield {
             seed,
             trials: trials.len(),
             share,
-            yield_interval: [-half, half]
-                .map(|half| ((share + spread / 2.0 + half) / (1.0 + spread)).clamp(0.0, 1.0)),
+            yield_interval: wilson_interval(share, count),
             nominal_margin_db,
             mean_margin_db: mean,
-            margin_deviation_db: (margins_db
-                .iter()
-                .map(|margin| (margin - mean).powi(2))
-                .sum::<f64>()
-                / (count - 1.0).max(1.0))
-            .sqrt(),
-            margin_quantiles_db: [0.0, 0.05, 0.5, 0.95, 1.0]
-                .map(|share| quantile(margins_db.iter().copied(), share)),
+            margin_deviation_db: variance.sqrt(),
+            margin_quantiles_db: QUANTILES.map(|share| quantile(margins_db.iter().copied(), share)),
             common_etches_mm: trials.iter().map(|trial| trial.etch_mm).collect(),
             margins_db,
         }
@@ -76,62 +79,78 @@ impl Yield {
 
     /// Writes the JSON and the plot.
     pub fn write(&self, folder: &Path) -> Result<(), OutputError> {
-        write_json(&folder.join(TOLERANCE_FILES[0]), self)?;
+        write_json(&folder.join(JSON_FILE), self)?;
+        save(&self.figure(), folder, "tolerance")
+    }
+
+    /// The share of panels that have at least each margin: a staircase, which steps down at each
+    /// panel's own.
+    fn figure(&self) -> Lines {
         let mut margins = self.margins_db.clone();
         margins.sort_by(f64::total_cmp);
-        let above = |passed: usize| 100.0 * (1.0 - passed as f64 / self.trials as f64);
-        let steps = margins
-            .iter()
-            .enumerate()
-            .flat_map(|(i, &margin)| [(margin, above(i)), (margin, above(i + 1))])
-            .collect();
-        let upright = |label, colour, margin| {
-            Series::solid(label, colour, vec![(margin, 0.0), (margin, 100.0)]).dashed(true)
-        };
+
+        let percent_left = |dropped: usize| 100.0 * (1.0 - dropped as f64 / self.trials as f64);
+        let mut staircase = Vec::new();
+        for (index, &margin) in margins.iter().enumerate() {
+            staircase.push([margin, percent_left(index)]);
+            staircase.push([margin, percent_left(index + 1)]);
+        }
+
+        let upright = |margin: f64| [[margin, 0.0], [margin, 100.0]];
         let series = vec![
-            Series::solid(&format!("{} panels", self.trials), 0, steps),
-            upright("as designed", 2, self.nominal_margin_db),
-            upright("the mask", 1, 0.0),
+            Series::new(&format!("{} panels", self.trials), palette(0), staircase),
+            Series::new("as designed", palette(2), upright(self.nominal_margin_db)).dashed(),
+            Series::new("the mask", palette(1), upright(0.0)).dashed(),
         ];
+
         let title = format!("Tolerances: {}, yield {:.0}%", self.name, 100.0 * self.share);
-        save(
-            &Lines::new(
-                title,
-                ["Worst margin (dB)", "Panels with at least this margin (%)"],
-                series,
-            )
-            .padded(),
-            folder,
-            "tolerance",
-        )
+        let labels = ["Worst margin (dB)", "Panels with at least this margin (%)"];
+        Lines::new(&title, labels, series).padded()
     }
 }
 
-impl std::fmt::Display for Yield {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let ([low, high], [least, p5, median, p95, most]) =
-            (self.yield_interval.map(|share| 100.0 * share), self.margin_quantiles_db);
+/// Wilson's 95% interval for a probability p, when a `share` of `count` trials succeeded.
+///
+/// Its ends are the roots of (share − p)² = w·p·(1 − p), with w = z²/count. Unlike the share ± z
+/// standard errors, it keeps a width when every panel passes or every one fails.
+fn wilson_interval(share: f64, count: f64) -> [f64; 2] {
+    let w = Z_95.powi(2) / count;
+    let centre = share + w / 2.0;
+    let half_width = (w * share * (1.0 - share) + w * w / 4.0).sqrt();
+
+    [centre - half_width, centre + half_width].map(|end| (end / (1.0 + w)).clamp(0.0, 1.0))
+}
+
+impl fmt::Display for Yield {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { name, trials, .. } = self;
+        let percent = 100.0 * self.share;
+        let [low, high] = self.yield_interval.map(|share| 100.0 * share);
+        writeln!(
+            f,
+            "{name}: yield {percent:.0}% of {trials} panels ({low:.0}% to {high:.0}% with 95% \
+             confidence)\n"
+        )?;
+
         let Tolerances { etch_common_mm, etch_patch_mm, thickness_percent, permittivity_percent } =
             self.tolerances;
         writeln!(
             f,
-            "{}: yield {:.0}% of {} panels ({low:.0}% to {high:.0}% with 95% confidence)\n",
-            self.name,
-            100.0 * self.share,
-            self.trials
+            "Standard deviations: etching {etch_common_mm} mm in common and {etch_patch_mm} mm a \
+             patch, thickness {thickness_percent}%, permittivity {permittivity_percent}%"
         )?;
-        writeln!(
-            f,
-            "Standard deviations: etching {etch_common_mm} mm in common and {etch_patch_mm} mm a patch, thickness {thickness_percent}%, permittivity {permittivity_percent}%"
-        )?;
+
         writeln!(
             f,
             "Margin as designed {:+.2} dB; mean {:+.2} dB, standard deviation {:.2} dB",
             self.nominal_margin_db, self.mean_margin_db, self.margin_deviation_db
         )?;
+
+        let [least, p5, median, p95, most] = self.margin_quantiles_db;
         writeln!(
             f,
-            "Least {least:+.2}, 5% {p5:+.2}, median {median:+.2}, 95% {p95:+.2}, greatest {most:+.2} dB"
+            "Least {least:+.2}, 5% {p5:+.2}, median {median:+.2}, 95% {p95:+.2}, greatest \
+             {most:+.2} dB"
         )
     }
 }

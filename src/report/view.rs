@@ -1,101 +1,134 @@
-//! The part of the sky that a beam's plots and files show.
+//! The part of the sky that a beam's plots and files show, and the gain and the coasts within it.
+//!
+//! Places in the sky are the direction cosines u and v of the beam frame. A resolution is λ/D, in
+//! the same measure.
 
-use super::map::Grid;
+use super::grid::{Grid, Polyline, Ranges, bounds, nodes};
 use crate::antenna::Antenna;
 use crate::coverage::{Channel, Satellite};
 use crate::formats::world_lines;
 use crate::geometry::Direction;
-use crate::math::{extent, linspace};
 use crate::radiation::{Gain, Pattern};
+
+/// A view's half-width is this share of its zones' longer side, which leaves a tenth at each end,
+/// and so many resolutions more, which shows the first sidelobes of a pencil beam.
+const SHARE_OF_ZONES: f64 = 0.6;
+const MARGIN_RESOLUTIONS: f64 = 2.5;
+/// Cuts reach this many times as far from the centre as the view does.
+pub const CUT_HALF_WIDTHS: f64 = 2.5;
+
+/// The bounds on the nodes along a side of a map, which trade smooth contours against time.
+const MIN_NODES: usize = 240;
+const MAX_NODES: usize = 900;
+/// Coasts keep the detail that this many steps across the view would resolve.
+const COAST_STEPS: f64 = 1000.0;
 
 /// A square of the beam frame around the zones that a beam aims at.
 pub struct View {
     /// Its middle.
     pub centre: [f64; 2],
     /// Half of its side.
-    pub reach: f64,
-    /// Its u and its v, rising, within ±1.
-    pub ranges: [[f64; 2]; 2],
+    pub half_width: f64,
+    /// Its u and its v, rising, and cut off at ±1.
+    pub ranges: Ranges,
 }
 
 impl View {
     /// The view for one channel.
     pub fn new(antenna: &Antenna, channel: Channel) -> Self {
         let beam = &antenna.beams[channel.beam];
-        let aimed = || {
-            beam.zones
-                .iter()
-                .filter(|zone| beam.aims_at(zone))
-                .flat_map(|zone| zone.region.corners())
-        };
-        let bounds = [0, 1].map(|axis| extent(aimed().map(|at| at[axis])));
-        let centre = bounds.map(|[low, high]| (low + high) / 2.0);
-        let reach = bounds.iter().map(|[low, high]| 0.6 * (high - low)).fold(0.0, f64::max)
-            + 2.5 * antenna.aperture.resolution(channel.carrier.frequency);
-        Self {
-            centre,
-            reach,
-            ranges: centre.map(|middle| [(middle - reach).max(-1.0), (middle + reach).min(1.0)]),
-        }
+        let targets = beam.zones.iter().filter(|zone| beam.aims_at(zone));
+        let corners: Vec<[f64; 2]> = targets.flat_map(|zone| zone.region.corners()).collect();
+        let zones = bounds(corners.iter().copied());
+
+        let centre = zones.map(|[low, high]| (low + high) / 2.0);
+        let longer_side = zones.iter().map(|[low, high]| high - low).fold(0.0, f64::max);
+        let resolution = antenna.aperture.resolution(channel.carrier.frequency);
+        let half_width = SHARE_OF_ZONES * longer_side + MARGIN_RESOLUTIONS * resolution;
+
+        let ranges =
+            centre.map(|middle| [(middle - half_width).max(-1.0), (middle + half_width).min(1.0)]);
+        Self { centre, half_width, ranges }
     }
 }
 
 /// The direction of a point of the beam frame, if it has one in front of the panel.
 pub fn visible(antenna: &Antenna, at: [f64; 2]) -> Option<Direction> {
-    Some(antenna.beam_frame.direction(at))
-        .filter(|direction| at[0].hypot(at[1]) <= 1.0 && direction.z >= 0.0)
-}
-
-/// The nodes of a grid, with the first coordinate changing fastest.
-pub fn nodes(ranges: [[f64; 2]; 2], counts: [usize; 2]) -> impl Iterator<Item = [f64; 2]> + Clone {
-    let along = move |axis: usize| linspace(ranges[axis][0], ranges[axis][1], counts[axis]);
-    along(1).flat_map(move |v| along(0).map(move |u| [u, v]))
+    let [u, v] = at;
+    let direction = antenna.beam_frame.direction(at);
+    (u.hypot(v) <= 1.0 && direction.z >= 0.0).then_some(direction)
 }
 
 /// Nodes enough to draw a pattern smoothly over these ranges of direction cosines.
-pub fn counts(pattern: &Pattern, ranges: [[f64; 2]; 2], per_resolution: f64) -> [usize; 2] {
+pub fn node_counts(pattern: &Pattern, ranges: Ranges, per_resolution: f64) -> [usize; 2] {
     ranges.map(|[from, to]| {
-        (((to - from).abs() / pattern.resolution * per_resolution) as usize).clamp(240, 900)
+        let resolutions = (to - from).abs() / pattern.resolution;
+        ((resolutions * per_resolution) as usize).clamp(MIN_NODES, MAX_NODES)
     })
 }
 
-/// Co- and cross-polar gain in dBi on a grid, with NaN where a node has no direction.
-pub fn sample(
-    pattern: &Pattern,
-    (ranges, counts): ([[f64; 2]; 2], [usize; 2]),
-    direction: &dyn Fn([f64; 2]) -> Option<Direction>,
-) -> [Grid; 2] {
-    let gains: Vec<Option<Gain>> =
-        nodes(ranges, counts).map(|at| Some(pattern.gain(direction(at)?))).collect();
-    [Gain::co_dbi, Gain::cross_dbi].map(|level| Grid {
-        counts,
-        values: gains.iter().map(|gain| gain.map_or(f64::NAN, level)).collect(),
-    })
+/// Gains in dBi on a grid, with NaN where a node has no direction.
+pub struct GainGrids {
+    /// The co-polar gain.
+    pub co: Grid,
+    /// The cross-polar gain.
+    pub cross: Grid,
 }
 
-/// The coasts and borders within `ranges`, in whatever coordinates `place` gives a point of the
-/// ground. Detail finer than a thousandth of the view is left out.
-pub fn coasts(
-    ranges: [[f64; 2]; 2],
-    place: &dyn Fn([f64; 2]) -> Option<[f64; 2]>,
-) -> Vec<Vec<[f64; 2]>> {
-    let inside = |at: &[f64; 2]| {
-        (0..2).all(|axis| (at[axis] - ranges[axis][0]) * (at[axis] - ranges[axis][1]) <= 0.0)
-    };
-    let (finest, mut paths) = ((ranges[0][1] - ranges[0][0]).abs() / 1000.0, Vec::new());
+impl GainGrids {
+    /// Samples a pattern in the `direction` of each node.
+    pub fn sample(
+        pattern: &Pattern,
+        ranges: Ranges,
+        counts: [usize; 2],
+        direction: impl Fn([f64; 2]) -> Option<Direction>,
+    ) -> Self {
+        let gains: Vec<Option<Gain>> =
+            nodes(ranges, counts).map(|at| Some(pattern.gain(direction(at)?))).collect();
+
+        let grid = |level: fn(Gain) -> f64| {
+            let values = gains.iter().map(|gain| gain.map_or(f64::NAN, level)).collect();
+            Grid { counts, values }
+        };
+        Self { co: grid(Gain::co_dbi), cross: grid(Gain::cross_dbi) }
+    }
+}
+
+/// The coasts and borders within `ranges`, in whatever coordinates `place` gives a longitude and
+/// latitude.
+pub fn coasts(ranges: Ranges, place: impl Fn([f64; 2]) -> Option<[f64; 2]>) -> Vec<Polyline> {
+    let [[left, right], [bottom, top]] = ranges;
+    let is_inside =
+        |&[x, y]: &[f64; 2]| (x - left) * (x - right) <= 0.0 && (y - bottom) * (y - top) <= 0.0;
+    let finest = (right - left).abs() / COAST_STEPS;
+
+    let mut paths = Vec::new();
     for line in world_lines() {
-        let placed: Vec<_> = line.iter().map(|&at| place(at).filter(inside)).collect();
-        for run in placed.split(Option::is_none).filter(|run| run.len() > 1) {
-            let mut path: Vec<[f64; 2]> = run.iter().flatten().copied().collect();
+        for mut path in placed_runs(line, |at| place(at).filter(is_inside)) {
+            // Thinning must not move the end, or a ring would be left open.
+            let end = path.last().copied();
             path.dedup_by(|next, last| (next[0] - last[0]).hypot(next[1] - last[1]) < finest);
-            path.extend(run[run.len() - 1]);
-            paths.extend(Some(path).filter(|path| path.len() > 2));
+            path.extend(end);
+
+            if path.len() > 2 {
+                paths.push(path);
+            }
         }
     }
     paths
 }
 
-/// The same as a satellite sees them.
-pub fn coasts_seen(satellite: Option<Satellite>, ranges: [[f64; 2]; 2]) -> Vec<Vec<[f64; 2]>> {
-    satellite.map_or(Vec::new(), |satellite| coasts(ranges, &|at| satellite.project(at)))
+/// The coasts and borders as a satellite sees them, within `ranges` of the beam frame.
+pub fn coasts_seen(satellite: Satellite, ranges: Ranges) -> Vec<Polyline> {
+    coasts(ranges, |at| satellite.project(at))
+}
+
+/// A path in other coordinates, broken wherever `place` gives a point none.
+pub fn placed_runs(
+    path: &[[f64; 2]],
+    place: impl Fn([f64; 2]) -> Option<[f64; 2]>,
+) -> Vec<Polyline> {
+    let points: Vec<Option<[f64; 2]>> = path.iter().map(|&at| place(at)).collect();
+    let runs = points.split(Option::is_none).filter(|run| !run.is_empty());
+    runs.map(|run| run.iter().flatten().copied().collect()).collect()
 }

@@ -1,46 +1,82 @@
 //! What the page's script draws from.
+//!
+//! Long lists are written as whole multiples of a small unit, which is shorter than decimals. The
+//! script has the same units.
 
 use super::Review;
 use crate::antenna::{Antenna, ChannelResult};
+use crate::coverage::{Satellite, Zone};
 use crate::geometry::Outline;
 use crate::radiation::Window;
-use crate::report::view::{View, coasts_seen, nodes, sample, visible};
+use crate::report::grid::{Grid, Polyline, nodes};
+use crate::report::view::{GainGrids, View, coasts_seen, visible};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
 /// Nodes for each λ/D. Between them the main beam is read to a few hundredths of a decibel.
 const DENSITY: f64 = 12.0;
+/// The bounds on the nodes along a side of one channel's grid.
+const MIN_SIDE: usize = 120;
+const MAX_SIDE: usize = 600;
 /// The nodes of all channels together, which keeps the page within some tens of megabytes.
-const MOST_NODES: usize = 2_500_000;
+const MAX_NODES: usize = 2_500_000;
 
-/// Paths as flat lists of coordinates, in whole multiples of `unit`.
-fn flat(paths: &[Vec<[f64; 2]>], unit: f64) -> Vec<Vec<i64>> {
-    paths
-        .iter()
-        .map(|path| path.as_flattened().iter().map(|x| (x / unit).round() as i64).collect())
-        .collect()
+/// The unit of paths in the beam frame, in direction cosines.
+const SKY_UNIT: f64 = 1e-6;
+/// The unit of the metal's outlines.
+const METAL_UNIT_MM: f64 = 1e-4;
+
+/// All the data of one review.
+pub fn json(review: &Review) -> Value {
+    let Review { antenna, layout, analysis, .. } = *review;
+    let Antenna { aperture, cell, .. } = antenna;
+
+    let max_nodes = MAX_NODES / analysis.channels.len();
+    let channels: Vec<Value> =
+        analysis.channels.par_iter().map(|result| channel(antenna, result, max_nodes)).collect();
+    let beams: Vec<Value> = (0..antenna.beams.len()).map(|index| beam(antenna, index)).collect();
+
+    let to_nanometre = |mm: f64| (mm * 1e6).round() / 1e6;
+    let centres: Vec<[f64; 2]> =
+        aperture.sites.iter().map(|site| site.centre_mm.map(to_nanometre)).collect();
+    let parameters: Vec<String> =
+        cell.parameters().iter().map(|parameter| parameter.name.clone()).collect();
+
+    // Every cell has the same outlines on the same layers, so the layers are listed once.
+    let layers: Vec<usize> =
+        cell.outlines(&layout[0]).iter().map(|outline| outline.on_layer).collect();
+    let metal: Vec<Vec<Value>> =
+        layout.par_iter().map(|values| cell.outlines(values).iter().map(shape).collect()).collect();
+
+    json!({
+        "channels": channels,
+        "beams": beams,
+        "satellite": antenna.satellite.map(satellite),
+        "period": aperture.lattice.period_mm,
+        "size": aperture.size_mm(),
+        "centres": centres,
+        "parameters": parameters,
+        "values": layout,
+        "layers": layers,
+        "metal": metal,
+    })
 }
 
-fn channel(antenna: &Antenna, result: &ChannelResult, most_nodes: usize) -> Value {
-    let (channel, View { ranges, reach, .. }) =
-        (result.channel, View::new(antenna, result.channel));
-    let resolution = antenna.aperture.resolution(channel.carrier.frequency);
-    let side = ((2.0 * reach / resolution * DENSITY) as usize)
-        .clamp(120, 600)
-        .min(most_nodes.isqrt())
-        .max(2);
+/// One channel's gains, on a square grid over its view.
+fn channel(antenna: &Antenna, result: &ChannelResult, max_nodes: usize) -> Value {
+    let channel = result.channel;
+    let View { ranges, half_width, .. } = View::new(antenna, channel);
+    let resolutions = 2.0 * half_width / antenna.aperture.resolution(channel.carrier.frequency);
+    let wanted = ((resolutions * DENSITY) as usize).clamp(MIN_SIDE, MAX_SIDE);
+    let side = wanted.min(max_nodes.isqrt()).max(2);
+
+    // The beam's axis keeps the window from being empty if no node has a direction.
     let directions = nodes(ranges, [side; 2]).filter_map(|at| visible(antenna, at));
     let axis = antenna.beam_frame.direction([0.0; 2]);
-    let pattern =
-        antenna.pattern(channel, &result.field, Window::around(directions.chain([axis]), 0.0));
-    // Hundredths of a decibel, and null where there is no direction.
-    let [co, cross] =
-        sample(&pattern, (ranges, [side; 2]), &|at| visible(antenna, at)).map(|grid| {
-            grid.values
-                .iter()
-                .map(|db| db.is_finite().then(|| (db * 100.0).round() as i32))
-                .collect::<Vec<_>>()
-        });
+    let window = Window::around(directions.chain([axis]), 0.0);
+    let pattern = antenna.pattern(channel, &result.field, window);
+    let gains = GainGrids::sample(&pattern, ranges, [side; 2], |at| visible(antenna, at));
+
     json!({
         "beam": channel.beam,
         "ghz": channel.carrier.frequency.ghz(),
@@ -48,52 +84,64 @@ fn channel(antenna: &Antenna, result: &ChannelResult, most_nodes: usize) -> Valu
         "peak": result.budget.peak_gain_dbi,
         "ranges": ranges,
         "side": side,
-        "co": co,
-        "cross": cross,
+        "co": hundredths_of_db(&gains.co),
+        "cross": hundredths_of_db(&gains.cross),
     })
 }
 
-/// A centred rectangle as its two sides, and anything else as its rings, in tenths of a micrometre.
-fn shape(outline: &Outline) -> Value {
-    let sides = outline.corners_mm[2].map(|half| 2.0 * half);
-    if outline.holes_mm.is_empty()
-        && outline.corners_mm == Outline::rectangle(outline.on_layer, sides).corners_mm
-    {
-        json!(sides.map(|side| (side * 1e4).round() as i64))
-    } else {
-        json!(flat(&[std::slice::from_ref(&outline.corners_mm), &outline.holes_mm].concat(), 1e-4))
-    }
+/// Gains in hundredths of a decibel, and `None` where there is no direction.
+fn hundredths_of_db(gains: &Grid) -> Vec<Option<i32>> {
+    gains.values.iter().map(|db| db.is_finite().then(|| (db * 100.0).round() as i32)).collect()
 }
 
-/// The data.
-pub fn json(Review { antenna, layout, analysis, .. }: &Review) -> Value {
-    let most_nodes = MOST_NODES / analysis.channels.len();
-    let channels: Vec<Value> =
-        analysis.channels.par_iter().map(|result| channel(antenna, result, most_nodes)).collect();
-    let beam = |(index, beam): (usize, &crate::coverage::Beam)| {
-        // The lowest frequency has the widest view.
-        let ranges = View::new(antenna, beam.channels(index, &beam.frequencies)[0]).ranges;
-        let zone = |zone: &crate::coverage::Zone| json!({ "name": zone.name, "floor": zone.limits.min_gain_dbi, "ceiling": zone.limits.max_gain_dbi, "paths": flat(&zone.region.paths, 1e-6) });
-        let zones: Vec<Value> = beam.zones.iter().map(zone).collect();
-        json!({ "name": beam.name, "zones": zones, "coasts": flat(&coasts_seen(antenna.satellite, ranges), 1e-6) })
+fn beam(antenna: &Antenna, index: usize) -> Value {
+    let beam = &antenna.beams[index];
+    let zones: Vec<Value> = beam.zones.iter().map(zone).collect();
+
+    // The lowest frequency has the widest view.
+    let view = View::new(antenna, beam.channels(index, &beam.frequencies)[0]);
+    let coasts = match antenna.satellite {
+        Some(satellite) => coasts_seen(satellite, view.ranges),
+        None => Vec::new(),
     };
-    let satellite = antenna.satellite.map(|satellite| {
-        let axes: Vec<[f64; 3]> = satellite.axes().map(Into::into).into();
-        json!({ "longitude": satellite.longitude_deg, "axes": axes, "limb": flat(&[satellite.limb()], 1e-6) })
-    });
-    let (aperture, parameters) = (&antenna.aperture, antenna.cell.parameters());
-    let metal =
-        |values: &Vec<f64>| antenna.cell.outlines(values).iter().map(shape).collect::<Vec<_>>();
+
+    json!({ "name": beam.name, "zones": zones, "coasts": flattened(&coasts, SKY_UNIT) })
+}
+
+fn zone(zone: &Zone) -> Value {
     json!({
-        "channels": channels,
-        "beams": antenna.beams.iter().enumerate().map(beam).collect::<Vec<_>>(),
-        "satellite": satellite,
-        "period": aperture.lattice.period_mm,
-        "size": aperture.size_mm(),
-        "centres": aperture.sites.iter().map(|site| site.centre_mm.map(|mm| (mm * 1e6).round() / 1e6)).collect::<Vec<_>>(),
-        "parameters": parameters.iter().map(|parameter| &parameter.name).collect::<Vec<_>>(),
-        "values": layout,
-        "layers": antenna.cell.outlines(&layout[0]).iter().map(|outline| outline.on_layer).collect::<Vec<_>>(),
-        "metal": layout.par_iter().map(metal).collect::<Vec<_>>(),
+        "name": zone.name,
+        "floor": zone.limits.min_gain_dbi,
+        "ceiling": zone.limits.max_gain_dbi,
+        "paths": flattened(&zone.region.paths, SKY_UNIT),
     })
+}
+
+fn satellite(satellite: Satellite) -> Value {
+    let axes: [[f64; 3]; 3] = satellite.axes().map(Into::into);
+    json!({
+        "longitude": satellite.longitude_deg,
+        "axes": axes,
+        "limb": flattened(&[satellite.limb()], SKY_UNIT),
+    })
+}
+
+/// A centred rectangle as its two sides, and anything else as its rings, the outer one first.
+fn shape(outline: &Outline) -> Value {
+    // A centred rectangle's third corner is at half of each side.
+    let sides_mm = outline.corners_mm[2].map(|half| 2.0 * half);
+    let rectangle = Outline::rectangle(outline.on_layer, sides_mm);
+    if outline.holes_mm.is_empty() && outline.corners_mm == rectangle.corners_mm {
+        return json!(sides_mm.map(|side| (side * METAL_UNIT_MM.recip()).round() as i64));
+    }
+
+    let mut rings = vec![outline.corners_mm.clone()];
+    rings.extend_from_slice(&outline.holes_mm);
+    json!(flattened(&rings, METAL_UNIT_MM))
+}
+
+/// Each path as x, y, x, y and so on, in whole multiples of `unit`.
+fn flattened(paths: &[Polyline], unit: f64) -> Vec<Vec<i64>> {
+    let multiple = |coordinate: &f64| (coordinate / unit).round() as i64;
+    paths.iter().map(|path| path.as_flattened().iter().map(multiple).collect()).collect()
 }
