@@ -48,15 +48,6 @@ impl<K: Copy + Eq + Hash, V> Memo<K, V> {
         self.insert(key, value, size)
     }
 
-    /// See [`Self::get_or_make`].
-    #[deprecated(note = "use get_or_make")]
-    pub fn recall(&self, key: K, make: impl FnOnce() -> (V, usize)) -> Arc<V> {
-        self.get(key).unwrap_or_else(|| {
-            let (value, size) = make();
-            self.insert(key, value, size)
-        })
-    }
-
     fn get(&self, key: K) -> Option<Arc<V>> {
         self.lock().values.get(&key).cloned()
     }

@@ -77,8 +77,9 @@ impl Order {
             // The specular transmission is listed even where it is evanescent, so the search
             // reaches at least as far as it does in air.
             let reach = k0 * permittivity.re.max(1.0).sqrt();
-            for (indices, kappa) in lattice.within(specular, reach) {
-                let direction = kappa.map(|k| k / k0);
+            for harmonic in lattice.harmonics_within(specular, reach) {
+                let indices = harmonic.orders;
+                let direction = harmonic.wavevector.map(|k| k / k0);
                 let fields = Matrix::zeros();
                 let order = Self { indices, transmitted, direction, permittivity, fields };
                 if order.is_specular() || order.direction_squared() < permittivity.re {
@@ -108,12 +109,6 @@ impl Order {
     /// γ: its propagation constant along the normal, over k0.
     pub fn propagation_constant(&self) -> C64 {
         decaying_root(self.direction_squared() - self.permittivity)
-    }
-
-    /// See [`Self::propagation_constant`].
-    #[deprecated(note = "use propagation_constant")]
-    pub fn rate(&self) -> C64 {
-        self.propagation_constant()
     }
 
     /// The same order, with a transmitted one referred to a plane further down. `k0_distance` is

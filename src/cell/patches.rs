@@ -91,7 +91,7 @@ impl PatchCell {
     pub(super) fn coupling_cutoff(&self, pair: PatchPair, k0: f64, nepers: f64) -> f64 {
         // A harmonic decays as √(kρ² − εk0²), most slowly in the densest layer.
         let decay_per_mm = nepers / self.separation_mm(pair);
-        decay_per_mm.hypot(k0 * self.stack.densest().sqrt())
+        decay_per_mm.hypot(k0 * self.stack.largest_permittivity().sqrt())
     }
 
     /// A patch's metal, unless that is perfect.
@@ -164,37 +164,6 @@ impl PatchCell {
             kind: ParameterKind::Length,
             ratio: patch.ratio,
         }
-    }
-
-    /// See [`Self::patch_pairs`].
-    #[deprecated(note = "use patch_pairs")]
-    pub(super) fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + Clone + use<> {
-        self.patch_pairs().map(|pair| (pair.tested, pair.source))
-    }
-
-    /// See [`Self::pair_levels`].
-    #[deprecated(note = "use pair_levels")]
-    pub(super) fn levels(&self, (tested, source): (usize, usize)) -> (usize, usize) {
-        self.pair_levels(PatchPair { tested, source }).into()
-    }
-
-    /// See [`Self::coupling_cutoff`].
-    #[deprecated(note = "use coupling_cutoff")]
-    pub(super) fn coupling_reach(&self, pair: (usize, usize), k0: f64, nepers: f64) -> f64 {
-        let (tested, source) = pair;
-        self.coupling_cutoff(PatchPair { tested, source }, k0, nepers)
-    }
-
-    /// See [`Self::side_to_separation`].
-    #[deprecated(note = "use side_to_separation")]
-    pub(super) fn crowding(&self, sides_mm: &[f64]) -> f64 {
-        self.side_to_separation(sides_mm)
-    }
-
-    /// See [`Self::side_to_gap`].
-    #[deprecated(note = "use side_to_gap")]
-    pub(super) fn tightness(&self, sides_mm: &[f64]) -> f64 {
-        self.side_to_gap(sides_mm)
     }
 }
 

@@ -31,7 +31,7 @@ pub fn in_modes(s: &Matrix, theta_deg: f64, phi_deg: f64) -> Matrix {
 }
 
 /// Which of the waves that leave a cell an answer must hold.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum WantedOrders {
     /// The specular reflection.
     Specular,

@@ -70,14 +70,6 @@ impl Columns {
         Ok(columns)
     }
 
-    /// The same, from pairs of a name and a default.
-    #[deprecated(note = "use Columns::read_with_defaults")]
-    pub fn read_or(path: &Path, wanted: &[(&str, Option<f64>)]) -> Result<Self, InputError> {
-        let requests: Vec<_> =
-            wanted.iter().map(|&(name, default)| ColumnRequest { name, default }).collect();
-        Self::read_with_defaults(path, &requests)
-    }
-
     fn by_names(text: Text, names: &[&str]) -> Result<Self, InputError> {
         let sheet = Sheet::by_names(text, names)?;
 

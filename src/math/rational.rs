@@ -24,10 +24,6 @@ pub struct VectorSample {
     pub values: DVector<C64>,
 }
 
-/// A point, and each function's value there.
-#[deprecated(note = "use VectorSample")]
-pub type Sample = (f64, DVector<C64>);
-
 /// A rational approximation in barycentric form.
 pub struct Rational {
     support: Vec<VectorSample>,
@@ -51,13 +47,6 @@ impl Rational {
                 .unwrap_or_else(|| vec![C64::ONE; fit.support.len()]);
         }
         fit
-    }
-
-    /// [`Self::approximate`], from pairs.
-    #[deprecated(note = "use Rational::approximate")]
-    pub fn fit(samples: &[(f64, DVector<C64>)], tolerance: f64) -> Self {
-        let named = samples.iter().cloned().map(|(x, values)| VectorSample { x, values });
-        Self::approximate(&named.collect::<Vec<_>>(), tolerance)
     }
 
     /// The functions at `x`.
@@ -109,12 +98,6 @@ pub fn largest_difference(first: &DVector<C64>, second: &DVector<C64>) -> f64 {
         .iter()
         .map(|difference| if difference.is_nan() { f64::INFINITY } else { difference.norm() })
         .fold(0.0, f64::max)
-}
-
-/// The largest difference between two lists of values.
-#[deprecated(note = "use largest_difference")]
-pub fn apart(first: &DVector<C64>, second: &DVector<C64>) -> f64 {
-    largest_difference(first, second)
 }
 
 #[cfg(test)]

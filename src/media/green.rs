@@ -199,12 +199,6 @@ impl SpectralGreen {
         }
     }
 
-    /// Solves both lines at the transverse wavenumber whose square is given.
-    #[deprecated(note = "use set_k_rho_squared")]
-    pub fn at_frequency(&mut self, k_rho_squared: f64) {
-        self.set_k_rho_squared(k_rho_squared);
-    }
-
     /// The states at the bottom of the stack (note, eq. (5)).
     #[inline]
     fn lower_boundary(&self) -> Lines {

@@ -22,11 +22,6 @@ impl Kernel {
         self.vector.norm().max(self.scalar.norm() * k0.powi(2))
     }
 
-    /// The scalar part, then the vector part.
-    pub fn parts(self) -> [C64; 2] {
-        [self.scalar, self.vector]
-    }
-
     /// Σ value · weight.
     #[inline]
     pub(super) fn weighted_sum(values: &[Self], weights: &[f64]) -> Self {

@@ -127,17 +127,6 @@ impl Lattice {
         self.harmonics_within(incident, radius).map(|each| (each.orders, each.wavevector))
     }
 
-    /// [`Self::harmonics_along`], as pairs.
-    #[deprecated(note = "use harmonics_along")]
-    pub fn harmonics(
-        &self,
-        axis: usize,
-        incident: f64,
-        limit: f64,
-    ) -> impl Iterator<Item = (i32, f64)> + Clone + use<> {
-        self.harmonics_along(axis, incident, limit).map(|each| (each.order, each.wavenumber))
-    }
-
     /// Where a harmonic first has kρ = `index` · k0, if any does short of grazing incidence.
     ///
     /// An index of 1 gives the onset of a grating lobe, and a surface wave's that of scan

@@ -20,7 +20,7 @@ mod wave;
 
 pub use green::SpectralGreen;
 pub use kernel::Kernel;
-pub use lattice::{Lattice, Onset};
+pub use lattice::{Harmonic, Lattice, Onset};
 pub use sheets::{Conductor, FREE_SPACE_OHM, Film};
 pub use stack::{Base, Layer, Stack};
 pub use surface_waves::{SurfaceWave, surface_waves};

@@ -17,6 +17,7 @@
 use super::{Frequency, Stack};
 use crate::math::{C64, linspace};
 use std::f64::consts::FRAC_PI_2;
+use std::fmt;
 
 /// The samples of D that even the thinnest stack gets.
 const BASE_SAMPLES: f64 = 64.0;
@@ -49,27 +50,31 @@ const TINY: f64 = 1e-30;
 /// A guided wave.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SurfaceWave {
-    /// "TM" or "TE".
-    pub kind: &'static str,
+    /// The line on which it travels.
+    pub kind: Line,
     /// Its effective index, which is kρ/k0 at the pole.
     pub index: C64,
 }
 
 /// One of the stack's two transmission lines.
-#[derive(Clone, Copy)]
-enum Line {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Line {
+    /// Transverse magnetic.
     Tm,
+    /// Transverse electric.
     Te,
 }
 
-impl Line {
-    fn name(self) -> &'static str {
-        match self {
+impl fmt::Display for Line {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.pad(match self {
             Self::Tm => "TM",
             Self::Te => "TE",
-        }
+        })
     }
+}
 
+impl Line {
     /// The weight w in a medium.
     fn weight(self, permittivity: C64) -> C64 {
         match self {
@@ -97,7 +102,7 @@ pub fn surface_waves(stack: &Stack, frequency: Frequency) -> Vec<SurfaceWave> {
 
             // Loss can take a wave that was barely guided past its cut-off.
             if decay.re > 0.0 {
-                waves.push(SurfaceWave { kind: line.name(), index: (decay * decay + 1.0).sqrt() });
+                waves.push(SurfaceWave { kind: line, index: (decay * decay + 1.0).sqrt() });
             }
         }
     }
@@ -270,7 +275,10 @@ mod tests {
     fn the_waves_of_a_lossy_grounded_slab_solve_the_textbook_equations() {
         let frequency = Frequency::from_ghz(10.0);
         let waves = slab_waves(frequency);
-        assert_eq!(waves.iter().map(|wave| wave.kind).collect::<Vec<_>>(), ["TM", "TM", "TE"]);
+        assert_eq!(
+            waves.iter().map(|wave| wave.kind).collect::<Vec<_>>(),
+            [Line::Tm, Line::Tm, Line::Te]
+        );
 
         let mut residuals = Vec::new();
         for wave in waves {
@@ -279,8 +287,8 @@ mod tests {
             let tangent = (inside * frequency.wavenumber() * SLAB.thickness_mm).tan();
 
             let residual = match wave.kind {
-                "TM" => inside * tangent - SLAB.permittivity() * outside,
-                _ => inside / tangent + outside,
+                Line::Tm => inside * tangent - SLAB.permittivity() * outside,
+                Line::Te => inside / tangent + outside,
             };
             residuals.push(residual.norm());
         }
@@ -317,7 +325,7 @@ mod tests {
                 green.set_k_rho_squared(k_rho_squared_at(onset, lattice, frequency));
 
                 let [tm, te] = green.voltages(3, 3);
-                let voltage = if wave.kind == "TM" { tm } else { te };
+                let voltage = if wave.kind == Line::Tm { tm } else { te };
                 assert!(voltage.norm() > 1e6, "{wave:?}");
             }
         }

@@ -95,12 +95,6 @@ impl Incidence {
         [frequency.ghz(), self.u + 0.0, self.v + 0.0].map(f64::to_bits)
     }
 
-    /// The bits of the frequency, of u and of v.
-    #[deprecated(note = "use key")]
-    pub fn bits(self, frequency: Frequency) -> [u64; 3] {
-        self.key(frequency)
-    }
-
     /// The transverse wavevector k0 (u, v), in radians per millimetre.
     pub fn wavevector(self, frequency: Frequency) -> [f64; 2] {
         [self.u, self.v].map(|cosine| cosine * frequency.wavenumber())

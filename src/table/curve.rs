@@ -186,13 +186,6 @@ impl Curve {
         steepest
     }
 
-    /// The slope and the size of [`Self::steepest`].
-    #[deprecated(note = "use Curve::steepest")]
-    pub fn steepest_slope(&self, axis: usize) -> (f64, f64) {
-        let Steepest { slope_deg, size_mm } = self.steepest(axis);
-        (slope_deg, size_mm)
-    }
-
     /// Roughly how many sizes a map needs, if they are well [spread](Self::spread).
     pub fn sizes_needed(&self) -> usize {
         let count = BASE_MAP_SIZES + self.phase_range_deg(0) / DEGREES_PER_MAP_SIZE;

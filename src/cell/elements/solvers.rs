@@ -7,11 +7,11 @@
 //! | Anything else | `rooftop` |
 
 use super::{Element, ElementCell};
-use crate::cell::general::{Background, General};
+use crate::cell::general::{Background, DenseCell, General};
 use crate::cell::rooftop::{Current, Region, Rooftop};
-use crate::cell::split::Scattered;
+use crate::cell::split::{OffsetRectangles, Rows};
 use crate::cell::{CellModel, MAX_PATCHES, Method, Parameter, PatchCell, Settings, Solver};
-use crate::media::Lattice;
+use crate::media::{Lattice, Stack};
 
 impl ElementCell {
     /// Its elements as they would be if centred on a rectangular lattice, if all are upright
@@ -38,14 +38,6 @@ impl ElementCell {
         } else {
             None
         }
-    }
-
-    /// Whether all its metal is perfect screens with slots, so that only the slots need a mesh.
-    pub fn is_perfect_screens(&self) -> bool {
-        self.background.stack.metal.is_none()
-            && self.has_plain_background()
-            && !self.elements.is_empty()
-            && self.elements.iter().all(|element| element.slot && element.sheet_ohm == 0.0)
     }
 
     /// Its metal, discretized by rooftops. It must have some.
@@ -123,9 +115,32 @@ impl ElementCell {
         settings: Settings,
     ) -> Box<dyn Solver> {
         let offsets_mm = self.elements.iter().map(|element| element.offset_mm).collect();
-        let staggered = self.background.lattice.staggered;
-        let discretization = Scattered::new(rectangles, offsets_mm, staggered, settings);
+        let rows = if self.background.lattice.staggered { Rows::Staggered } else { Rows::Aligned };
+        let discretization = OffsetRectangles::in_rows(rectangles, offsets_mm, rows, settings);
         Box::new(General::new("split", Box::new(discretization), self.clone(), settings))
+    }
+}
+
+impl DenseCell for ElementCell {
+    fn background(&self) -> &Background {
+        &self.background
+    }
+
+    fn in_stack(&self, stack: Stack) -> Self {
+        let mut cell = self.clone();
+        cell.background.stack = stack;
+        cell
+    }
+
+    fn can_be_solved(&self, values: &[f64]) -> bool {
+        self.can_be_made(values)
+    }
+
+    fn is_perfect_screens(&self) -> bool {
+        self.background.stack.metal.is_none()
+            && self.has_plain_background()
+            && !self.elements.is_empty()
+            && self.elements.iter().all(|element| element.slot && element.sheet_ohm == 0.0)
     }
 }
 

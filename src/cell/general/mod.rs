@@ -9,10 +9,10 @@
 mod refinement;
 mod surroundings;
 
-use super::hops::{rounded_down, unconverged};
+use super::hops::{Unconverged, rounded_down};
 use super::mom::Basis;
 use super::{
-    ElementCell, Key, Linearized, Matrix, Relief, Response, Scattering, Settings, Solver,
+    CellModel, Key, Linearized, Matrix, Relief, Response, Scattering, Settings, Solver,
     SolverAtFrequency, WantedOrders,
 };
 use crate::math::C64;
@@ -37,7 +37,7 @@ pub struct Filled {
     /// The basis.
     pub basis: Box<dyn Basis>,
     /// For a mesh whose error falls as the cube of its step: one over that step, in any unit.
-    pub fineness: Option<f64>,
+    pub inverse_step: Option<f64>,
     /// An error in S that no comparison of two refinement levels can show.
     pub error_estimate: f64,
 }
@@ -68,23 +68,37 @@ pub struct Background {
     pub relief: Option<Relief>,
 }
 
+/// What the dense solver must know of a cell, besides how its metal is discretized.
+pub trait DenseCell: CellModel {
+    /// Where its metal lies.
+    fn background(&self) -> &Background;
+    /// The same in a slightly different stack.
+    fn in_stack(&self, stack: Stack) -> Self
+    where
+        Self: Sized;
+    /// Whether its metal can be solved at some values within their limits.
+    fn can_be_solved(&self, values: &[f64]) -> bool;
+    /// Whether all its metal is perfect screens with slots, so that only the slots need a mesh.
+    fn is_perfect_screens(&self) -> bool;
+}
+
 /// The dense solver, on any discretization.
-pub struct General {
+pub struct General<C> {
     name: &'static str,
     key: Key,
     discretization: Box<dyn Discretization>,
-    cell: ElementCell,
+    cell: C,
     settings: Settings,
     caches: Caches,
 }
 
-impl General {
+impl<C: DenseCell + Serialize> General<C> {
     /// The discretization must be the one that the name, the cell and the settings stand for, since
     /// only they enter the key.
     pub fn new(
         name: &'static str,
         discretization: Box<dyn Discretization>,
-        cell: ElementCell,
+        cell: C,
         settings: Settings,
     ) -> Self {
         let key = Key::of(name, &(&cell, settings));
@@ -92,7 +106,7 @@ impl General {
     }
 }
 
-impl Solver for General {
+impl<C: DenseCell + Serialize + 'static> Solver for General<C> {
     fn name(&self) -> &'static str {
         self.name
     }
@@ -107,9 +121,7 @@ impl Solver for General {
     }
 
     fn perturbed(&self, stack: Stack) -> Option<Box<dyn Solver>> {
-        let mut cell = self.cell.clone();
-        cell.background.stack = stack.clone();
-
+        let cell = self.cell.in_stack(stack.clone());
         let discretization = self.discretization.in_stack(stack);
         Some(Box::new(Self::new(self.name, discretization, cell, self.settings)))
     }
@@ -126,7 +138,7 @@ impl Solver for General {
 }
 
 struct GeneralAtFrequency<'a> {
-    cell: &'a ElementCell,
+    cell: &'a dyn DenseCell,
     /// The error that the accuracy allows.
     tolerance: f64,
     caches: &'a Caches,
@@ -152,7 +164,7 @@ impl SolverAtFrequency for GeneralAtFrequency<'_> {
     }
 
     fn refusal(&self, incidence: Incidence, values: &[f64], _: WantedOrders) -> Option<String> {
-        let relief = self.cell.background.relief.as_ref()?;
+        let relief = self.cell.relief()?;
         let converges = |depth_mm: f64| self.ground_converges(relief, incidence, depth_mm);
 
         let depth_mm = Relief::depth_of(values);
@@ -160,10 +172,11 @@ impl SolverAtFrequency for GeneralAtFrequency<'_> {
             return None;
         }
 
-        let safe_mm = (1..=DEPTHS_TRIED)
+        let safe_depth_mm = (1..=DEPTHS_TRIED)
             .map(|step| rounded_down(depth_mm * DEPTH_STEP.powi(step)))
             .find(|&shallower_mm| converges(shallower_mm))
             .unwrap_or(0.0);
-        Some(unconverged(self.frequency, incidence, [depth_mm, safe_mm], self.tolerance))
+        let Self { frequency, tolerance, .. } = *self;
+        Some(Unconverged { frequency, incidence, depth_mm, safe_depth_mm, tolerance }.to_string())
     }
 }

@@ -54,7 +54,7 @@ impl GeneralAtFrequency<'_> {
         tolerance: f64,
     ) -> Scattering {
         let mut best = self.unsolved(incidence);
-        if !self.cell.can_be_made(values) {
+        if !self.cell.can_be_solved(values) {
             return best;
         }
         let Some(mut coarse) = self.fill(incidence, values, 0) else { return best };
@@ -67,7 +67,7 @@ impl GeneralAtFrequency<'_> {
         for refinement in 1.. {
             let Some(fine) = self.fill(incidence, values, refinement) else { break };
             let surroundings = self.surroundings(incidence, values, refinement);
-            let step_ratio = fine.fineness.zip(coarse.fineness).map(|(new, old)| new / old);
+            let step_ratio = fine.inverse_step.zip(coarse.inverse_step).map(|(new, old)| new / old);
 
             let coarse_orders = match reusable.take() {
                 Some(orders) => orders,
@@ -102,15 +102,14 @@ impl GeneralAtFrequency<'_> {
 
     /// The answer for metal that cannot be solved. It reflects nothing, which steers a search away.
     fn unsolved(&self, incidence: Incidence) -> Scattering {
-        let background = &self.cell.background;
         let orders =
-            Order::leaving(background.lattice, &background.stack, self.frequency, incidence);
+            Order::leaving(self.cell.lattice(), self.cell.stack(), self.frequency, incidence);
         Scattering { orders, error: f64::INFINITY }
     }
 
     fn fill(&self, incidence: Incidence, values: &[f64], refinement: usize) -> Option<Filled> {
         // The depth of a ripple is the last value, and is none of the metal's.
-        let rippled = self.cell.background.relief.is_some();
+        let rippled = self.cell.relief().is_some();
         let of_metal = if rippled { &values[..values.len() - 1] } else { values };
         self.discretization.fill(incidence, of_metal, refinement)
     }
@@ -124,7 +123,8 @@ impl GeneralAtFrequency<'_> {
             drift.max(correction / CORRECTION_OVERSTATES)
         };
 
-        let resistive = self.cell.elements.iter().any(|element| element.sheet_ohm > NEGLIGIBLE_OHM);
+        let resistive =
+            self.cell.resistive_sheets().iter().any(|sheet| sheet.sheet_ohm > NEGLIGIBLE_OHM);
         let error = if resistive { error * RESISTIVE_FACTOR } else { error };
         // Not `max`, which would take the floor in place of a NaN.
         if error < FILL_ERROR { FILL_ERROR } else { error }

@@ -8,10 +8,10 @@
 //! Neither depends on the metal's sizes, so both are cached.
 
 use super::{Background, GeneralAtFrequency};
-use crate::cell::hops::{GroundSeries, SurfaceCell};
+use crate::cell::Relief;
+use crate::cell::hops::{GroundSeries, GroundSum, Precision, SurfaceCell};
 use crate::cell::memo::Memo;
 use crate::cell::mom::{GroundReflection, Surroundings};
-use crate::cell::{CellModel, Relief};
 use crate::media::Incidence;
 use std::f64::consts::PI;
 use std::sync::Arc;
@@ -52,20 +52,11 @@ pub(super) struct RefinedSurroundings {
     pub ground_error: f64,
 }
 
-/// The expansion of a rippled ground in its depth.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Expansion {
-    /// A short one, in double precision.
-    Shallow,
-    /// A longer one with twice the digits.
-    Deep,
-}
-
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct SeriesKey {
     wave_bits: [u64; 3],
     refinement: usize,
-    expansion: Expansion,
+    precision: Precision,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -97,7 +88,7 @@ impl GeneralAtFrequency<'_> {
     ) -> Arc<RefinedSurroundings> {
         let relief = self.cell.relief();
         let depth_mm = if relief.is_some() { Relief::depth_of(values) } else { 0.0 };
-        let wave_bits = incidence.bits(self.frequency);
+        let wave_bits = incidence.key(self.frequency);
         let key = SurroundingsKey { wave_bits, refinement, depth_bits: depth_mm.to_bits() };
 
         let make = || match relief {
@@ -110,7 +101,7 @@ impl GeneralAtFrequency<'_> {
     /// Whether the surroundings differ from one level to the next. If not, a level's answer can be
     /// used again to judge the next.
     pub(super) fn refines_surroundings(&self) -> bool {
-        self.cell.relief().is_some() || self.cell.background.stack.tensor_films().next().is_some()
+        self.cell.relief().is_some() || self.cell.stack().tensor_films().next().is_some()
     }
 
     /// The error that the ground's series may have.
@@ -139,16 +130,18 @@ impl GeneralAtFrequency<'_> {
 
     /// The kρ within which harmonics may be guided, and so always count.
     fn guided_reach(&self) -> f64 {
-        GUIDED_MARGIN * self.frequency.wavenumber() * self.cell.background.stack.densest().sqrt()
+        GUIDED_MARGIN
+            * self.frequency.wavenumber()
+            * self.cell.stack().largest_permittivity().sqrt()
     }
 
     /// The kρ within which there are about so many harmonics.
     fn reach_of(&self, harmonics: f64) -> f64 {
-        (4.0 * PI * harmonics / self.cell.background.lattice.cell_area_mm2()).sqrt()
+        (4.0 * PI * harmonics / self.cell.lattice().cell_area_mm2()).sqrt()
     }
 
     fn flat(&self, incidence: Incidence, refinement: usize) -> RefinedSurroundings {
-        let Background { lattice, stack, .. } = &self.cell.background;
+        let Background { lattice, stack, .. } = self.cell.background();
         let levels = self.cell.metal_layers();
         let nearest_film_mm = stack
             .tensor_films()
@@ -159,8 +152,9 @@ impl GeneralAtFrequency<'_> {
             let mut surroundings = Surroundings::new(*lattice, stack, self.frequency, incidence);
             if let Some(distance_mm) = nearest_film_mm {
                 let reach = self.film_reach(distance_mm, refinement, share);
-                let harmonics = lattice.within(incidence.wavevector(self.frequency), reach);
-                let wavevectors = harmonics.map(|(_, kappa)| kappa);
+                let harmonics =
+                    lattice.harmonics_within(incidence.wavevector(self.frequency), reach);
+                let wavevectors = harmonics.map(|harmonic| harmonic.wavevector);
                 surroundings = surroundings.with_film_reflections(stack, &levels, wavevectors);
             }
             if self.cell.is_perfect_screens() {
@@ -185,14 +179,17 @@ impl GeneralAtFrequency<'_> {
         depth_mm: f64,
         refinement: usize,
     ) -> RefinedSurroundings {
-        let Background { lattice, stack, .. } = &self.cell.background;
+        let Background { lattice, stack, .. } = self.cell.background();
 
-        // The deep expansion is far dearer, so it is made only where the shallow one fails.
-        let sum = |expansion| self.series(relief, incidence, refinement, expansion).at(depth_mm);
-        let ([full, rough], ground_error) = match sum(Expansion::Shallow) {
-            (grounds, error) if error <= self.ground_tolerance() => (grounds, error),
-            _ => sum(Expansion::Deep),
-        };
+        // Twice the digits are far dearer, so they are used only where double precision fails.
+        let sum_in =
+            |precision| self.series(relief, incidence, refinement, precision).sum(depth_mm);
+        let mut sum = sum_in(Precision::Double);
+        let has_converged = sum.difference <= self.ground_tolerance();
+        if !has_converged {
+            sum = sum_in(Precision::DoubleDouble);
+        }
+        let GroundSum { all_orders: full, fewer_orders: rough, difference: ground_error } = sum;
 
         let reach = self.ground_reach(relief, refinement);
         let rough_reach = (ROUGH_GROUND_SHARE * reach).max(self.guided_reach());
@@ -214,7 +211,7 @@ impl GeneralAtFrequency<'_> {
         // The crests are taken at the greatest depth, so that one series serves every depth.
         let [_, crest] = relief.surfaces[0].profile.extremes();
         let [_, deepest_mm] = relief.depth_mm;
-        let first_layer = &self.cell.background.stack.layers[0];
+        let first_layer = &self.cell.stack().layers[0];
         let clearance_mm = first_layer.thickness_mm - crest.max(0.0) * deepest_mm;
 
         let guided = self.guided_reach();
@@ -228,18 +225,17 @@ impl GeneralAtFrequency<'_> {
         relief: &Relief,
         incidence: Incidence,
         refinement: usize,
-        expansion: Expansion,
+        precision: Precision,
     ) -> Arc<GroundSeries> {
-        let Background { lattice, stack, .. } = &self.cell.background;
-        let wave_bits = incidence.bits(self.frequency);
-        let key = SeriesKey { wave_bits, refinement: refinement.min(LAST_LEVEL), expansion };
+        let Background { lattice, stack, .. } = self.cell.background();
+        let wave_bits = incidence.key(self.frequency);
+        let key = SeriesKey { wave_bits, refinement: refinement.min(LAST_LEVEL), precision };
 
         let make = || {
             let cell =
                 SurfaceCell { lattice: *lattice, stack: stack.clone(), relief: relief.clone() };
             let reach = self.ground_reach(relief, refinement);
-            let deep = expansion == Expansion::Deep;
-            GroundSeries::new(&cell, (self.frequency, incidence), reach, deep)
+            GroundSeries::expand(&cell, self.frequency, incidence, reach, precision)
         };
         self.caches.series.get_or_make(key, make, GroundSeries::bytes)
     }

@@ -16,8 +16,7 @@ use super::illuminated::IlluminatedCell;
 use super::refinement::{FIRST_ORDER, affordable_order};
 use super::{SurfaceCell, field};
 use crate::cell::{Case, Relief, Response, WantedOrders, largest_entry};
-use crate::math::C64;
-use crate::math::scalar::{Scalar, Series, TERMS};
+use crate::math::scalar::{Series, TERMS};
 use crate::media::Incidence;
 use rayon::prelude::*;
 
@@ -86,7 +85,9 @@ fn singular_wavenumbers(cell: &SurfaceCell, incidence: Incidence, highest: f64) 
 
     let mut wavenumbers = vec![0.0];
     for epsilon in permittivities {
-        for (_, [g_x, g_y]) in cell.lattice.within([0.0; 2], highest * (1.0 + epsilon.sqrt())) {
+        for harmonic in cell.lattice.harmonics_within([0.0; 2], highest * (1.0 + epsilon.sqrt())) {
+            let [g_x, g_y] = harmonic.wavevector;
+
             // The positive root k of |k·(u, v) + G|² = εk², hops.md (19).
             let b = u * g_x + v * g_y;
             let a = epsilon - u * u - v * v;
@@ -111,8 +112,7 @@ impl JointExpansion {
         let problem = &cell.problem;
         let order = affordable_order(problem, FIRST_ORDER, |order| PRODUCTS_PER_ORDER * order)?;
 
-        let mut k0 = Series::real(centre);
-        k0.0[1] = C64::from(half_width);
+        let k0 = Series::linear(centre, half_width);
         Some(Self { centre, half_width, expansion: field::expand(problem, k0, order) })
     }
 

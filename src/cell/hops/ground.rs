@@ -13,7 +13,7 @@ use crate::cell::mom::GroundReflection;
 use crate::cell::{Matrix, largest_entry};
 use crate::math::C64;
 use crate::math::scalar::{Doubled, Scalar};
-use crate::media::{Frequency, Incidence};
+use crate::media::{Frequency, Harmonic, Incidence};
 use faer::Mat;
 
 /// The order of an expansion in double precision. It is low because every harmonic needs one.
@@ -73,10 +73,12 @@ impl GroundSeries {
         problem.media.list[1].permittivity = first_layer.permittivity();
 
         let length_squared = |[x, y]: [f64; 2]| x * x + y * y;
-        let mut harmonics: Vec<_> =
-            cell.lattice.within(incidence.wavevector(frequency), reach).collect();
-        harmonics.sort_by(|(_, a), (_, b)| length_squared(*a).total_cmp(&length_squared(*b)));
-        let (indices, wavevectors): (Vec<_>, Vec<_>) = harmonics.into_iter().unzip();
+        let mut harmonics: Vec<Harmonic> =
+            cell.lattice.harmonics_within(incidence.wavevector(frequency), reach).collect();
+        harmonics
+            .sort_by(|a, b| length_squared(a.wavevector).total_cmp(&length_squared(b.wavevector)));
+        let indices: Vec<_> = harmonics.iter().map(|harmonic| harmonic.orders).collect();
+        let wavevectors: Vec<_> = harmonics.iter().map(|harmonic| harmonic.wavevector).collect();
 
         let mut series = Vec::new();
         problem.wanted = indices.clone();
@@ -105,18 +107,6 @@ impl GroundSeries {
             unit_mm: problem.unit_mm,
             omitted_mean: problem.omitted_mean,
         }
-    }
-
-    /// [`Self::expand`], with 31 digits if the ripple is `deep`.
-    #[deprecated(note = "use GroundSeries::expand")]
-    pub fn new(
-        cell: &SurfaceCell,
-        (frequency, incidence): (Frequency, Incidence),
-        reach: f64,
-        deep: bool,
-    ) -> Self {
-        let precision = if deep { Precision::DoubleDouble } else { Precision::Double };
-        Self::expand(cell, frequency, incidence, reach, precision)
     }
 
     /// Its size in memory.
@@ -163,13 +153,6 @@ impl GroundSeries {
             fewer_orders: self.reflection(fewer_orders),
             difference,
         }
-    }
-
-    /// The fields of [`Self::sum`].
-    #[deprecated(note = "use GroundSeries::sum")]
-    pub fn at(&self, depth_mm: f64) -> ([GroundReflection; 2], f64) {
-        let GroundSum { all_orders, fewer_orders, difference } = self.sum(depth_mm);
-        ([all_orders, fewer_orders], difference)
     }
 
     fn reflection(&self, matrix: Mat<C64>) -> GroundReflection {

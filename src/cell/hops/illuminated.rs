@@ -74,7 +74,8 @@ impl IlluminatedCell {
         let mut problem = Problem::new(cell, incidence);
         problem.wanted = distinct(orders.iter().map(|order| order.indices));
 
-        let half_wavelength_mm = frequency.wavelength_mm() / cell.stack.densest().sqrt() / 2.0;
+        let half_wavelength_mm =
+            frequency.wavelength_mm() / cell.stack.largest_permittivity().sqrt() / 2.0;
         let scan_step_mm = problem.unit_mm.min(half_wavelength_mm) / SCAN_STEPS_PER_HALF_PERIOD;
 
         Self { problem, k0: frequency.wavenumber(), scan_step_mm, tolerance, orders }
@@ -108,7 +109,7 @@ impl IlluminatedCell {
     /// over the tolerance.
     pub fn solve(&self, summed: &SummedExpansion, depth_mm: f64) -> Solution {
         let Problem { unit_mm, omitted_mean, .. } = self.problem;
-        let incident_gamma = self.orders[0].rate() * self.k0;
+        let incident_gamma = self.orders[0].propagation_constant() * self.k0;
         let from_incident = to_lines(self.orders[0].direction);
 
         let mut orders = self.orders.clone();
@@ -121,7 +122,7 @@ impl IlluminatedCell {
 
             // hops.md (17). A raised surface shortens the path of the incident wave and of a
             // reflected one, and lengthens that of a transmitted one.
-            let gamma = order.rate() * self.k0;
+            let gamma = order.propagation_constant() * self.k0;
             let signed_gamma = if order.transmitted { -gamma } else { gamma };
             let exponent_per_mm = (incident_gamma + signed_gamma) * omitted_mean;
             let shift = (exponent_per_mm * depth_mm).exp();

@@ -31,7 +31,7 @@ mod summation;
 mod tests;
 mod transformed;
 
-pub use ground::GroundSeries;
+pub use ground::{GroundSeries, GroundSum};
 
 use super::memo::Memo;
 use super::{
@@ -100,17 +100,6 @@ impl fmt::Display for Unconverged {
     }
 }
 
-/// The text of an [`Unconverged`].
-#[deprecated(note = "use Unconverged")]
-pub fn unconverged(
-    frequency: Frequency,
-    incidence: Incidence,
-    [depth_mm, safe_depth_mm]: [f64; 2],
-    tolerance: f64,
-) -> String {
-    Unconverged { frequency, incidence, depth_mm, safe_depth_mm, tolerance }.to_string()
-}
-
 /// A depth rounded down to three significant figures, so that a safe depth stays safe as printed.
 pub fn rounded_down(depth_mm: f64) -> f64 {
     // The lower bound only keeps the logarithm of a zero depth finite.
@@ -170,7 +159,7 @@ struct Hops {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct WaveKey {
     frequency_and_incidence: [u64; 3],
-    all_orders: bool,
+    wanted: WantedOrders,
 }
 
 impl Hops {
@@ -216,10 +205,7 @@ impl HopsAtFrequency<'_> {
     /// The expansions made so far for one plane wave, which serve all of its depths.
     fn refinement(&self, incidence: Incidence, wanted: WantedOrders) -> Arc<Refinement> {
         let Hops { cell, tolerance, refinements } = self.solver;
-        let key = WaveKey {
-            frequency_and_incidence: incidence.bits(self.frequency),
-            all_orders: wanted == WantedOrders::All,
-        };
+        let key = WaveKey { frequency_and_incidence: incidence.key(self.frequency), wanted };
 
         let make = || {
             Refinement::new(IlluminatedCell::new(

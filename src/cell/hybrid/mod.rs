@@ -33,7 +33,6 @@ use crate::media::{Frequency, Incidence, Kernel, SpectralGreen, Stack};
 use correlations::Correlations;
 use integrals::add_integrals;
 use serde::Serialize;
-use std::cell::Cell;
 use std::f64::consts::TAU;
 use std::sync::{Arc, OnceLock};
 
@@ -265,7 +264,7 @@ impl HybridAtFrequency<'_> {
 
             // Both integrals share the kernels, so their error is counted apart. It is relative, and
             // is taken on the first part: the charges' reaction, which is the stored energy.
-            let kernel_error = self.levels[patch].geometry_refusal() + summed.truncation_error;
+            let kernel_error = self.levels[patch].misfit() + summed.truncation_error;
             for (entry, change) in change.iter_mut().enumerate() {
                 let difference: C64 =
                     fine.iter().zip(&rough).map(|(a, b)| a[entry] - b[entry]).sum();
@@ -311,14 +310,15 @@ impl HybridAtFrequency<'_> {
         let farthest = cutoffs.iter().copied().fold(0.0, f64::max);
         let specular = interpolation.incidence.wavevector(self.frequency);
         let k: [Vec<f64>; 2] = [0, 1].map(|axis| {
-            cell.lattice.harmonics(axis, specular[axis], farthest).map(|(_, k)| k).collect()
+            let harmonics = cell.lattice.harmonics_along(axis, specular[axis], farthest);
+            harmonics.map(|harmonic| harmonic.wavenumber).collect()
         });
 
         let mut green = SpectralGreen::new(&cell.stack, self.frequency);
         let mut moments = sum_harmonics(cell, &profiles, sides_mm, &k, &cutoffs, |m, n, out| {
             let k_squared = k[0][m] * k[0][m] + k[1][n] * k[1][n];
             if k_squared < farthest * farthest {
-                green.at_frequency(k_squared);
+                green.set_k_rho_squared(k_squared);
             }
             for ((out, &levels), cutoff) in out.iter_mut().zip(&levels).zip(&cutoffs) {
                 let reached = k_squared < cutoff * cutoff;
@@ -345,7 +345,7 @@ impl HybridAtFrequency<'_> {
         let nepers = COUPLING_MARGIN - self.solver.tolerance().ln();
         let limit = MAX_HARMONICS * TAU / cell.lattice.period_mm[0].max(cell.lattice.period_mm[1]);
         let on_one_level = if interpolation.omits_harmonics {
-            RESONANT_REACH * k0 * cell.stack.densest().sqrt()
+            RESONANT_REACH * k0 * cell.stack.largest_permittivity().sqrt()
         } else {
             0.0
         };
@@ -373,25 +373,25 @@ impl HybridAtFrequency<'_> {
     }
 
     fn interpolation(&self, incidence: Incidence) -> Arc<Interpolation> {
-        let key = incidence.bits(self.frequency);
+        let key = incidence.key(self.frequency);
         self.interpolations.get_or_make(key, || self.interpolate(incidence), |_| 1)
     }
 
     fn interpolate(&self, incidence: Incidence) -> Interpolation {
-        let omits_harmonics = Cell::new(false);
-        let omit = |kernel: &Kernel| {
+        let mut omits_harmonics = false;
+        let mut omit = |kernel: &Kernel| {
             let resonant = self.is_resonant(kernel);
-            omits_harmonics.set(omits_harmonics.get() || resonant);
+            omits_harmonics |= resonant;
             resonant
         };
 
         let mut interpolants = Vec::new();
         for level in &self.levels {
-            let sum = level.sum(incidence, omit);
+            let sum = level.sum(incidence, &mut omit);
             let with_points = |points| sum.interpolate(points, Regularization::Images);
             interpolants.push(self.choose_interpolant(level, with_points));
         }
-        Interpolation { incidence, interpolants, omits_harmonics: omits_harmonics.get() }
+        Interpolation { incidence, interpolants, omits_harmonics }
     }
 
     /// The interpolant of the fewest points whose last coefficients are small, or else of the most.

@@ -41,7 +41,7 @@ struct Harmonic {
 
 impl Harmonic {
     fn new(green: &mut SpectralGreen, levels: &[usize], kappa: [f64; 2]) -> Self {
-        green.at_frequency(kappa[0] * kappa[0] + kappa[1] * kappa[1]);
+        green.set_k_rho_squared(kappa[0] * kappa[0] + kappa[1] * kappa[1]);
         let [tm, te] = green.admittances(levels);
 
         let dyadic = dyadic_along(kappa);

@@ -44,7 +44,7 @@ impl Excitation {
         incidence: Incidence,
     ) -> Self {
         let direction = Vector2::new(incidence.u, incidence.v);
-        green.at_frequency(direction.norm_squared() * frequency.wavenumber().powi(2));
+        green.set_k_rho_squared(direction.norm_squared() * frequency.wavenumber().powi(2));
         let dyadic = dyadic_along(direction.into());
         let top = cell.stack.layers.len();
 

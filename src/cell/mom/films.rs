@@ -52,7 +52,7 @@ impl Dyadics {
         let of_films = stack.tensor_films().map(|film| film.interface);
         let interfaces = distinct(interfaces.iter().copied().chain(of_films));
 
-        green.at_frequency(kappa[0] * kappa[0] + kappa[1] * kappa[1]);
+        green.set_k_rho_squared(kappa[0] * kappa[0] + kappa[1] * kappa[1]);
         let dyadic = dyadic_along(kappa);
         let mut values = Vec::with_capacity(interfaces.len().pow(2));
         for &to in &interfaces {

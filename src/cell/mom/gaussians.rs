@@ -129,16 +129,9 @@ impl Tail {
     /// Fits the kernel between each two `levels`, from kρ² = `start` on.
     pub fn fit_between(green: &mut SpectralGreen, levels: &[[usize; 2]], start: f64) -> Vec<Self> {
         Self::fit_to(levels.len(), start, |k_squared| {
-            green.at_frequency(k_squared);
+            green.set_k_rho_squared(k_squared);
             levels.iter().map(|&[first, second]| green.kernel(first, second)).collect()
         })
-    }
-
-    /// See [`Self::fit_between`].
-    #[deprecated(note = "use Tail::fit_between")]
-    pub fn fit(green: &mut SpectralGreen, levels: &[(usize, usize)], start: f64) -> Vec<Self> {
-        let levels: Vec<[usize; 2]> = levels.iter().map(|&pair| pair.into()).collect();
-        Self::fit_between(green, &levels, start)
     }
 
     /// Fits `count` functions of kρ² from `start` on. `kernels` gives all their values at one kρ².
@@ -235,11 +228,11 @@ mod tests {
         let mut worst = 0.0_f64;
         for step in 0..400 {
             let ratio = (0.0713 * f64::from(step)).exp();
-            green.at_frequency(start * ratio);
+            green.set_k_rho_squared(start * ratio);
             let exact = green.kernel(level, level);
             let fitted = tails[0].sum(&gaussians(ratio));
 
-            for (fitted, exact) in fitted.parts().into_iter().zip(exact.parts()) {
+            for (fitted, exact) in [(fitted.scalar, exact.scalar), (fitted.vector, exact.vector)] {
                 let error = (fitted / exact - 1.0).norm();
                 assert!(error < 2.4e-5, "{error} at {ratio}");
                 worst = worst.max(error);

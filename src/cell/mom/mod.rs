@@ -36,29 +36,10 @@ mod surroundings;
 
 pub use basis_order::{BasisOrder, MAX_BASIS_ORDER, affordable_order};
 pub use excitation::Excitation;
-pub use moments::{MAX_HARMONICS, Moments, PARTS, Pairs, pair_index, sum_harmonics};
+pub use moments::{MAX_HARMONICS, Moments, PARTS, Pairs, Part, pair_index, sum_harmonics};
 pub use product_basis::{Mode, ProductBasis, modes};
 pub use product_system::{Factored, ProductSystem};
 pub use profiles::{CHARGE, CURRENT, Family, Profiles, Spectra, current_form};
 pub use ripple::GroundReflection;
 pub use sheet::Sheet;
 pub use surroundings::{Basis, Surroundings};
-
-/// See [`BasisOrder`].
-#[deprecated(note = "use BasisOrder")]
-pub type Orders = BasisOrder;
-
-/// See [`ProductBasis`].
-#[deprecated(note = "use ProductBasis")]
-pub type Products = ProductBasis;
-
-/// See [`ProductSystem`].
-#[deprecated(note = "use ProductSystem")]
-pub type TensorSystem = ProductSystem;
-
-/// See [`pair_index`].
-#[deprecated(note = "use pair_index")]
-#[inline(always)]
-pub fn pair_place(first: usize, second: usize) -> usize {
-    pair_index(first, second)
-}

@@ -93,12 +93,6 @@ impl Pairs {
         }
     }
 
-    /// See [`Self::between`].
-    #[deprecated(note = "use Pairs::on_one_patch or Pairs::between")]
-    pub fn new(profiles: usize, same_patch: bool) -> Self {
-        if same_patch { Self::on_one_patch(profiles) } else { Self::on_two_patches(profiles) }
-    }
-
     fn on_two_patches(profiles: usize) -> Self {
         let square = (0..profiles).flat_map(|i| (0..profiles).map(move |j| [i, j]));
         Self::numbered(profiles, square.collect())

@@ -195,17 +195,6 @@ impl ProductBasis {
         }
     }
 
-    /// See [`Self::for_each_entry`].
-    #[deprecated(note = "use for_each_entry")]
-    pub fn entries(
-        &self,
-        (tested, source): (usize, usize),
-        moments: &Moments,
-        set: impl FnMut(usize, usize, C64),
-    ) {
-        self.for_each_entry(PatchPair { tested, source }, moments, set);
-    }
-
     /// Gives `take` each unknown and its spectrum at `kappa`, about the centre of its own patch.
     pub fn for_each_spectrum(&self, kappa: [f64; 2], mut take: impl FnMut(Unknown, [f64; 2])) {
         let mut x = Spectra::default();

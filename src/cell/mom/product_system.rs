@@ -136,29 +136,6 @@ impl ProductSystem {
         let pairs = Pairs::on_one_patch(self.basis.order());
         moments.map(|moments| reaction(self.basis.modes(), &currents, &pairs, moments))
     }
-
-    /// See [`Self::all_orders`].
-    #[deprecated(note = "use all_orders")]
-    pub fn scattering(
-        &self,
-        cell: &PatchCell,
-        (frequency, incidence): (Frequency, Incidence),
-        error: f64,
-    ) -> Scattering {
-        self.all_orders(cell, frequency, incidence, error)
-    }
-
-    /// The number of patches, and of profiles along a side.
-    #[deprecated(note = "use basis().patch_count() and basis().order()")]
-    pub fn shape(&self) -> (usize, usize) {
-        (self.basis().patch_count(), self.basis().order())
-    }
-
-    /// Each unknown's row, patch and mode.
-    #[deprecated(note = "use basis().unknowns()")]
-    pub fn unknowns(&self) -> impl Iterator<Item = (usize, usize, &Mode)> {
-        self.basis().unknowns().map(|unknown| (unknown.row, unknown.patch, unknown.mode))
-    }
 }
 
 impl Factored for ProductSystem {

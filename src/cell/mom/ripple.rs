@@ -87,7 +87,7 @@ impl Ripple {
         let mut transfers = Vec::new();
         let mut mismatches = Vec::new();
         for (kappa, first_layer) in harmonics.iter().zip(&ground.admittances) {
-            green.at_frequency(kappa[0] * kappa[0] + kappa[1] * kappa[1]);
+            green.set_k_rho_squared(kappa[0] * kappa[0] + kappa[1] * kappa[1]);
             transfers.push((0..=top).map(|level| green.transfer_from_ground(level)).collect());
             for (upward, own) in green.admittance_from_ground().into_iter().zip(first_layer) {
                 mismatches.push((1.0 - upward / own) / 2.0);

@@ -76,17 +76,6 @@ impl Sheet {
         Some(Self { stopping_mm, ..sheet })
     }
 
-    /// See [`Self::of_element`].
-    #[deprecated(note = "use Sheet::of_element")]
-    pub fn new(
-        (lattice, stack): (Lattice, &Stack),
-        frequency: Frequency,
-        level: usize,
-        sheet_ohm: f64,
-    ) -> Option<Self> {
-        Self::of_element(lattice, stack, frequency, level, sheet_ohm)
-    }
-
     fn resistive(sheet_ohm: f64, frequency: Frequency, period_mm: f64) -> Self {
         let impedance = C64::from(sheet_ohm / FREE_SPACE_OHM);
         let levelling_mm = 2.0 * impedance / (J * frequency.wavenumber());

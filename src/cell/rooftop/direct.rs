@@ -105,8 +105,10 @@ impl OffsetGrid {
     ) -> Vec<Vec<Kernel>> {
         let Self { xs_mm, ys_mm, .. } = self;
         let pairs = kernels.levels.len() * kernels.levels.len();
-        let harmonics: Vec<[f64; 2]> =
-            lattice.within(incident, kernels.max_wavenumber).map(|(_, wave)| wave).collect();
+        let harmonics: Vec<[f64; 2]> = lattice
+            .harmonics_within(incident, kernels.max_wavenumber)
+            .map(|harmonic| harmonic.wavevector)
+            .collect();
 
         // Harmonics with the same kx are first summed along y alone.
         let mut tables = vec![vec![Kernel::default(); xs_mm.len() * ys_mm.len()]; pairs];

@@ -16,7 +16,7 @@
 
 use super::Current;
 use crate::cell::mom::gaussians::{EDGE, SPATIAL_REACH, Tail, first_term, gaussians, width};
-use crate::cell::mom::pair_place;
+use crate::cell::mom::pair_index;
 use crate::media::{Frequency, Kernel, Lattice, SpectralGreen, Stack};
 use std::f64::consts::PI;
 
@@ -73,7 +73,7 @@ pub struct Kernels {
     /// The wavenumber at which the smooth part ends, in rad/mm.
     pub max_wavenumber: f64,
     current: Current,
-    /// The Gaussians' weights for each pair of levels, in the order of [`pair_place`].
+    /// The Gaussians' weights for each pair of levels, in the order of [`pair_index`].
     tails: Vec<Tail>,
     /// In the same order.
     near_kernels: Vec<NearKernel>,
@@ -91,7 +91,7 @@ impl Kernels {
         // The widths are those of a square cell of the same area. In a long cell, the shorter
         // period would make the FFT's grid far finer than the metal needs.
         let square = Lattice::rectangular([lattice.cell_area_mm2().sqrt(); 2]);
-        let guided_squared = stack.densest() * frequency.wavenumber().powi(2);
+        let guided_squared = stack.largest_permittivity() * frequency.wavenumber().powi(2);
         let first = first_term(&square, guided_squared).max(FIRST_TERM);
         let widest = width(&square, first);
         let near_range_mm = (SPATIAL_REACH * widest).sqrt();
@@ -121,7 +121,7 @@ impl Kernels {
 
     /// The near part between two interfaces.
     pub fn near(&self, first: usize, second: usize) -> &NearKernel {
-        &self.near_kernels[pair_place(self.level_index(first), self.level_index(second))]
+        &self.near_kernels[pair_index(self.level_index(first), self.level_index(second))]
     }
 
     /// The smooth part at one harmonic, as a matrix over the levels, row by row.
@@ -131,7 +131,7 @@ impl Kernels {
 
         let mut kernels = spectral_kernels(green, &self.levels, self.current, k_squared);
         for (index, kernel) in kernels.iter_mut().enumerate() {
-            let tail = &self.tails[pair_place(index / count, index % count)];
+            let tail = &self.tails[pair_index(index / count, index % count)];
             *kernel += tail.sum(&gaussians) * -1.0;
         }
         kernels
@@ -145,7 +145,7 @@ fn spectral_kernels(
     current: Current,
     k_squared: f64,
 ) -> Vec<Kernel> {
-    green.at_frequency(k_squared);
+    green.set_k_rho_squared(k_squared);
     if current == Current::Magnetic {
         return green.aperture_kernels(levels);
     }

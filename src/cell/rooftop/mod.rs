@@ -232,7 +232,7 @@ impl<'a> RooftopAtFrequency<'a> {
             }
 
             let Region { on_layer, sheet_ohm, .. } = regions[index];
-            let sheet = Sheet::new((lattice, stack), self.frequency, on_layer, sheet_ohm);
+            let sheet = Sheet::of_element(lattice, stack, self.frequency, on_layer, sheet_ohm);
             basis.add_mesh(
                 Mesh::new(&topology, &step_counts),
                 Surface { level: on_layer, sheet },
@@ -265,7 +265,7 @@ impl DiscretizationAtFrequency for RooftopAtFrequency<'_> {
         Some(Filled {
             z: matrix.assemble(&basis),
             // The mean step is inversely proportional to this.
-            fineness: Some((basis.facets.len() as f64).sqrt()),
+            inverse_step: Some((basis.facets.len() as f64).sqrt()),
             error_estimate: 0.0,
             basis: Box::new(basis),
         })

@@ -21,7 +21,7 @@ use super::stencil::{GridBox, Source, Spreader, Stencil};
 use crate::math::C64;
 use crate::math::dense::{vectorized, zeroed};
 use crate::math::gridding::{TAPS, smooth_size, transform as window_spectrum};
-use crate::media::{Lattice, SpectralGreen};
+use crate::media::{Harmonic, Lattice, SpectralGreen};
 use faer::Mat;
 use rustfft::{Fft, FftPlanner};
 use std::f64::consts::{PI, TAU};
@@ -168,8 +168,8 @@ impl KernelSpectra {
             (incident[0] * x + incident[1] * y) / grid.size[axis] as f64
         });
 
-        let harmonics = grid.lattice.within(incident, kernels.max_wavenumber);
-        let orders = harmonics.clone().map(|(orders, _)| orders);
+        let harmonics = grid.lattice.harmonics_within(incident, kernels.max_wavenumber);
+        let orders = harmonics.clone().map(|harmonic| harmonic.orders);
         let [lowest, highest] = GridBox::covering(orders.chain([[0, 0]])).ends();
         let bins: Vec<usize> = (lowest[1]..=highest[1]).map(|n| wrapped(n, columns)).collect();
 
@@ -184,7 +184,7 @@ impl KernelSpectra {
         let level_count = kernels.levels.len();
         let mut scalar = vec![vec![C64::ZERO; bins.len() * rows]; level_count * level_count];
         let mut vector = scalar.clone();
-        for ([m, n], [kx, ky]) in harmonics {
+        for Harmonic { orders: [m, n], wavevector: [kx, ky] } in harmonics {
             let column = (n - lowest[1]) as usize;
             let place = column * rows + wrapped(m, rows);
             for (pair, kernel) in kernels.smooth(green, kx * kx + ky * ky).into_iter().enumerate() {

@@ -234,7 +234,7 @@ impl Problem<'_> {
         sum_harmonics(cell, profiles, sides_mm, &wavenumbers, &cutoffs, |m, n, kernels| {
             let k_squared = wavenumbers[0][m].powi(2) + wavenumbers[1][n].powi(2);
             let weight = weight(m, n);
-            green.at_frequency(k_squared);
+            green.set_k_rho_squared(k_squared);
 
             for ((kernel, &[tested, source]), cutoff) in
                 kernels.iter_mut().zip(&levels).zip(&cutoffs)

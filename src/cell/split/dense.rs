@@ -69,18 +69,6 @@ impl OffsetRectangles {
         Self { split, offsets_mm, copies_mm }
     }
 
-    /// The patches of `cell` at their offsets from its centre.
-    #[deprecated(note = "use OffsetRectangles::in_rows")]
-    pub fn new(
-        cell: PatchCell,
-        offsets_mm: Vec<[f64; 2]>,
-        staggered: bool,
-        settings: Settings,
-    ) -> Self {
-        let rows = if staggered { Rows::Staggered } else { Rows::Aligned };
-        Self::in_rows(cell, offsets_mm, rows, settings)
-    }
-
     /// Whether all patches share one centre. The matrix is then symmetric.
     fn are_concentric(&self) -> bool {
         self.copies_mm.len() == 1 && self.offsets_mm.iter().all(|&at| at == self.offsets_mm[0])
@@ -209,7 +197,7 @@ impl DiscretizationAtFrequency for RectanglesAtFrequency<'_> {
         Some(Filled {
             z,
             basis: Box::new(OffsetProducts { products, offsets_mm }),
-            fineness: None,
+            inverse_step: None,
             error_estimate: gap_error(rectangles.side_over_gap(problem)),
         })
     }

@@ -61,7 +61,7 @@ use crate::math::{C64, ZERO};
 use crate::media::{Frequency, SpectralGreen, Stack};
 use crate::progress::Progress;
 use at_frequency::SplitAtFrequency;
-pub use dense::OffsetRectangles;
+pub use dense::{OffsetRectangles, Rows};
 use line_sums::LineSums;
 use problem::Problem;
 use reduced::ReducedBasis;
@@ -69,10 +69,6 @@ use statics::Statics;
 use std::sync::{Arc, OnceLock};
 use tables::Tables;
 use tail_terms::TailTerms;
-
-/// Rectangles anywhere in the cell.
-#[deprecated(note = "use OffsetRectangles")]
-pub type Scattered = OffsetRectangles;
 
 /// The solver, for one cell of centred patches.
 pub struct Split {

@@ -14,7 +14,7 @@
 use super::line_sums::LARGEST_EXPONENT;
 use super::problem::Problem;
 use crate::cell::mom::gaussians::{SPATIAL_REACH, TERMS, width};
-use crate::cell::mom::{CHARGE, CURRENT, Moments, PARTS, Pairs, Profiles, Spectra};
+use crate::cell::mom::{CHARGE, CURRENT, Moments, PARTS, Pairs, Part, Profiles, Spectra};
 use crate::cell::patches::PatchPair;
 use crate::math::C64;
 use crate::math::dense::{product, rows, rows_mut};
@@ -95,7 +95,7 @@ pub fn add_gaussians_between(
     for (index, part) in PARTS.iter().enumerate() {
         let [x_kind, y_kind] = part.kinds;
         let sums = [&along_x[x_kind][..], &along_y[y_kind][..]];
-        moments.add_weighted(index, &row_weights(index, weights), sums);
+        moments.add_weighted(index, &row_weights(part, weights), sums);
     }
 }
 
@@ -149,7 +149,7 @@ fn line_sums(
 
 /// The weight of each row of [`line_sums`] along x with each along y, as [`Moments::add_weighted`] takes
 /// them. A row meets only those of its own Gaussian, with a factor j for each imaginary part.
-fn row_weights(part: usize, gaussians: &[Kernel]) -> Vec<f64> {
+fn row_weights(part: &Part, gaussians: &[Kernel]) -> Vec<f64> {
     let terms = gaussians.len();
     let rows = 2 * terms;
 
@@ -157,7 +157,7 @@ fn row_weights(part: usize, gaussians: &[Kernel]) -> Vec<f64> {
     for (term, kernel) in gaussians.iter().enumerate() {
         for [x_imaginary, y_imaginary] in [[0, 0], [1, 0], [0, 1], [1, 1]] {
             let factor = C64::I.powu((x_imaginary + y_imaginary) as u32);
-            let weight = PARTS[part].weight(kernel) * factor;
+            let weight = part.weight(kernel) * factor;
             let x_row = x_imaginary * terms + term;
             let y_row = y_imaginary * terms + term;
             weights[2 * x_row * rows + y_row] = weight.re;

@@ -1,8 +1,9 @@
 //! `split` keeps its accuracy where there is no reference file, or says that it cannot.
 
-use super::{METHODS, RandomCase, TEN_GHZ, assert_worst, band, fine, random_cases, solver};
+use super::{METHODS, RandomCase, TEN_GHZ, band, fine, random_cases, solver};
 use crate::cell::examples::{cell, one_patch_x, three_patch_ku};
 use crate::cell::{Accuracy, Method, Response, Workload, largest_entry};
+use crate::math::assert_errors_below;
 use crate::media::{Base, Frequency, Incidence};
 use rayon::prelude::*;
 
@@ -39,7 +40,7 @@ fn the_three_solvers_agree_on_other_stacks() {
             differences.push(covered_difference(split, hybrid));
         }
     }
-    assert_worst("Split against spectral and hybrid", differences, 0.01);
+    assert_errors_below("Split against spectral and hybrid", differences, 0.01);
 }
 
 #[test]
@@ -66,7 +67,7 @@ fn a_basis_trained_on_other_cells_still_meets_the_accuracy() {
         worst_unchecked = worst_unchecked.max(largest_entry(&(unchecked - expected.s)));
     }
 
-    assert_worst("A basis trained on other cells", errors, 0.01);
+    assert_errors_below("A basis trained on other cells", errors, 0.01);
     assert!(worst_unchecked > 0.05, "the refinement had nothing to do");
 }
 
@@ -85,7 +86,7 @@ fn a_trained_basis_holds_the_second_resonance_of_a_long_patch() {
         let expected = exact.reflect(incidence, &sides_mm);
         covered_difference(&trained.reflect(incidence, &sides_mm), &expected)
     });
-    assert_worst("The second resonance", errors, 1.5e-4);
+    assert_errors_below("The second resonance", errors, 1.5e-4);
 }
 
 #[test]

@@ -2,9 +2,10 @@
 //!
 //! Each slope is held to its own size. Some are under a thousandth of the largest in their cell.
 
-use super::{RandomCase, assert_worst, band, random_cases, solver};
+use super::{RandomCase, band, random_cases, solver};
 use crate::cell::examples::{cell, three_patch_ku, two_patch_ka};
 use crate::cell::{Accuracy, Matrix, Method, SolverAtFrequency, Workload, largest_entry};
+use crate::math::assert_errors_below;
 use crate::math::quadrature::gauss_legendre;
 use crate::media::Frequency;
 use rayon::prelude::*;
@@ -113,7 +114,11 @@ fn slope_errors(
 fn each_slope_on_the_full_basis_matches_its_central_difference() {
     let errors = slope_errors(|_| Workload::Few, |side| side.plain_difference());
 
-    assert_worst("Slopes, of their own size", errors.iter().map(|error| error.of_own_size), 5e-5);
+    assert_errors_below(
+        "Slopes, of their own size",
+        errors.iter().map(|error| error.of_own_size),
+        5e-5,
+    );
 }
 
 #[test]
@@ -122,6 +127,6 @@ fn each_slope_on_a_trained_basis_matches_its_central_differences() {
 
     let of_own_size = errors.iter().map(|error| error.of_own_size);
     let of_largest = errors.iter().map(|error| error.of_largest);
-    assert_worst("Trained slopes, of their own size", of_own_size, 1e-3);
-    assert_worst("Trained slopes, of the largest", of_largest, 1e-4);
+    assert_errors_below("Trained slopes, of their own size", of_own_size, 1e-3);
+    assert_errors_below("Trained slopes, of the largest", of_largest, 1e-4);
 }

@@ -25,6 +25,12 @@ const METHODS: [Method; 3] = [Method::Split, Method::Spectral, Method::Hybrid];
 /// The most oblique incidence that a basis is trained for, and that a random case has.
 const MAX_THETA_DEG: f64 = 50.0;
 
+/// The error of the converged references, as tests/data/cells/README.md states it.
+pub(super) const CONVERGED_REFERENCE_ERROR: f64 = 6e-4;
+
+/// As many rows as a reference file has.
+pub(super) const ALL_ROWS: usize = usize::MAX;
+
 fn solver(
     cell: &PatchCell,
     method: Method,
@@ -44,14 +50,6 @@ fn fine(cell: &PatchCell) -> Box<dyn Solver> {
 fn band(low_ghz: f64, high_ghz: f64) -> Workload {
     let band = [low_ghz, high_ghz].map(Frequency::from_ghz);
     Workload::Many { band, max_theta_deg: MAX_THETA_DEG }
-}
-
-/// Prints the worst of some errors, and asserts that each is within `limit`.
-#[track_caller]
-fn assert_worst(check: &str, errors: impl IntoIterator<Item = f64>, limit: f64) {
-    let worst = errors.into_iter().map(f64::abs).max_by(f64::total_cmp).expect("there are errors");
-    println!("{check}: {worst:.2e}, limit {limit:.1e}");
-    assert!(worst <= limit, "{check}: {worst:e} is above {limit:e}");
 }
 
 /// An incidence, and the sides of a cell's patches.

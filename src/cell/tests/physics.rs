@@ -1,10 +1,10 @@
 //! The solvers against closed forms, conservation of power, reciprocity and symmetry.
 
-use super::{METHODS, TEN_GHZ, assert_worst, fine, in_power_waves, solver};
+use super::{METHODS, TEN_GHZ, fine, in_power_waves, solver};
 use crate::cell::examples::cell;
 use crate::cell::orders::largest_difference;
 use crate::cell::{Accuracy, Hazards, Matrix, Method, Order, Workload, largest_entry};
-use crate::math::{C64, J};
+use crate::math::{C64, J, assert_errors_below};
 use crate::media::{Base, Frequency, Incidence, surface_waves};
 use crate::seeded;
 use proptest::prelude::*;
@@ -37,8 +37,12 @@ fn a_bare_or_all_but_bare_slab_reflects_as_a_shorted_line() {
             let solver = solver(&slab, method, Accuracy::Fine, Workload::Few);
             largest_entry(&(solver.at_frequency(TEN_GHZ).reflect(incidence, sides_mm).s - expected))
         };
-        assert_worst(&format!("{method:?} on a bare slab"), [error(&[], &[])], 1e-14);
-        assert_worst(&format!("{method:?} on a speck"), [error(&[1], &[0.002, 0.004])], limit);
+        assert_errors_below(&format!("{method:?} on a bare slab"), [error(&[], &[])], 1e-14);
+        assert_errors_below(
+            &format!("{method:?} on a speck"),
+            [error(&[1], &[0.002, 0.004])],
+            limit,
+        );
     }
 }
 
@@ -70,7 +74,7 @@ fn the_answer_is_continuous_at_normal_incidence_and_where_a_grating_lobe_starts(
             }
         }
     }
-    assert_worst("The change in S over the root of the step in u", changes, 12.0);
+    assert_errors_below("The change in S over the root of the step in u", changes, 12.0);
 }
 
 #[test]
@@ -93,12 +97,12 @@ fn every_solver_s_orders_carry_the_incident_power_away() {
             1.0 - orders.iter().map(efficiency).sum::<f64>()
         });
         assert!(orders.len() > 5);
-        assert_worst(&format!("{method:?}, power in all orders"), missing_power, limit);
+        assert_errors_below(&format!("{method:?}, power in all orders"), missing_power, limit);
     }
 
     let [split, others @ ..] = &answers;
     let differences = others.iter().map(|orders| largest_difference(orders, split));
-    assert_worst("All orders, against split's", differences, 1e-3);
+    assert_errors_below("All orders, against split's", differences, 1e-3);
 }
 
 #[test]
@@ -113,7 +117,7 @@ fn a_half_space_takes_fresnel_s_share_at_brewster_s_angle() {
 
     // At that angle the TE wave's reflection coefficient is (ε − 1)/(ε + 1).
     let expected_te = 1.0 - (1.25_f64 / 3.25).powi(2);
-    assert_worst("Power into a half space", [tm - 1.0, te - expected_te], 1e-14);
+    assert_errors_below("Power into a half space", [tm - 1.0, te - expected_te], 1e-14);
 }
 
 #[test]
@@ -177,13 +181,13 @@ proptest! {
         let incidence = Incidence::from_degrees(theta_deg, phi_deg);
         let Incidence { u, v } = incidence;
         let s = solve_stack(&layers, period_mm, [0, 1], incidence);
-        assert_worst("Power", [largest_entry(&(s.adjoint() * s - Matrix::identity()))], 2.6e-4);
+        assert_errors_below("Power", [largest_entry(&(s.adjoint() * s - Matrix::identity()))], 2.6e-4);
 
         let reversed = solve_stack(&layers, period_mm, [0, 1], Incidence { u: -u, v: -v });
-        assert_worst("Reciprocity", [largest_entry(&(reversed.transpose() - s))], 8e-5);
+        assert_errors_below("Reciprocity", [largest_entry(&(reversed.transpose() - s))], 8e-5);
 
         let mirrored = solve_stack(&layers, period_mm, [1, 0], Incidence { u: v, v: u });
         let mirrored_back = Matrix::from_fn(|i, j| mirrored[(1 - i, 1 - j)]);
-        assert_worst("Symmetry", [largest_entry(&(mirrored_back - s))], 8e-5);
+        assert_errors_below("Symmetry", [largest_entry(&(mirrored_back - s))], 8e-5);
     }
 }

@@ -1,15 +1,15 @@
 //! Each solver against the reference files: its true error, and its own estimate of that error.
 
-use super::{ReferenceCell, RowError, assert_worst, reference_errors, solver};
+use super::{
+    ALL_ROWS, CONVERGED_REFERENCE_ERROR, ReferenceCell, RowError, reference_errors, solver,
+};
 use crate::cell::{Accuracy, CellModel, Method, NoStore, Settings, Workload};
+use crate::math::assert_errors_below;
 use crate::progress::Silent;
 
 const ACCURACIES: [Accuracy; 3] = [Accuracy::Draft, Accuracy::Standard, Accuracy::Fine];
 
-const ALL_ROWS: usize = usize::MAX;
-
-/// The references' own errors: of the converged files, and of those for the basis of order 4.
-const CONVERGED_REFERENCE_ERROR: f64 = 6e-4;
+/// The error of the references for the basis of order 4.
 const ORDER_FOUR_REFERENCE_ERROR: f64 = 2e-5;
 
 /// Asserts that in each row the estimate covers the true error, but for the reference's own.
@@ -32,8 +32,8 @@ fn assert_converged(method: Method, accuracy: Accuracy, errors: &[RowError], lim
     let check = format!("{method:?} at {accuracy:?}");
     let estimates = errors.iter().map(|error| error.estimated);
 
-    assert_worst(&check, errors.iter().map(|error| error.actual), limit);
-    assert_worst(&format!("{check}, estimated"), estimates, accuracy.tolerance());
+    assert_errors_below(&check, errors.iter().map(|error| error.actual), limit);
+    assert_errors_below(&format!("{check}, estimated"), estimates, accuracy.tolerance());
     assert_estimates_cover(&check, errors, CONVERGED_REFERENCE_ERROR);
 }
 
@@ -101,7 +101,7 @@ fn every_solver_gives_the_exact_answer_of_the_order_four_basis() {
             }
 
             let check = format!("{method:?} at {accuracy:?}, order 4");
-            assert_worst(&check, errors.iter().map(|error| error.actual), limit);
+            assert_errors_below(&check, errors.iter().map(|error| error.actual), limit);
             assert_estimates_cover(&check, &errors, ORDER_FOUR_REFERENCE_ERROR);
         }
     }

@@ -34,7 +34,8 @@ pub fn parse(text: Text) -> Result<Features, InputError> {
 
     let mut list = Vec::new();
     for row in &columns.rows {
-        let [x, y] = [row.values[0], row.values[1]];
+        let x = row.values[0];
+        let y = row.values[1];
         let point = if on_ground {
             checked_lonlat([x, y]).map_err(|cause| columns.error(row, cause, GIVE_DEGREES))?
         } else if x.hypot(y) <= 1.0 {

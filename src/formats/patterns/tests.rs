@@ -16,7 +16,8 @@ fn spherical(theta_deg: f64, phi_deg: f64) -> [C64; 2] {
 
     let lopsided = 1.0 + 0.3 * sin_theta * cos_phi + 0.1 * sin_theta * sin_phi;
     let amplitude = (1.0 + cos_theta).powi(3) * lopsided;
-    let [x, y] = [C64::from(amplitude), 0.2 * amplitude * J];
+    let x = C64::from(amplitude);
+    let y = 0.2 * amplitude * J;
     [(x * cos_phi + y * sin_phi) * cos_theta, y * cos_phi - x * sin_phi]
 }
 

@@ -9,10 +9,17 @@ use std::f64::consts::PI;
 
 const PERIOD_MM: [f64; 2] = [12.0, 11.0];
 
-/// A mesh of a shape that is 8 mm by 6 mm, or 8 mm if it has one size.
-fn mesh_of(shape: Shape, angle_deg: f64, slot: bool) -> Mesh {
+fn patch(shape: Shape, angle_deg: f64) -> ParametricShape {
     let rotation = Rotation::Fixed { angle_deg };
-    let shape = ParametricShape { shape, offset_mm: [0.0; 2], rotation, slot };
+    ParametricShape { shape, offset_mm: [0.0; 2], rotation, slot: false }
+}
+
+fn slot(shape: Shape) -> ParametricShape {
+    ParametricShape { slot: true, ..patch(shape, 0.0) }
+}
+
+/// A mesh of a shape that is 8 mm by 6 mm, or 8 mm if it has one size.
+fn mesh_of(shape: &ParametricShape) -> Mesh {
     let placed = shape.place(&mut [8.0, 6.0].into_iter(), PERIOD_MM);
 
     let topology = Topology::new(&placed, Lattice::rectangular(PERIOD_MM)).unwrap();
@@ -48,18 +55,19 @@ fn every_mesh_has_the_area_of_its_shape_and_no_cracks() {
     let triangle = Shape::polygon(vec![vec![[-0.5, -0.25], [0.5, -0.25], [0.1, 0.25]]]);
     let split_ring = Shape::RoundRing { width, gaps: 2, gap_deg: 18.0 };
     let cell_mm2 = PERIOD_MM[0] * PERIOD_MM[1];
-    let meshes_and_areas = [
-        (mesh_of(Shape::cross(width), 20.0, false), 13.0),
-        (mesh_of(Shape::cross(width), 0.0, true), cell_mm2 - 13.0),
-        (mesh_of(Shape::square_ring(width), 0.0, false), 28.0),
-        (mesh_of(Shape::Ellipse, 20.0, false), 12.0 * PI),
-        (mesh_of(Shape::ring(width), 0.0, true), cell_mm2 - 7.0 * PI),
-        (mesh_of(split_ring, 20.0, false), 0.9 * 7.0 * PI),
-        (mesh_of(Shape::strip(0), 0.0, false), 8.0 * PERIOD_MM[0]),
-        (mesh_of(triangle, 0.0, false), 16.0),
+    let shapes_and_areas = [
+        (patch(Shape::cross(width), 20.0), 13.0),
+        (slot(Shape::cross(width)), cell_mm2 - 13.0),
+        (patch(Shape::square_ring(width), 0.0), 28.0),
+        (patch(Shape::Ellipse, 20.0), 12.0 * PI),
+        (slot(Shape::ring(width)), cell_mm2 - 7.0 * PI),
+        (patch(split_ring, 20.0), 0.9 * 7.0 * PI),
+        (patch(Shape::strip(0), 0.0), 8.0 * PERIOD_MM[0]),
+        (patch(triangle, 0.0), 16.0),
     ];
 
-    for (mesh, expected_mm2) in meshes_and_areas {
+    for (shape, expected_mm2) in shapes_and_areas {
+        let mesh = mesh_of(&shape);
         let found_mm2: f64 = mesh.facets.iter().map(area_mm2).sum();
         assert!((found_mm2 / expected_mm2 - 1.0).abs() < 1e-12, "{found_mm2} {expected_mm2}");
 

@@ -16,6 +16,13 @@ pub const TERMS: usize = 12;
 pub struct Series(pub [C64; TERMS]);
 
 impl Series {
+    /// The series of `constant` + `slope` · x.
+    pub fn linear(constant: f64, slope: f64) -> Self {
+        let mut series = Self::real(constant);
+        series.0[1] = C64::from(slope);
+        series
+    }
+
     /// The sum of its first `terms` terms at `x`.
     pub fn at(&self, x: f64, terms: usize) -> C64 {
         self.0[..terms].iter().rev().fold(ZERO, |sum, term| sum * x + term)

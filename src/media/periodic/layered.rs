@@ -156,7 +156,11 @@ impl Layered {
     ///
     /// `is_excluded` sees the kernel of each harmonic that is summed. Those that it accepts are
     /// left out, so that a caller can treat a harmonic near a pole apart.
-    pub fn sum(&self, incidence: Incidence, is_excluded: impl Fn(&Kernel) -> bool) -> Sum<'_> {
+    pub fn sum(
+        &self,
+        incidence: Incidence,
+        mut is_excluded: impl FnMut(&Kernel) -> bool,
+    ) -> Sum<'_> {
         let bloch = incidence.wavevector(self.frequency);
         let [kxs, kys] = [0, 1].map(|axis| {
             let harmonics = self.lattice.harmonics_along(axis, bloch[axis], self.spectral_radius);
@@ -167,7 +171,7 @@ impl Layered {
         let mut remainders = Vec::with_capacity(kxs.len() * kys.len());
         for kx in &kxs {
             for ky in &kys {
-                remainders.push(self.remainder(&mut green, kx * kx + ky * ky, &is_excluded));
+                remainders.push(self.remainder(&mut green, kx * kx + ky * ky, &mut is_excluded));
             }
         }
 
@@ -179,7 +183,7 @@ impl Layered {
         &self,
         green: &mut SpectralGreen,
         k_rho_squared: f64,
-        is_excluded: impl Fn(&Kernel) -> bool,
+        mut is_excluded: impl FnMut(&Kernel) -> bool,
     ) -> Kernel {
         if k_rho_squared > self.spectral_radius * self.spectral_radius {
             return Kernel::default();

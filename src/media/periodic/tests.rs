@@ -240,7 +240,8 @@ impl ThinLayers {
 #[test]
 fn thin_layers_have_the_sum_of_their_harmonics() {
     let case = ThinLayers::new();
-    let [x, y] = [3.0, 2.0];
+    let x = 3.0;
+    let y = 2.0;
 
     let found = case.layered.sum(case.incidence, |_| false).along(x, &[y])[0];
     let error = relative_error(found, case.sum_over_harmonics([x, y]));

@@ -1,12 +1,11 @@
 //! Real conductors, resistive sheets and films, against closed forms and across the solvers.
 
 use super::{
-    Comparison, TEN_GHZ, assert_agreement, assert_within, free_standing, oblique, rectangles,
-    scatter, solver,
+    Comparison, TEN_GHZ, assert_agreement, free_standing, oblique, rectangles, scatter, solver,
 };
 use crate::cell::{Accuracy, Element, ElementCell, Matrix, Method, Order, largest_entry};
 use crate::geometry::Shape;
-use crate::math::{C64, J};
+use crate::math::{C64, J, assert_errors_below};
 use crate::media::{Base, Conductor, FREE_SPACE_OHM, Film, Frequency, Incidence};
 use nalgebra::{Matrix2, Vector2};
 use rayon::prelude::*;
@@ -47,11 +46,15 @@ fn every_solver_agrees_on_the_loss_of_a_copper_patch() {
     // `split` has a faster path for S alone than for all the orders.
     let split = solver(&cell, Method::Split, Accuracy::Standard);
     let alone = split.at_frequency(TEN_GHZ).reflect(Incidence::NORMAL, &RESONANT_SIDES_MM);
-    assert_within("copper, S alone", 1.0 - alone.s[0].norm_sqr() - by_split, 6e-6);
+    assert_errors_below("copper, S alone", [1.0 - alone.s[0].norm_sqr() - by_split], 6e-6);
 
     for (method, limit) in OTHER_METHODS.into_iter().zip([4e-4, 4e-4, 0.025]) {
         let found = absorbed(&cell, method, &RESONANT_SIDES_MM);
-        assert_within(&format!("copper by {method:?}, relative"), found / by_split - 1.0, limit);
+        assert_errors_below(
+            &format!("copper by {method:?}, relative"),
+            [found / by_split - 1.0],
+            limit,
+        );
     }
 }
 
@@ -70,7 +73,7 @@ fn a_copper_patch_loses_about_what_a_cavity_does() {
     let four_q_radiation = (below / above).arg() / 0.002;
     let expected = four_q_radiation * SKIN_DEPTH_MM / SUBSTRATE_MM;
     let found = absorbed(&cell, Method::Split, &RESONANT_SIDES_MM);
-    assert_within("cavity, relative", found / expected - 1.0, 0.17);
+    assert_errors_below("cavity, relative", [found / expected - 1.0], 0.17);
 }
 
 #[test]
@@ -80,7 +83,7 @@ fn a_copper_ground_absorbs_four_times_its_resistance_and_twice_that_when_very_ro
         cell.background.stack.metal = Some(Conductor { roughness_mm, ..COPPER });
         let expected = 4.0 * factor * SURFACE_RESISTANCE_OHM / FREE_SPACE_OHM;
         let found = absorbed(&cell, Method::Split, &[]);
-        assert_within("copper ground, relative", found / expected - 1.0, 7e-4);
+        assert_errors_below("copper ground, relative", [found / expected - 1.0], 7e-4);
     }
 }
 
@@ -127,7 +130,11 @@ fn films_make_a_salisbury_screen_a_plate_and_nothing() {
         ("no film", 0.0, 1.0),
     ] {
         let found = film_over(Base::Ground, Matrix2::identity() * admittance)[0].fields;
-        assert_within(name, largest_entry(&(found - Matrix::identity().scale(reflection))), 1e-11);
+        assert_errors_below(
+            name,
+            [largest_entry(&(found - Matrix::identity().scale(reflection)))],
+            1e-11,
+        );
     }
 }
 
@@ -140,8 +147,8 @@ fn a_tensor_film_makes_a_polarizing_grid() {
     // The field along the wires is reflected. The rest goes on through a quarter of a wavelength.
     let reflected = -along_wires.map(C64::from);
     let transmitted = (Matrix2::identity() - along_wires).map(|part| -J * part);
-    assert_within("grid, S", largest_entry(&(orders[0].fields - reflected)), 3e-8);
-    assert_within("grid, T", largest_entry(&(orders[1].fields - transmitted)), 3e-8);
+    assert_errors_below("grid, S", [largest_entry(&(orders[0].fields - reflected))], 3e-8);
+    assert_errors_below("grid, T", [largest_entry(&(orders[1].fields - transmitted))], 3e-8);
 }
 
 #[test]

@@ -88,10 +88,3 @@ fn assert_agreement(check: &str, comparisons: &[Comparison], limit: f64) {
         assert!(error <= allowed, "{check}, {case}: {error:e} is above its estimate, {allowed:e}");
     }
 }
-
-/// Prints an error that no solver estimates, and asserts that it is within `limit`.
-#[track_caller]
-fn assert_within(check: &str, error: f64, limit: f64) {
-    println!("{check}: {error:.2e}");
-    assert!(error.abs() <= limit, "{check}: {error:e} is beyond {limit:e}");
-}

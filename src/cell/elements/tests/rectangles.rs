@@ -1,20 +1,16 @@
 //! Upright rectangles, by `rooftop` and by `split` on a dense matrix.
 
-use super::{Comparison, assert_agreement, assert_within, oblique, rectangles, scatter, solver};
-use crate::cell::examples::{one_patch_x, shaped, three_patch_ku, two_patch_ka};
-use crate::cell::{
-    Accuracy, Case, Matrix, Method, Response, Solver, WantedOrders, fast_sweep, largest_entry,
+use super::{Comparison, assert_agreement, oblique, rectangles, scatter, solver};
+use crate::cell::examples::shaped;
+use crate::cell::tests::{
+    ALL_ROWS, CONVERGED_REFERENCE_ERROR, ReferenceCell, RowError, reference_errors,
 };
+use crate::cell::{Accuracy, Case, Method, Response, WantedOrders, fast_sweep, largest_entry};
 use crate::geometry::Shape;
-use crate::math::{C64, linspace};
+use crate::math::{C64, assert_errors_below, linspace};
 use crate::media::{Base, Film, Frequency, Incidence};
 use nalgebra::Matrix2;
 use rayon::prelude::*;
-
-/// The error of the converged references, as tests/data/cells/README.md states it.
-const REFERENCE_ERROR: f64 = 6e-4;
-
-const ALL_ROWS: usize = usize::MAX;
 
 /// Compares a solver with the last rows of the references for one, two and three patches.
 ///
@@ -25,42 +21,21 @@ fn against_references(
     offset_mm: [f64; 2],
     rows: [usize; 3],
 ) -> Vec<Comparison> {
-    let references = [
-        ("one-patch-x", one_patch_x()),
-        ("two-patch-ka", two_patch_ka()),
-        ("three-patch-ku", three_patch_ku()),
-    ];
-
     let mut comparisons = Vec::new();
-    for ((name, patches), rows) in references.into_iter().zip(rows) {
-        let mut cell = shaped(patches, &Shape::Rectangle);
+    for (reference, rows) in ReferenceCell::all().into_iter().zip(rows) {
+        let mut cell = shaped(reference.cell, &Shape::Rectangle);
         for element in &mut cell.elements {
             element.offset_mm = offset_mm;
         }
 
         let solver = solver(&cell, method, accuracy);
-        let text = std::fs::read_to_string(format!("tests/data/cells/{name}.csv")).unwrap();
-        let lines: Vec<&str> = text.lines().skip(1).collect();
-        let last_lines = lines.par_iter().rev().take(rows);
-        comparisons.par_extend(last_lines.map(|line| against_row(&*solver, line)));
+        for RowError { row, actual, estimated } in reference_errors(&*solver, reference.name, rows)
+        {
+            let allowed = estimated + CONVERGED_REFERENCE_ERROR;
+            comparisons.push(Comparison { case: row, error: actual, allowed });
+        }
     }
     comparisons
-}
-
-/// A line holds the frequency, θ, φ, the sides, and the real and imaginary parts of S by rows.
-fn against_row(solver: &dyn Solver, line: &str) -> Comparison {
-    let numbers: Vec<f64> = line.split(',').map(|field| field.parse().unwrap()).collect();
-    let (case, s) = numbers.split_at(numbers.len() - 8);
-    let (&[ghz, theta_deg, phi_deg], sides_mm) = case.split_first_chunk().unwrap();
-    let expected = Matrix::from_fn(|i, j| C64::new(s[4 * i + 2 * j], s[4 * i + 2 * j + 1]));
-
-    let incidence = Incidence::from_degrees(theta_deg, phi_deg);
-    let found = solver.at_frequency(Frequency::from_ghz(ghz)).reflect(incidence, sides_mm);
-    Comparison {
-        case: format!("{case:?}"),
-        error: largest_entry(&(found.s - expected)),
-        allowed: found.error + REFERENCE_ERROR,
-    }
 }
 
 #[test]
@@ -146,6 +121,6 @@ fn a_fast_sweep_follows_two_resonances_and_an_onset_from_few_solves() {
         two_port_difference(&alone, swept)
     });
 
-    assert_within(&format!("fast sweep, {solves} solves"), errors.reduce(|| 0.0, f64::max), 0.004);
+    assert_errors_below(&format!("fast sweep, {solves} solves"), errors.collect::<Vec<_>>(), 0.004);
     assert!(solves < 100, "{solves}");
 }

@@ -1,14 +1,12 @@
 //! Shapes that only `rooftop` solves, against closed forms and the laws of physics.
 
-use super::{
-    Comparison, TEN_GHZ, assert_agreement, assert_within, free_standing, oblique, scatter, solver,
-};
+use super::{Comparison, TEN_GHZ, assert_agreement, free_standing, oblique, scatter, solver};
 use crate::cell::examples::{cell, one_patch_x, ring_and_patch, shaped};
 use crate::cell::tests::in_power_waves;
 use crate::cell::{Accuracy, CellModel, ElementCell, Matrix, Method, in_modes, largest_entry};
 use crate::geometry::plane::Point;
 use crate::geometry::{Measure, Shape};
-use crate::math::{C64, J};
+use crate::math::{C64, J, assert_errors_below};
 use crate::media::{Base, Incidence};
 use nalgebra::Rotation2;
 use rayon::prelude::*;
@@ -144,8 +142,8 @@ fn every_shape_conserves_power_and_is_reciprocal() {
 
     let found: Vec<Violations> = shapes.par_iter().map(violations).collect();
     for (shape, Violations { power, reciprocity }) in shapes.iter().zip(found) {
-        assert_within(&format!("power, {shape:?}"), power, 6e-4);
-        assert_within(&format!("reciprocity, {shape:?}"), reciprocity, 1e-7);
+        assert_errors_below(&format!("power, {shape:?}"), [power], 6e-4);
+        assert_errors_below(&format!("reciprocity, {shape:?}"), [reciprocity], 1e-7);
     }
 }
 
@@ -160,8 +158,12 @@ fn a_small_disc_has_its_closed_form_polarizability() {
     // A sparse sheet of dipoles reflects −jkα/2A, and a disc has α = 16r³/3.
     let polarizability = 16.0 / 3.0 * radius_mm.powi(3);
     let expected = -J * TEN_GHZ.wavenumber() * polarizability / (2.0 * period_mm * period_mm);
-    assert_within("disc, relative", (found.s[0] / expected - 1.0).norm(), 0.005);
-    assert_within("disc, over the estimate", (found.s[0] - expected).norm() / found.error, 1.0);
+    assert_errors_below("disc, relative", [(found.s[0] / expected - 1.0).norm()], 0.005);
+    assert_errors_below(
+        "disc, over the estimate",
+        [(found.s[0] - expected).norm() / found.error],
+        1.0,
+    );
 }
 
 #[test]
@@ -191,6 +193,6 @@ fn the_phase_is_smooth_in_the_size() {
 
     let advances: Vec<f64> = reflections.windows(2).map(|pair| (pair[1] / pair[0]).arg()).collect();
     for pair in advances.windows(2) {
-        assert_within("relative change of the phase's slope", pair[1] / pair[0] - 1.0, 0.1);
+        assert_errors_below("relative change of the phase's slope", [pair[1] / pair[0] - 1.0], 0.1);
     }
 }

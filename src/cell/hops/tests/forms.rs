@@ -1,15 +1,16 @@
 //! The forms of expansion against each other, and slopes against differences.
 
-use super::{Grating, assert_covered, assert_within, conductor, half_space, solver, wavelength};
+use super::{Grating, assert_covered, conductor, half_space, solver, wavelength};
 use crate::cell::examples::{rough_profile, surface_cell};
 use crate::cell::hops::refinement::{Form, Refinement};
 use crate::cell::orders::largest_difference;
 use crate::cell::{
     Accuracy, Anchor, Case, Profile, Surface, WantedOrders, largest_entry, solve_cases,
 };
-use crate::math::{C64, linspace};
+use crate::math::{C64, assert_errors_below, linspace};
 use crate::media::{Base, Incidence, Layer};
 use crate::progress::Silent;
+use crate::seeded;
 use proptest::prelude::*;
 use std::f64::consts::TAU;
 
@@ -21,14 +22,14 @@ fn the_transformed_form_wins_on_a_rough_profile_and_is_chosen_there() {
     // The efficiency is from a separate program of our own.
     let reference = grating.with_31_digits(64);
     let [efficiency, _] = grating.orders(&reference, 0.2)[0].efficiencies(0.0, 0.0);
-    assert_within("rough profile, 31 digits", [(efficiency - 0.024609223).abs()], 5e-10);
+    assert_errors_below("rough profile, 31 digits", [(efficiency - 0.024609223).abs()], 5e-10);
 
     let exact = |depth_mm: f64| grating.orders(&reference, depth_mm)[0].fields;
     let [plain, transformed] = [grating.in_double_precision(48), grating.transformed(48)]
         .map(|expansion| largest_entry(&(grating.orders(&expansion, 0.3)[0].fields - exact(0.3))));
     // The first error is all rounding, so its limit leaves more room.
-    assert_within("rough profile, Field Expansions", [plain], 1e-5);
-    assert_within("rough profile, transformed", [transformed], 1e-7);
+    assert_errors_below("rough profile, Field Expansions", [plain], 1e-5);
+    assert_errors_below("rough profile, transformed", [transformed], 1e-7);
     assert!(transformed < plain / 30.0);
 
     let refinement = Refinement::new(grating.illuminated(WantedOrders::Specular));
@@ -58,7 +59,7 @@ fn three_terms(amplitudes: &[[f64; 2]], first: usize) -> Profile {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(10))]
+    #![proptest_config(seeded(10))]
     #[test]
     fn both_forms_agree_and_conserve_power_on_any_lossless_relief(
         layers in prop::collection::vec((0.15..0.5, 1.0..4.0), 0..3),
@@ -79,12 +80,12 @@ proptest! {
         let grating = Grating { cell: &cell, frequency: wavelength(1.0), incidence };
         let by_fields = grating.orders(&grating.with_31_digits(10), 0.02);
         let transformed = grating.orders(&grating.transformed(10), 0.02);
-        assert_within("both forms", [largest_difference(&by_fields, &transformed)], 1e-13);
+        assert_errors_below("both forms", [largest_difference(&by_fields, &transformed)], 1e-13);
 
         let power = |wave: usize| -> f64 {
             by_fields.iter().map(|order| order.efficiencies(theta_deg, phi_deg)[wave]).sum()
         };
-        assert_within("balance of power", [0, 1].map(|wave| (power(wave) - 1.0).abs()), 1e-7);
+        assert_errors_below("balance of power", [0, 1].map(|wave| (power(wave) - 1.0).abs()), 1e-7);
     }
 }
 
@@ -107,7 +108,7 @@ fn slopes_in_depth_match_finite_differences() {
         let above = solver.reflect_unchecked(incidence, &[DEPTH_MM + STEP_MM]);
         let difference = (above - below).unscale(2.0 * STEP_MM);
         let slope = solver.linearize(incidence, &[DEPTH_MM]).slopes[0];
-        assert_within("slope in depth", [largest_entry(&(difference - slope))], 5e-7);
+        assert_errors_below("slope in depth", [largest_entry(&(difference - slope))], 5e-7);
     }
 }
 
@@ -136,12 +137,12 @@ fn a_joint_expansion_serves_a_band_on_both_sides_of_a_wood_anomaly() {
         assert_covered(&row, error, found.error, alone.error.max(ROUNDING));
         errors.push(error);
     }
-    assert_within("band against single frequencies", errors, 1e-12);
+    assert_errors_below("band against single frequencies", errors, 1e-12);
 
     // A separate program of our own gives H at 1.1 times his central frequency, to ten decimals.
     // The reflection of E is its negative, and has the other time factor.
     let found = solver.at_frequency(wavelength(TAU / 1.65)).reflect(Incidence::NORMAL, &[0.2]);
     let error = (found.s.m11 + C64::new(0.0424861862, 2.2921e-6)).norm();
-    assert_within("Nicholls's grating", [error], 8e-11);
+    assert_errors_below("Nicholls's grating", [error], 8e-11);
     assert_covered("Nicholls's grating", error, found.error, 7.1e-11);
 }

@@ -43,15 +43,6 @@ fn solver(cell: &dyn CellModel, accuracy: Accuracy) -> Box<dyn Solver> {
     cell.prepare(Settings { accuracy, ..Settings::default() }, Workload::Few, &NoStore, &Silent)
 }
 
-/// Prints the worst of the `errors` of a check, and asserts that each is under the `limit`.
-#[track_caller]
-fn assert_within(check: &str, errors: impl IntoIterator<Item = f64>, limit: f64) {
-    let errors: Vec<f64> = errors.into_iter().collect();
-    let worst = errors.iter().copied().fold(0.0, f64::max);
-    println!("{check}: {worst:.2e}, limit {limit:.1e}");
-    assert!(errors.iter().all(|&error| error < limit), "{check}: {errors:?}");
-}
-
 /// Asserts that the solver's `estimate` covers its `error` from a reference, where that reference
 /// may itself be off by its `uncertainty`.
 #[track_caller]

@@ -1,9 +1,9 @@
 //! The whole reflection matrix of deep conducting surfaces, against Chandezon's method.
 
-use super::{Grating, assert_covered, assert_within, chandezon, conductor, solver, wavelength};
+use super::{Grating, assert_covered, chandezon, conductor, solver, wavelength};
 use crate::cell::hops::SurfaceCell;
 use crate::cell::{Accuracy, Anchor, Matrix, Profile, WantedOrders, largest_entry};
-use crate::math::wrap;
+use crate::math::{assert_errors_below, wrap};
 use crate::media::Incidence;
 use rayon::prelude::*;
 
@@ -70,7 +70,7 @@ fn deep_grooves_and_bisinusoids_have_the_reference_phases() {
     };
 
     let errors_deg: Vec<f64> = reference_phases().par_iter().map(error_deg).collect();
-    assert_within("reference phases, in degrees", errors_deg, 0.1);
+    assert_errors_below("reference phases, in degrees", errors_deg, 0.1);
 }
 
 /// S by Chandezon's method.
@@ -111,7 +111,7 @@ fn chandezon_s_method_agrees_at_oblique_incidence() {
         assert!(found.error < Accuracy::Fine.tolerance(), "{name} is refused");
 
         let error = largest_entry(&(found.s - reference.s));
-        assert_within(name, [error], limit);
+        assert_errors_below(name, [error], limit);
         assert_covered(name, error, found.error, reference.uncertainty);
     });
 }
@@ -156,5 +156,5 @@ fn every_accepted_depth_is_right_and_the_depth_that_a_refusal_names_is_safe() {
         .into_par_iter()
         .flat_map_iter(|[period_mm, theta_deg]| errors_of_accepted_depths(period_mm, theta_deg))
         .collect();
-    assert_within("accepted depths", errors, 0.01);
+    assert_errors_below("accepted depths", errors, 0.01);
 }

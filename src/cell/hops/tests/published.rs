@@ -3,12 +3,12 @@
 //! Each table is checked twice. An expansion of the order that its authors used must reproduce it,
 //! and the solver as a user meets it must be within its own estimate of every converged row.
 
-use super::{Grating, assert_covered, assert_within, half_space, solver, wavelength};
+use super::{Grating, assert_covered, half_space, solver, wavelength};
 use crate::cell::examples::surface_cell;
 use crate::cell::hops::expansion::Expansion;
 use crate::cell::{Accuracy, Order, Profile, Surface};
-use crate::math::C64;
 use crate::math::scalar::Scalar;
+use crate::math::{C64, assert_errors_below};
 use crate::media::{Base, Incidence, Layer};
 use std::f64::consts::TAU;
 
@@ -116,7 +116,7 @@ fn bruno_and_reitich_table_1_a_conductor() {
     );
     let cell = surface_cell([1.0; 2], Base::Ground, Profile::bisinusoid());
     let grating = Grating::at_normal_incidence(&cell, 0.83);
-    assert_within("Table 1", errors(&grating, &grating.with_31_digits(28), &rows), 2e-6);
+    assert_errors_below("Table 1", errors(&grating, &grating.with_31_digits(28), &rows), 2e-6);
 
     // Deeper rows are values of one approximant: their printed defect of energy is over a digit.
     let converged: Vec<Row> = rows.into_iter().filter(|row| row.depth_mm <= 0.5).collect();
@@ -131,7 +131,7 @@ fn bruno_and_reitich_table_2_a_conductor_with_many_orders() {
     let grating = Grating::at_normal_incidence(&cell, 0.4368);
 
     // The caption has the approximant [14/14], but it is [18/18] that gives these values.
-    assert_within("Table 2", errors(&grating, &grating.with_31_digits(36), &rows), 2e-6);
+    assert_errors_below("Table 2", errors(&grating, &grating.with_31_digits(36), &rows), 2e-6);
 
     let converged: Vec<Row> = rows.into_iter().filter(|row| row.depth_mm <= 0.4).collect();
     assert_estimates_cover(&grating, &converged, |_| SIX_DECIMALS);
@@ -153,7 +153,7 @@ fn bruno_and_reitich_table_3_a_dielectric() {
 
     let errors = errors(&grating, &grating.with_31_digits(28), &rows);
     let shares = errors.iter().zip(&rows).map(|(error, row)| error / row.efficiency);
-    assert_within("Table 3, as a share of each value", shares, 4e-6);
+    assert_errors_below("Table 3, as a share of each value", shares, 4e-6);
 
     let sixth_figure = |row: &Row| 10_f64.powf(row.efficiency.log10().floor() - 5.0);
     assert_estimates_cover(&grating, &rows, sixth_figure);
@@ -170,7 +170,7 @@ fn bruno_and_reitich_table_4_gold() {
         Row::reflected(0.070, [0, 0], 0.0226057359874253),
     ];
     let expansion = grating.with_31_digits(32);
-    assert_within("Table 4, shallow", errors(&grating, &expansion, &shallow), 1e-13);
+    assert_errors_below("Table 4, shallow", errors(&grating, &expansion, &shallow), 1e-13);
 
     // The paper's own approximants from [8/8] on differ by this much.
     assert_estimates_cover(&grating, &shallow, |_| 6.3e-14);
@@ -182,7 +182,7 @@ fn bruno_and_reitich_table_4_gold() {
     {
         let expansion = grating.field_expansion(C64::from(TAU / 0.65), order);
         let errors = errors(&grating, &expansion, &[Row::reflected(0.5, [0, 0], efficiency)]);
-        assert_within(&format!("Table 4, deep, order {order}"), errors, limit);
+        assert_errors_below(&format!("Table 4, deep, order {order}"), errors, limit);
     }
 }
 
@@ -221,7 +221,11 @@ fn the_oblique_pyramid_grating_has_the_efficiencies_of_brauer_and_bryngdahl() {
     let cell = surface_cell([1.5, 1.0], half_space(1.5), Profile { mean: 0.0, ..pyramids() });
     let incidence = Incidence::from_degrees(30.0, 45.0);
     let grating = Grating { cell: &cell, frequency: wavelength(1.533), incidence };
-    assert_within("pyramids", errors(&grating, &grating.in_double_precision(12), &rows), 1.3e-4);
+    assert_errors_below(
+        "pyramids",
+        errors(&grating, &grating.in_double_precision(12), &rows),
+        1.3e-4,
+    );
 }
 
 /// The media are those of Hong and Nicholls 2017, with 0.1 sin x on both interfaces. The values
@@ -257,7 +261,7 @@ fn two_rippled_interfaces_give_the_known_efficiencies_by_both_forms() {
 
     let by_fields = errors(&grating, &grating.with_31_digits(20), &rows);
     let transformed = errors(&grating, &grating.transformed(20), &rows);
-    assert_within("two interfaces, Field Expansions", by_fields, 1e-10);
-    assert_within("two interfaces, transformed", transformed, 1e-10);
+    assert_errors_below("two interfaces, Field Expansions", by_fields, 1e-10);
+    assert_errors_below("two interfaces, transformed", transformed, 1e-10);
     assert_estimates_cover(&grating, &rows, |_| 5e-11);
 }

@@ -1,12 +1,12 @@
 //! A rippled ground under patches, in the limits where another answer is known.
 
-use super::{assert_covered, assert_within, solver, wavelength};
+use super::{assert_covered, solver, wavelength};
 use crate::cell::examples::{cell, shaped, surface_cell};
 use crate::cell::{
     Accuracy, Anchor, CellModel, PatchCell, Profile, Relief, Response, Surface, largest_entry,
 };
 use crate::geometry::Shape;
-use crate::math::C64;
+use crate::math::{C64, assert_errors_below};
 use crate::media::{Base, Incidence};
 use nalgebra::Vector2;
 
@@ -49,7 +49,7 @@ fn a_uniformly_raised_ground_is_a_thinner_substrate() {
         let distance = |other: &Response| largest_entry(&(raised.s - other.s));
 
         let thinner = solve_rippled(0.08, sides_mm, uniform(), 0.0);
-        assert_within(name, [distance(&thinner)], limit);
+        assert_errors_below(name, [distance(&thinner)], limit);
         assert_covered(name, distance(&thinner), raised.error, thinner.error);
 
         let not_raised = solve_rippled(0.1, sides_mm, uniform(), 0.0);
@@ -58,7 +58,7 @@ fn a_uniformly_raised_ground_is_a_thinner_substrate() {
         // The solver of flat cells shares no matrix with that of rippled ones.
         let flat = solve(&flat_cell(0.08, sides_mm.len() / 2), sides_mm);
         let name = format!("{name}, against the flat solver");
-        assert_within(&name, [distance(&flat)], flat_limit);
+        assert_errors_below(&name, [distance(&flat)], flat_limit);
         assert_covered(&name, distance(&flat), raised.error, flat.error);
     }
 }
@@ -74,7 +74,7 @@ fn a_ripple_under_a_patch_shifts_its_phase() {
     // A separate program of our own gave −11.3°, in the other time factor. It had only 18 basis
     // functions and no estimate of its error, so it is no truth for our estimate to cover.
     let shift_deg = (rippled / flat).arg().to_degrees();
-    assert_within("shift under a patch, in degrees", [(shift_deg - 11.3).abs()], 0.1);
+    assert_errors_below("shift under a patch, in degrees", [(shift_deg - 11.3).abs()], 0.1);
 }
 
 #[test]
@@ -87,5 +87,5 @@ fn a_ripple_under_a_speck_is_the_bare_surface() {
     let expected = solve(&bare, &[0.08]);
 
     let found = solve_rippled(0.1, &[0.002; 2], skewed, 0.08);
-    assert_within("ripple under a speck", [largest_entry(&(found.s - expected.s))], 1e-6);
+    assert_errors_below("ripple under a speck", [largest_entry(&(found.s - expected.s))], 1e-6);
 }
