@@ -117,16 +117,6 @@ impl Lattice {
         })
     }
 
-    /// [`Self::harmonics_within`], as pairs.
-    #[deprecated(note = "use harmonics_within")]
-    pub fn within(
-        &self,
-        incident: [f64; 2],
-        radius: f64,
-    ) -> impl Iterator<Item = ([i32; 2], [f64; 2])> + Clone + use<> {
-        self.harmonics_within(incident, radius).map(|each| (each.orders, each.wavevector))
-    }
-
     /// Where a harmonic first has kρ = `index` · k0, if any does short of grazing incidence.
     ///
     /// An index of 1 gives the onset of a grating lobe, and a surface wave's that of scan

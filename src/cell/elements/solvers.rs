@@ -154,11 +154,3 @@ fn meshing_value(parameter: &Parameter) -> f64 {
 fn region(element: &Element) -> Region {
     Region { shape: element.geometry(), on_layer: element.on_layer, sheet_ohm: element.sheet_ohm }
 }
-
-impl Rooftop {
-    /// For a cell with some metal.
-    #[deprecated(note = "use ElementCell::rooftop")]
-    pub fn new(cell: ElementCell) -> Self {
-        cell.rooftop()
-    }
-}

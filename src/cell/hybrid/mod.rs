@@ -79,10 +79,6 @@ pub struct FixedResolution {
     pub points: usize,
 }
 
-/// See [`FixedResolution`].
-#[deprecated(note = "use FixedResolution")]
-pub type Effort = FixedResolution;
-
 /// The hybrid solver for a cell of centred rectangles.
 pub struct Hybrid {
     cell: PatchCell,

@@ -290,21 +290,4 @@ impl SmoothPart<'_> {
     }
 }
 
-impl Rooftop {
-    /// Gives `run` the number of rooftops, and a way to fill the smooth part: by FFT, or with
-    /// `true` directly.
-    #[deprecated(note = "use Rooftop::smooth_part")]
-    pub fn compare_fills(
-        &self,
-        (frequency, incidence): (Frequency, Incidence),
-        values: &[f64],
-        refinement: usize,
-        run: impl FnOnce(usize, &dyn Fn(bool) -> Mat<C64>),
-    ) {
-        if let Some(part) = self.smooth_part(frequency, incidence, values, refinement) {
-            run(part.unknowns(), &|directly| {
-                part.fill(if directly { SmoothFill::Direct } else { SmoothFill::Fft })
-            });
-        }
-    }
-}
+impl Rooftop {}

@@ -145,17 +145,6 @@ pub fn truncated_sum(
     Problem { cell, frequency, incidence, sides_mm }.solve(truncation, |_, _| 1.0).reflection()
 }
 
-/// See [`truncated_sum`].
-#[deprecated(note = "use truncated_sum")]
-pub fn bare_sum(
-    cell: &PatchCell,
-    (frequency, incidence): (Frequency, Incidence),
-    sides_mm: &[f64],
-    [order, harmonics]: [usize; 2],
-) -> Matrix {
-    truncated_sum(cell, frequency, incidence, sides_mm, Truncation { order, harmonics })
-}
-
 /// One cell under one wave.
 struct Problem<'a> {
     cell: &'a PatchCell,

@@ -123,12 +123,6 @@ impl Layered {
         self.images.misfit
     }
 
-    /// The relative error of the kernels at the harmonics that only the images stand for.
-    #[deprecated(note = "use misfit")]
-    pub fn geometry_refusal(&self) -> f64 {
-        self.misfit()
-    }
-
     /// What multiplies 1/ρ beside a source.
     pub fn residue(&self) -> Kernel {
         self.images.source_amplitudes() * (self.lattice.cell_area_mm2() / TAU)

@@ -52,12 +52,6 @@ impl Points {
         self.harmonics(GRAZING_SEARCH * self.k).any(|kappa| is_grazing(dot(kappa, kappa), self.k))
     }
 
-    /// Whether a harmonic grazes the plane.
-    #[deprecated(note = "use at_wood_anomaly")]
-    pub fn graze(&self) -> bool {
-        self.at_wood_anomaly()
-    }
-
     /// The wavevectors κ of the harmonics with |κ| up to `radius`.
     fn harmonics(&self, radius: f64) -> impl Iterator<Item = [f64; 2]> {
         let [kx, ky] = self.bloch;
@@ -95,12 +89,6 @@ impl Row {
     /// Whether a harmonic grazes the row, which makes the field infinite.
     pub fn at_wood_anomaly(&self) -> bool {
         self.harmonics(GRAZING_SEARCH * self.k).any(|kappa| is_grazing(kappa * kappa, self.k))
-    }
-
-    /// Whether a harmonic grazes the row.
-    #[deprecated(note = "use at_wood_anomaly")]
-    pub fn grazes(&self) -> bool {
-        self.at_wood_anomaly()
     }
 
     /// The wavenumbers κ of the harmonics with |κ| up to `radius`.

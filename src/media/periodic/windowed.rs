@@ -70,13 +70,6 @@ impl Points {
         WindowedSum { value: sums[sums.len() - 1], error_estimate }
     }
 
-    /// [`Self::windowed_sum`], as a pair.
-    #[deprecated(note = "use windowed_sum")]
-    pub fn windowed(&self, position: [f64; 3], shifts: Shifts, tolerance: f64) -> (C64, f64) {
-        let sum = self.windowed_sum(position, shifts, tolerance);
-        (sum.value, sum.error_estimate)
-    }
-
     fn sum_in_window(&self, [x, y, z]: [f64; 3], shifts: Shifts, half_width: i32) -> C64 {
         let indices = (1 - 2 * half_width..2 * half_width).map(f64::from);
         let weights: Vec<f64> =
