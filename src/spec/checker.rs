@@ -4,7 +4,7 @@ use super::notes::Notes;
 use super::refusals::frequency_refusal;
 use super::values::{Count, Ghz, List, Number, Spanned};
 use crate::cell::CellModel;
-use crate::error::{Error, ErrorKind, InputError};
+use crate::error::{ErrorKind, InputError};
 use crate::formats::Text;
 use crate::media::Frequency;
 use std::ops::{Range, RangeInclusive};
@@ -84,21 +84,18 @@ impl Checker<'_> {
         file: &Spanned<String>,
         reader: fn(&Path) -> Result<Text, InputError>,
     ) -> Result<Text, InputError> {
-        let text = reader(&self.path(file)).map_err(|error| self.unread(file, error))?;
+        let text = reader(&self.path(file)).map_err(|error| self.unread(file, &error))?;
         self.notes.record_file(&text);
         Ok(text)
     }
 
     /// Moves the error from reading a file to the place that names the file, and keeps its kind.
-    pub fn unread(self, file: &Spanned<String>, error: InputError) -> InputError {
-        let cause = error.to_string();
-        let error = Error::from(error);
-
+    pub fn unread(self, file: &Spanned<String>, error: &InputError) -> InputError {
         let remedy = match error.kind() {
             ErrorKind::Unreadable => "give the path relative to the file that names it",
             _ => error.remedy(),
         };
-        self.error(file, cause, remedy).of_kind(error.kind())
+        self.error(file, error, remedy).of_kind(error.kind())
     }
 }
 

@@ -97,7 +97,7 @@ fn read_description(
     file: &Spanned<String>,
     frequencies: &[Frequency],
 ) -> Result<Described, InputError> {
-    let text = read_text(&check.path(file)).map_err(|error| check.unread(file, error))?;
+    let text = read_text(&check.path(file)).map_err(|error| check.unread(file, &error))?;
     let described = from_description(Checker { text: &text, ..check }, frequencies)?;
 
     // A checkpoint holds the exponent of a cos^q pattern itself, and needs no hash of its file.
