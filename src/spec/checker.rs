@@ -10,7 +10,7 @@ use crate::media::Frequency;
 use std::ops::{Range, RangeInclusive};
 use std::path::{Path, PathBuf};
 
-/// The longest name. A design's name becomes that of a folder, for which 255 bytes is a usual limit.
+/// The longest name. A design's name becomes that of a folder, whose usual limit is 255 bytes.
 const MAX_NAME_BYTES: usize = 200;
 /// The most frequencies in one list.
 const MAX_FREQUENCIES: usize = 200;

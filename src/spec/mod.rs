@@ -1,10 +1,10 @@
 //! Reads a TOML specification, checks it, and builds the cell and the antenna that it describes.
 //!
-//! Reading has two steps. First serde parses the file into the types of [`raw`], in which each value
-//! keeps its place in the text. That catches bad syntax, unknown keys and wrong units. Then, when a
-//! job asks for a part, a [`Checker`] tests that part's values while it is built, so that each error
-//! points at the value at fault. Throughout this module, a variable called `typed` holds something
-//! as the user typed it, not yet checked.
+//! Reading has two steps. First serde parses the file into the types of [`raw`], in which each
+//! value keeps its place in the text. That catches bad syntax, unknown keys and wrong units. Then,
+//! when a job asks for a part, a [`Checker`] tests that part's values while it is built, so that
+//! each error points at the value at fault. Throughout this module, a variable called `typed` holds
+//! something as the user typed it, not yet checked.
 //!
 //! | Part of the file | Module |
 //! |---|---|

@@ -21,7 +21,7 @@ const NOTABLE_SMOOTHING: f64 = 0.01;
 /// The greatest depth, in periods. The solver has tighter limits of its own.
 const MAX_DEPTH_PERIODS: f64 = 100.0;
 /// A depth may reach this share of the one at which two interfaces touch.
-const MAX_SHARE_OF_TOUCHING_DEPTH: f64 = 0.999;
+const CONTACT_SHARE: f64 = 0.999;
 
 /// A `surface` key, and the interface that it shapes.
 struct ShapedInterface<'a> {
@@ -64,11 +64,13 @@ pub fn relief(
     }
     let relief = Relief { surfaces, depth_mm };
 
-    if let Some((touching_mm, layer)) = relief.touching(stack)
-        && depth_mm[1] > MAX_SHARE_OF_TOUCHING_DEPTH * touching_mm
+    if let Some(contact) = relief.first_contact(stack)
+        && depth_mm[1] > CONTACT_SHARE * contact.depth_mm
     {
-        let cause =
-            format!("at a depth of {touching_mm:.4} mm the two faces of layer {layer} touch");
+        let cause = format!(
+            "at a depth of {:.4} mm the two faces of layer {} touch",
+            contact.depth_mm, contact.layer
+        );
         let remedy = "give less depth, a thicker layer, or another anchor";
         return Err(check.error(depths, cause, remedy));
     }

@@ -5,7 +5,7 @@
 use crate::cell::{Element, ElementCell, PatchCell, Tabulated};
 use crate::error::InputError;
 use crate::formats::CellTable;
-use crate::math::distinct;
+use crate::math::{distinct, extent};
 use crate::spec::checker::{ANY_FREQUENCY_GHZ, Checker};
 use crate::spec::raw;
 use crate::spec::values::Spanned;
@@ -25,8 +25,7 @@ pub fn build(
     drawn: &ElementCell,
 ) -> Result<Tabulated, InputError> {
     let typed = spec.cell.get_ref();
-    let lattice = drawn.background.lattice;
-    let Some(PatchCell { stack, patches, min_gap_mm, .. }) = plain_rectangles(typed, drawn) else {
+    let Some(rectangles) = plain_rectangles(typed, drawn) else {
         let cause = "a table has its own metal and films, and is drawn as centred copper \
                      rectangles with no fixed width";
         return Err(check.error(file, cause, "remove the keys that say otherwise"));
@@ -34,7 +33,8 @@ pub fn build(
 
     let text = check.read(file, CellTable::text)?;
     let path = text.path.display().to_string();
-    let mut table = CellTable::parse(text, lattice.period_mm[0].max(lattice.period_mm[1]))?;
+    let [_, long_period_mm] = extent(rectangles.lattice.period_mm);
+    let mut table = CellTable::parse(text, long_period_mm)?;
     assign_frequencies(check, spec, file, &mut table)?;
     if typed.table_conjugate == Some(true) {
         for entry in &mut table.entries {
@@ -43,9 +43,8 @@ pub fn build(
     }
 
     let remedy = "give a whole sweep of every size, once for each frequency and incidence";
-    let cell =
-        Tabulated::new((lattice, stack), (&patches, min_gap_mm), &table.names, &table.entries)
-            .map_err(|cause| InputError::new(&path, cause, remedy))?;
+    let cell = Tabulated::from_entries(rectangles, &table.names, &table.entries)
+        .map_err(|cause| InputError::new(&path, cause, remedy))?;
 
     let warn = |warning: &str| check.notes.warn(format!("{path}: {warning}"));
     warn("every result rests on this table, and not on a full-wave solve of the final sizes");
@@ -72,7 +71,9 @@ fn plain_rectangles(typed: &raw::Cell, drawn: &ElementCell) -> Option<PatchCell>
     if typed.metal.is_some() || typed.films.is_some() || !drawn.elements.iter().all(is_plain) {
         return None;
     }
-    drawn.rectangles()
+
+    // A table serves a triangular lattice too, so the cell keeps its own.
+    Some(PatchCell { lattice: drawn.background.lattice, ..drawn.rectangles()? })
 }
 
 /// Gives a frequency to each entry that has none: `table_frequency_ghz`, or else the one frequency

@@ -121,7 +121,7 @@ pub struct Patch {
     pub on_layer: Count,
     /// Its size relative to the others, where one size drives the stack.
     pub ratio: Option<Number>,
-    /// The least and the greatest of its sizes, from edge to edge. A polygon has its own by default.
+    /// Its least and greatest size, from edge to edge. A polygon has its own by default.
     pub size_mm: Option<List<Number<Mm>>>,
     /// Its shape. A rectangle by default.
     pub shape: Option<Word<PatchShape>>,
