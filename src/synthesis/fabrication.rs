@@ -1,13 +1,19 @@
 //! What the board house can make.
 
-use super::DesignProblem;
-use super::surrogate::Surrogate;
 use crate::cell::{Parameter, ParameterKind};
 use crate::panel::Layout;
-use rayon::prelude::*;
 
 /// Without a grid, sizes are whole multiples of this: far below any process, and short to write.
-const FINEST_GRID_MM: f64 = 1e-5;
+/// Angles always are, in degrees.
+const FINEST_GRID: f64 = 1e-5;
+/// A bound within this share of a step from the grid counts as on it, since the division rounds.
+const BOUND_SLACK_STEPS: f64 = 1e-6;
+/// Sizes are rounded to nine decimals, so that 3 × 0.1 is written as 0.3.
+const DECIMAL_SCALE: f64 = 1e9;
+/// How far a given size may lie outside its bounds, and off the grid, without a warning. Both only
+/// allow for rounding in the file that it came from.
+const BOUND_TOLERANCE_MM: f64 = 1e-9;
+const GRID_TOLERANCE_MM: f64 = 1e-7;
 
 /// The limits of manufacture that a design honours, beside the cell's own bounds.
 #[derive(Clone, Copy, Debug, Default)]
@@ -23,91 +29,99 @@ impl Fabrication {
     /// `None` if the bounds hold no size on the grid.
     pub fn on_grid(&self, parameter: &Parameter, value: f64) -> Option<[f64; 2]> {
         let grid = match parameter.kind {
-            ParameterKind::Length => self.grid_mm.unwrap_or(FINEST_GRID_MM),
-            ParameterKind::Rotation => FINEST_GRID_MM,
+            ParameterKind::Length => self.grid_mm.unwrap_or(FINEST_GRID),
+            ParameterKind::Rotation => FINEST_GRID,
             ParameterKind::States(_) => 1.0,
         };
-        let (first, last) = (
-            (parameter.bounds[0] / grid - 1e-6).ceil(),
-            (parameter.bounds[1] / grid + 1e-6).floor(),
-        );
-        let (steps, nearest) = (value / grid, (value / grid).round());
-        let size = |steps: f64| {
-            ((steps.clamp(first, last) * grid * 1e9).round() / 1e9)
-                .clamp(parameter.bounds[0], parameter.bounds[1])
+        let [low, high] = parameter.bounds;
+        let first = (low / grid - BOUND_SLACK_STEPS).ceil();
+        let last = (high / grid + BOUND_SLACK_STEPS).floor();
+
+        let size_at = |steps: f64| {
+            let size = steps.clamp(first, last) * grid;
+            ((size * DECIMAL_SCALE).round() / DECIMAL_SCALE).clamp(low, high)
         };
-        (first <= last).then(|| [size(nearest), size(nearest + (steps - nearest).signum())])
+        let steps = value / grid;
+        let nearest = steps.round();
+        let other = nearest + (steps - nearest).signum();
+        (first <= last).then(|| [size_at(nearest), size_at(other)])
+    }
+
+    /// Rounds each size to its nearest on the grid.
+    pub fn nearest(&self, parameters: &[Parameter], layout: &Layout) -> Layout {
+        let round = |(&value, parameter): (&f64, &Parameter)| match self.on_grid(parameter, value) {
+            Some([nearest, _]) => nearest,
+            None => value,
+        };
+        layout.iter().map(|values| values.iter().zip(parameters).map(round).collect()).collect()
     }
 
     /// A warning for each limit that a given layout does not keep to.
     pub fn breaches(&self, parameters: &[Parameter], layout: &Layout) -> Vec<String> {
         let sizes = || layout.iter().flat_map(|values| values.iter().zip(parameters));
-        let outside = sizes()
-            .filter(|&(size, p)| !(p.bounds[0] - 1e-9..=p.bounds[1] + 1e-9).contains(size))
-            .count();
-        let off_grid = sizes()
-            .filter(|&(size, p)| {
-                p.is_length()
-                    && self
-                        .grid_mm
-                        .is_some_and(|grid| (size - (size / grid).round() * grid).abs() > 1e-7)
-            })
-            .count();
-        let faults = [
-            (outside, "outside what size_mm and min_gap_mm allow"),
-            (off_grid, "not multiples of grid_mm"),
-        ];
-        faults
-            .iter()
-            .filter(|fault| fault.0 > 0)
-            .map(|(count, fault)| format!("{count} of the given layout's sizes are {fault}"))
-            .collect()
+        let outside = sizes().filter(|&(&size, parameter)| !is_within_bounds(parameter, size));
+        let off_grid = sizes().filter(|&(&size, parameter)| self.is_off_grid(parameter, size));
+
+        let mut warnings = Vec::new();
+        for (count, fault) in [
+            (outside.count(), "outside what size_mm and min_gap_mm allow"),
+            (off_grid.count(), "not multiples of grid_mm"),
+        ] {
+            if count > 0 {
+                warnings.push(format!("{count} of the given layout's sizes are {fault}"));
+            }
+        }
+        warnings
     }
 
-    /// Rounds each size to its nearest on the grid.
-    pub fn nearest(&self, parameters: &[Parameter], layout: &Layout) -> Layout {
-        let round = |(&value, parameter): (&f64, &Parameter)| {
-            self.on_grid(parameter, value).map_or(value, |sizes| sizes[0])
-        };
-        layout.iter().map(|values| values.iter().zip(parameters).map(round).collect()).collect()
+    fn is_off_grid(&self, parameter: &Parameter, size: f64) -> bool {
+        let Some(grid) = self.grid_mm else { return false };
+        parameter.is_length() && (size - (size / grid).round() * grid).abs() > GRID_TOLERANCE_MM
     }
 }
 
-/// Puts a layout on the grid. Each size goes up or down, so that within a cell the errors cancel.
-pub fn snap(problem: DesignProblem, layout: &Layout) -> Layout {
-    let (fabrication, parameters) = (problem.fabrication, problem.antenna.cell.parameters());
-    let mut snapped = fabrication.nearest(&parameters, layout);
-    if fabrication.grid_mm.is_none() || snapped == *layout {
-        return snapped;
+fn is_within_bounds(parameter: &Parameter, size: f64) -> bool {
+    let [low, high] = parameter.bounds;
+    (low - BOUND_TOLERANCE_MM..=high + BOUND_TOLERANCE_MM).contains(&size)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::seeded;
+    use proptest::prelude::*;
+
+    fn length(bounds: [f64; 2]) -> Parameter {
+        Parameter {
+            kind: ParameterKind::Length,
+            name: String::new(),
+            bounds,
+            limits: [0.0, 20.0],
+            axis: None,
+            piece: 0,
+            ratio: 1.0,
+        }
     }
-    problem.progress.stage("Rounding to the grid", layout.len());
-    let models = Surrogate::new(problem, &problem.antenna.channels()).refresh(problem, layout);
-    snapped.par_iter_mut().zip(layout).zip(&models).for_each(|((best, exact), models)| {
-        let miss = |values: &[f64]| {
-            let steps: Vec<f64> =
-                values.iter().zip(exact).map(|(value, exact)| value - exact).collect();
-            models
-                .iter()
-                .map(|model| (model.stepped(&steps).s - model.s).norm_squared())
-                .sum::<f64>()
-        };
-        let flipped = |values: &mut [f64], i: usize| {
-            let sizes = fabrication.on_grid(&parameters[i], exact[i]).unwrap_or([exact[i]; 2]);
-            values[i] = sizes[usize::from(values[i] == sizes[0])];
-        };
-        // Try each size alone and each pair of them, twice over.
-        for (i, j) in
-            (0..2).flat_map(|_| (0..exact.len()).flat_map(|i| (0..=i).map(move |j| (i, j))))
-        {
-            let mut trial = best.clone();
-            flipped(&mut trial, i);
-            if j != i {
-                flipped(&mut trial, j);
-            }
-            if miss(&trial) < miss(best) {
-                *best = trial;
+
+    proptest! {
+        #![proptest_config(seeded(300))]
+
+        #[test]
+        fn rounding_stays_on_the_grid_within_bounds_and_near(
+            low in 0.5..3.0,
+            width in 0.3..9.0,
+            share in 0.0..=1.0,
+            microns in 1..250,
+        ) {
+            let grid = f64::from(microns) / 1000.0;
+            let fabrication = Fabrication { grid_mm: Some(grid), etch_mm: 0.0 };
+            let value = low + share * width;
+
+            for size in fabrication.on_grid(&length([low, low + width]), value).unwrap() {
+                prop_assert!((size / grid - (size / grid).round()).abs() < 1e-5);
+                prop_assert!((low..=low + width).contains(&size));
+                prop_assert!((size - value).abs() <= grid + 1e-9);
             }
         }
-    });
-    snapped
+    }
 }

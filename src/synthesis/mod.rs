@@ -1,23 +1,34 @@
-//! From a coverage to the size of every patch.
+//! From masks on the far field to the size of every patch.
 //!
-//! Phase synthesis with ideal cells comes first. At one frequency the phases are then turned into
-//! sizes in fixed ratios. Anything more goes on to a direct optimization of every size.
+//! ```text
+//!                   +--> sizing    (one feed at one frequency) --+
+//! phase synthesis --+--> wideband  (several of either) ----------+--> direct optimization --+
+//!                   +--> rotation  (rotated elements) --------------------------------------+--> rounding
+//! ```
+//!
+//! Phase synthesis finds what ideal cells should do. One of three methods makes a first layout of
+//! real cells from that. Direct optimization then varies every size on the margin itself, unless
+//! the first layout is enough. The methods are this program's own, built from textbook parts.
+//! docs/method/synthesis.md derives them, and "eq. (n)" in these modules refers to that page.
+//!
+//! The weights and step sizes here are empirical, and each says what it trades. They are held
+//! together and not one by one: the designs in tests/program must meet their masks, and must give
+//! the layouts stored in tests/data/release-0.1. The search magnifies a change in the last bit, so
+//! reordering any arithmetic here gives another layout.
 
-mod choice;
-mod descent;
-mod dips;
+mod channels;
 mod direct;
 mod fabrication;
-mod fitting;
+mod first_layout;
+mod lbfgs;
+mod masks;
 mod objective;
 mod phases;
 mod rotation;
+mod rounding;
 mod sizing;
-mod smoothness;
 mod starts;
-mod surrogate;
-#[cfg(test)]
-mod tests;
+mod wideband;
 
 pub use direct::{State, Stop};
 pub use fabrication::Fabrication;
@@ -27,6 +38,7 @@ use crate::cell::{SizeSweep, Solver, Store};
 use crate::coverage::carriers;
 use crate::panel::{Layout, LocalPeriodicity};
 use crate::progress::Progress;
+use rounding::round_to_grid;
 use serde::{Deserialize, Serialize};
 
 /// What a design works with.
@@ -46,86 +58,95 @@ pub struct DesignProblem<'a> {
     pub progress: &'a dyn Progress,
 }
 
-/// A design at any stage after its first layout.
+impl DesignProblem<'_> {
+    /// The side of a square with a cell's area. Lengths are measured against it, so that the same
+    /// constants serve at any frequency.
+    fn period_mm(&self) -> f64 {
+        self.antenna.aperture.lattice.cell_area_mm2().sqrt()
+    }
+
+    /// Whether all beams come from one feed at one frequency.
+    fn has_one_carrier(&self) -> bool {
+        carriers(&self.antenna.channels()).len() == 1
+    }
+
+    /// Whether the right phase at each cell is all that the masks ask for.
+    fn needs_only_phases(&self) -> bool {
+        let limits_xpd = self.antenna.zones().any(|zone| zone.limits.min_xpd_db.is_some());
+        self.has_one_carrier()
+            && self.antenna.beams.len() == 1
+            && !limits_xpd
+            && self.fabrication.etch_mm == 0.0
+    }
+
+    /// The analysis of a layout as it would be made.
+    fn analyse_rounded(self, layout: &Layout) -> Analysis {
+        let rounded = round_to_grid(self, layout);
+        self.antenna.analyse(&LocalPeriodicity::new(self.solver), &rounded, self.progress)
+    }
+}
+
+/// A design at any stage after its first layout. checkpoint.json stores it, so its serialized form
+/// cannot change.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Design {
     /// The worst margin in dB after each iteration of the phase synthesis, with ideal cells.
     pub phase_history: Vec<f64>,
-    /// The phase error left after the table, and after each correction: weighted RMS, in degrees.
+    /// The phase error of the first layout as it was corrected: weighted RMS, in degrees.
     pub sizing_history: Vec<f64>,
-    /// Whether the first layout is to be optimized directly.
-    pub direct: bool,
+    /// Whether the first layout goes on to direct optimization.
+    #[serde(rename = "direct")]
+    needs_optimization: bool,
     /// The layout, and how far that optimization has come.
     pub state: State,
 }
 
 impl Design {
-    /// Begins from the specification alone. If the layout was analysed and found final, that comes too.
+    /// Makes a first layout from the specification alone. If that was analysed and found to be
+    /// final, its analysis comes too, so that the caller need not repeat it.
     pub fn begin(problem: DesignProblem) -> (Self, Option<Analysis>) {
         let antenna = problem.antenna;
         let phases = phases::synthesize(antenna, problem.progress);
-        let one_source = carriers(&antenna.channels()).len() == 1;
-        let (layout, sizing_history) = if antenna.cell.rotates() {
-            rotation::realize(problem, &phases)
-        } else if one_source {
-            sizing::realize(problem, &phases)
+        let first = if antenna.cell.rotates() {
+            rotation::first_layout(problem, &phases)
+        } else if problem.has_one_carrier() {
+            sizing::first_layout(problem, &phases)
         } else {
-            let (chosen, wants) = choice::choose(problem, &phases);
-            (fitting::fit(problem, &chosen, &wants), Vec::new())
+            wideband::first_layout(problem, &phases)
         };
-        let needs_purity = antenna
-            .beams
-            .iter()
-            .flat_map(|beam| &beam.zones)
-            .any(|zone| zone.limits.min_xpd_db.is_some());
-        let plain = one_source
-            && antenna.beams.len() == 1
-            && !needs_purity
-            && problem.fabrication.etch_mm == 0.0;
-        let analysis = plain.then(|| {
-            antenna.analyse(
-                &LocalPeriodicity::new(problem.solver),
-                &fabrication::snap(problem, &layout),
-                problem.progress,
-            )
-        });
-        let meets_mask = analysis.as_ref().is_some_and(|analysis| {
-            analysis
-                .sweep
-                .iter()
-                .filter_map(|coverage| antenna.margin_db(coverage))
-                .all(|margin| margin >= 0.0)
-        });
-        // A turn gives the same phase at every frequency, and leaves nothing to trade.
-        let direct = !antenna.cell.rotates() && !meets_mask;
-        (
-            Self {
-                phase_history: phases.history,
-                sizing_history,
-                direct,
-                state: State::new(layout),
-            },
-            analysis.filter(|_| !direct),
-        )
+
+        let analysis = problem.needs_only_phases().then(|| problem.analyse_rounded(&first.layout));
+        let is_enough = analysis.as_ref().is_some_and(|analysis| meets_masks(antenna, analysis));
+
+        // A rotation gives the same phase at every frequency, and leaves nothing to trade.
+        let needs_optimization = !antenna.cell.rotates() && !is_enough;
+        let design = Self {
+            phase_history: phases.history_db,
+            sizing_history: first.phase_errors_deg,
+            needs_optimization,
+            state: State::new(first.layout),
+        };
+        (design, if needs_optimization { None } else { analysis })
     }
 
     /// Begins from a given layout, moved within the bounds.
     pub fn refining(antenna: &Antenna, mut layout: Layout) -> Self {
         let parameters = antenna.cell.parameters();
-        for (value, parameter) in
-            layout.iter_mut().flat_map(|values| values.iter_mut().zip(&parameters))
-        {
-            *value = value.clamp(parameter.bounds[0], parameter.bounds[1]);
+        for values in &mut layout {
+            for (value, parameter) in values.iter_mut().zip(&parameters) {
+                *value = value.clamp(parameter.bounds[0], parameter.bounds[1]);
+            }
         }
+
         Self {
             phase_history: Vec::new(),
             sizing_history: Vec::new(),
-            direct: true,
+            needs_optimization: true,
             state: State::new(layout),
         }
     }
 
-    /// Goes on to at most so many iterations in all, giving `keep` the design after each.
+    /// Goes on to at most so many `iterations` in all, giving `keep` the design after each.
     /// Returns the layout to make, and why the direct optimization stopped if there was one.
     pub fn finish<E>(
         &mut self,
@@ -133,13 +154,20 @@ impl Design {
         iterations: usize,
         keep: impl Fn(&Self) -> Result<(), E>,
     ) -> Result<(Layout, Option<Stop>), E> {
-        let (mut state, mut stop) = (self.state.clone(), None);
-        if self.direct {
-            stop = Some(direct::optimize(problem, &mut state, iterations, |state| {
-                keep(&Self { state: state.clone(), ..self.clone() })
-            })?);
+        let mut stop = None;
+        if self.needs_optimization {
+            let mut state = self.state.clone();
+            let keep_state = |state: &State| keep(&Self { state: state.clone(), ..self.clone() });
+            stop = Some(direct::optimize(problem, &mut state, iterations, keep_state)?);
+            self.state = state;
         }
-        self.state = state;
-        Ok((fabrication::snap(problem, &self.state.best), stop))
+
+        Ok((round_to_grid(problem, &self.state.best), stop))
     }
+}
+
+/// Whether every limit holds, at every frequency of the analysis.
+fn meets_masks(antenna: &Antenna, analysis: &Analysis) -> bool {
+    let mut margins_db = analysis.sweep.iter().filter_map(|coverage| antenna.margin_db(coverage));
+    margins_db.all(|margin_db| margin_db >= 0.0)
 }

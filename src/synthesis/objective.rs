@@ -1,235 +1,165 @@
-//! The margin of an antenna against its masks, as a smooth function of the cells' fields.
+//! The margin of an antenna against its masks, as a smooth function of the panel's field.
+//!
+//! The least of many margins mᵢ has a kink wherever another becomes the least. Its smooth stand-in
+//! is the soft minimum of sharpness β, whose derivatives are weights that sum to 1 (eqs. 5 and 6):
+//!
+//! ```text
+//! F = −(1/β) ln Σ exp(−β mᵢ),    ∂F/∂mᵢ = exp(−β mᵢ) / Σ exp(−β mⱼ).
+//! ```
+//!
+//! A gain is G = 20 log₁₀ |E|, so dG = (20 / ln 10) Re(dE / E). That gives the gradient of F with
+//! respect to the field at each probe (eq. 7), and the propagator's adjoint takes it to the panel.
 
+use super::masks::{ChannelMask, Margin};
 use crate::antenna::Antenna;
-use crate::coverage::{Channel, Limits, Zone};
-use crate::math::{ZERO, decibels};
-use crate::panel::{FieldGradient, Illumination, PanelField};
-use crate::radiation::{CoAndCross, FarFieldProbes, Propagator};
+use crate::coverage::Channel;
+use crate::math::{C64, ZERO};
+use crate::panel::{FieldGradient, PanelField};
+use crate::radiation::CoAndCross;
 use rayon::prelude::*;
+use std::f64::consts::LN_10;
 
-/// Samples for each λ/D inside a zone that has a floor, and inside any other. Outlines get twice
-/// as many.
-const DENSITY: [f64; 2] = [4.0, 3.5];
-/// What a null is given to spare at the samples of a band.
-const GUARD_DB: f64 = 1.8;
-/// A wish counts as this margin and a small share of its gain. It then leads only once the real
-/// limits hold with about that much to spare.
-const WISH_DB: f64 = 0.6;
-const WISH_RATE: f64 = 0.05;
 /// Decibels for each neper of field.
-const DB_PER_NEPER: f64 = 20.0 / std::f64::consts::LN_10;
-
-/// The limits at one point.
-#[derive(Clone, Copy)]
-struct Mask {
-    limits: Limits,
-    /// Whether the floor is only a wish for more gain, beside real limits that come first.
-    wish: bool,
-}
-
-/// One channel's masks, sampled.
-pub struct Target {
-    /// The channel.
-    pub channel: Channel,
-    /// The feed's wave at each cell.
-    pub illumination: Illumination,
-    propagator: Box<dyn Propagator>,
-    /// The limits at each of the propagator's probes.
-    masks: Vec<Mask>,
-    /// Whether it is a sample of a band.
-    in_band: bool,
-}
+const DB_PER_NEPER: f64 = 20.0 / LN_10;
+/// A cap on the exponent of a weight, which keeps it clear of slow subnormal numbers.
+const LARGEST_EXPONENT: f64 = 100.0;
+/// A probe with a smaller share of the gradient than this is left out of the adjoint, for speed.
+const NEGLIGIBLE_SLOPE: f64 = 1e-12;
+/// The gain at which [`decibels`](crate::math::decibels) levels off. Below it there is no slope.
+const LEAST_GAIN: f64 = 1e-30;
+/// A share of the mean cell's weight that is added to every cell's, so that an unlit cell does not
+/// take steps without limit.
+const WEIGHT_FLOOR: f64 = 0.1;
 
 /// The masks of some channels.
 pub struct Objective {
     /// One for each channel.
-    pub targets: Vec<Target>,
+    pub masks: Vec<ChannelMask>,
 }
 
 /// The objective at one set of fields.
 pub struct Evaluation {
-    /// A smooth lower bound on the worst margin, in dB.
-    pub soft_db: f64,
-    /// The worst margin at any sample, in dB.
-    pub worst_db: f64,
-    /// For each target and cell, the g for which the bound changes by Re(g · dE).
-    pub gradients: Vec<FieldGradient>,
-}
-
-/// A zone's limits, with a floor to reach for if it is aimed at and has none: the best that the
-/// aperture and the zone's size allow, shared among the zones, less usual losses.
-pub fn aims(antenna: &Antenna, beam: usize, zone: &Zone) -> Limits {
-    let aimed =
-        antenna.beams[beam].zones.iter().filter(|zone| antenna.beams[beam].aims_at(zone)).count();
-    let reachable = || {
-        decibels(
-            1.0 / antenna.gain_bounds(beam, zone).map(f64::recip).iter().sum::<f64>()
-                / aimed as f64,
-        ) - 2.0
-    };
-    let floor =
-        zone.limits.min_gain_dbi.or_else(|| antenna.beams[beam].aims_at(zone).then(reachable));
-    Limits { min_gain_dbi: floor, ..zone.limits }
-}
-
-impl Target {
-    fn new(antenna: &Antenna, channel: Channel) -> Self {
-        let frequency = channel.carrier.frequency;
-        let has_limits = antenna.has_limits();
-        let mut samples = Vec::new();
-        for zone in &antenna.beams[channel.beam].zones {
-            let limits = aims(antenna, channel.beam, zone);
-            let mask = Mask {
-                limits,
-                wish: has_limits && limits.min_gain_dbi != zone.limits.min_gain_dbi,
-            };
-            if limits != Limits::default() {
-                let spacing = antenna.aperture.resolution(frequency)
-                    / DENSITY[usize::from(limits.min_gain_dbi.is_none())];
-                let points =
-                    [zone.region.edge_samples(spacing / 2.0), zone.region.inner_samples(spacing)]
-                        .concat();
-                samples
-                    .extend(points.into_iter().map(|at| (antenna.beam_frame.direction(at), mask)));
-            }
-        }
-        let illumination = antenna.illumination(channel);
-        let (directions, masks): (Vec<_>, Vec<Mask>) = samples.into_iter().unzip();
-        let propagator = Box::new(FarFieldProbes::new(
-            &antenna.aperture,
-            &illumination,
-            antenna.receiver(channel),
-            &directions,
-        ));
-        let in_band = antenna.beams[channel.beam].spans(frequency, frequency);
-        Self { channel, illumination, propagator, masks, in_band }
-    }
-}
-
-/// One limit at one point.
-struct Margin {
-    /// The distance to the limit.
-    true_db: f64,
-    /// What counts toward the objective, after any guard.
-    counted_db: f64,
-    /// How that rises with the co- and the cross-polar level.
-    rises: [f64; 2],
-}
-
-impl Target {
-    fn margins(
-        &self,
-        &Mask { limits, wish }: &Mask,
-        CoAndCross { co, cross }: CoAndCross,
-    ) -> impl Iterator<Item = Margin> {
-        let co_db = decibels(co.norm_sqr());
-        let plain = |margin: f64, rises| Margin { true_db: margin, counted_db: margin, rises };
-        // Low levels are nulls, which fill in between a band's samples. So once such a limit is
-        // met, the first decibels to spare hardly count.
-        let guarded = |margin: f64, rises: [f64; 2]| {
-            let share = 1.0 / (1.0 + (2.0 - 3.2 * margin / GUARD_DB).exp());
-            let rate = 1.0 - 3.2 * share * (1.0 - share);
-            if self.in_band {
-                Margin {
-                    true_db: margin,
-                    counted_db: margin - GUARD_DB * share,
-                    rises: rises.map(|rise| rise * rate),
-                }
-            } else {
-                plain(margin, rises)
-            }
-        };
-        let floor = limits.min_gain_dbi.map(|floor| {
-            if wish {
-                plain(WISH_DB + WISH_RATE * (co_db - floor), [WISH_RATE, 0.0])
-            } else {
-                plain(co_db - floor, [1.0, 0.0])
-            }
-        });
-        let ceiling = limits.max_gain_dbi.map(|ceiling| {
-            if floor.is_some() {
-                plain(ceiling - co_db, [-1.0, 0.0])
-            } else {
-                guarded(ceiling - co_db, [-1.0, 0.0])
-            }
-        });
-        let purity = limits
-            .min_xpd_db
-            .map(|floor| guarded(co_db - decibels(cross.norm_sqr()) - floor, [1.0, -1.0]));
-        [floor, ceiling, purity].into_iter().flatten()
-    }
+    /// F, a smooth lower bound on the worst margin.
+    pub soft_margin_db: f64,
+    /// The worst margin at any probe.
+    pub worst_margin_db: f64,
+    /// For each mask, the gradient of F with respect to the panel's field.
+    pub field_gradients: Vec<FieldGradient>,
 }
 
 impl Objective {
     /// Samples the masks of `channels`.
     pub fn new(antenna: &Antenna, channels: &[Channel]) -> Self {
-        Self {
-            targets: channels.par_iter().map(|&channel| Target::new(antenna, channel)).collect(),
-        }
+        let masks = channels.par_iter().map(|&channel| ChannelMask::new(antenna, channel));
+        Self { masks: masks.collect() }
     }
 
     /// Each cell's share of the amplitude of all the illuminations.
     pub fn cell_weights(&self) -> Vec<f64> {
-        let field = |cell: usize| {
-            self.targets.iter().map(|target| target.illumination.fields[cell].norm()).sum::<f64>()
+        let amplitude_at = |cell: usize| -> f64 {
+            self.masks.iter().map(|mask| mask.illumination.fields[cell].norm()).sum()
         };
-        let fields: Vec<f64> = (0..self.targets[0].illumination.fields.len()).map(field).collect();
-        let total: f64 = fields.iter().sum();
-        fields.iter().map(|field| field / total).collect()
+        let cell_count = self.masks[0].illumination.fields.len();
+        let amplitudes: Vec<f64> = (0..cell_count).map(amplitude_at).collect();
+
+        let total: f64 = amplitudes.iter().sum();
+        amplitudes.iter().map(|amplitude| amplitude / total).collect()
     }
 
-    /// The same without its limits on XPD, which phase alone cannot serve.
-    pub fn without_xpd(mut self) -> Self {
-        self.targets
-            .iter_mut()
-            .flat_map(|target| &mut target.masks)
-            .for_each(|mask| mask.limits.min_xpd_db = None);
-        self
+    /// F and its gradient, with β = `sharpness` per dB. `fields` has one field for each mask.
+    pub fn evaluate(&self, sharpness: f64, fields: &[PanelField]) -> Evaluation {
+        let masks = self.masks.par_iter().zip(fields);
+        let probed: Vec<Probed> = masks.map(|(mask, field)| Probed::new(mask, field)).collect();
+
+        let margins = probed.iter().flat_map(|probed| &probed.margins);
+        let worst_margin_db =
+            margins.clone().map(|margin| margin.true_db).fold(f64::INFINITY, f64::min);
+        let soft_minimum = SoftMinimum::new(sharpness, margins);
+
+        let masks = self.masks.par_iter().zip(&probed);
+        let field_gradients = masks
+            .map(|(mask, probed)| mask.propagator.adjoint(&probed.gradients(&soft_minimum)))
+            .collect();
+        Evaluation { soft_margin_db: soft_minimum.value_db(), worst_margin_db, field_gradients }
+    }
+}
+
+/// For each cell, how much one unit of an optimizer's variable should change it: eq. (13).
+///
+/// The curvature of F in a cell's phase goes with that cell's weight. So a weakly lit cell gets a
+/// longer unit, and L-BFGS sees about the same curvature in every variable.
+pub fn variable_scales(cell_weights: &[f64], scale: f64) -> Vec<f64> {
+    let floor = WEIGHT_FLOOR / cell_weights.len() as f64;
+    cell_weights.iter().map(|weight| scale / (weight + floor).sqrt()).collect()
+}
+
+/// The sum in eq. (5), taken relative to the least margin so that it cannot overflow.
+struct SoftMinimum {
+    sharpness: f64,
+    least_db: f64,
+    sum: f64,
+}
+
+impl SoftMinimum {
+    fn new<'a>(sharpness: f64, margins: impl Iterator<Item = &'a Margin> + Clone) -> Self {
+        let counted_db = margins.map(|margin| margin.counted_db);
+        let least_db = counted_db.clone().fold(f64::INFINITY, f64::min);
+        let sum = counted_db.map(|margin_db| Self::term(sharpness, margin_db - least_db)).sum();
+        Self { sharpness, least_db, sum }
     }
 
-    /// −ln Σ exp(−sharpness · margin) / sharpness over all samples, with its gradient by the
-    /// adjoint. `reflected` holds the cells' fields for each target.
-    pub fn evaluate(&self, sharpness: f64, reflected: &[PanelField]) -> Evaluation {
-        let assess = |(target, fields): (&Target, &PanelField)| {
-            let far = target.propagator.fields(fields);
-            let margins =
-                target.masks.iter().zip(&far).enumerate().flat_map(|(i, (mask, &fields))| {
-                    target.margins(mask, fields).map(move |margin| (i, margin))
-                });
-            (margins.collect::<Vec<_>>(), far)
-        };
-        let assessed: Vec<_> = self.targets.par_iter().zip(reflected).map(assess).collect();
-        let margins = || assessed.iter().flat_map(|(margins, _)| margins).map(|(_, margin)| margin);
-        let worst_db = margins().map(|margin| margin.true_db).fold(f64::INFINITY, f64::min);
-        let least = margins().map(|margin| margin.counted_db).fold(f64::INFINITY, f64::min);
-        let weight =
-            |margin: &Margin| (-(sharpness * (margin.counted_db - least)).min(100.0)).exp();
-        let total: f64 = margins().map(weight).sum();
-        let gradient = |t: usize| {
-            let (target, (margins, far)) = (&self.targets[t], &assessed[t]);
-            let mut on_probes = vec![CoAndCross::default(); far.len()];
-            for at_point in margins.chunk_by(|a, b| a.0 == b.0) {
-                let probe = at_point[0].0;
-                let fields = [far[probe].co, far[probe].cross];
-                let mut pulls = [0.0; 2];
-                for (_, margin) in at_point {
-                    let share = weight(margin) / total;
-                    pulls = [0, 1].map(|i| pulls[i] + margin.rises[i] * share);
-                }
-                if pulls[0].abs() + pulls[1].abs() > 1e-12 {
-                    let seed = |i: usize| {
-                        if fields[i].norm_sqr() > 1e-30 {
-                            DB_PER_NEPER * pulls[i] / fields[i]
-                        } else {
-                            ZERO
-                        }
-                    };
-                    on_probes[probe] = CoAndCross { co: seed(0), cross: seed(1) };
-                }
+    /// The term of a margin that exceeds the least by `excess_db`.
+    fn term(sharpness: f64, excess_db: f64) -> f64 {
+        (-(sharpness * excess_db).min(LARGEST_EXPONENT)).exp()
+    }
+
+    fn value_db(&self) -> f64 {
+        self.least_db - self.sum.ln() / self.sharpness
+    }
+
+    /// The derivative with respect to one margin: eq. (6).
+    fn weight(&self, margin: &Margin) -> f64 {
+        Self::term(self.sharpness, margin.counted_db - self.least_db) / self.sum
+    }
+}
+
+/// What one mask finds at its probes.
+struct Probed {
+    fields: Vec<CoAndCross>,
+    margins: Vec<Margin>,
+}
+
+impl Probed {
+    fn new(mask: &ChannelMask, panel: &PanelField) -> Self {
+        let fields = mask.propagator.fields(panel);
+        Self { margins: mask.margins(&fields), fields }
+    }
+
+    /// The gradient of F with respect to the field at each probe: eq. (7).
+    fn gradients(&self, soft_minimum: &SoftMinimum) -> Vec<CoAndCross> {
+        let mut gradients = vec![CoAndCross::default(); self.fields.len()];
+        for margins in self.margins.chunk_by(|a, b| a.probe == b.probe) {
+            let mut co_slope = 0.0;
+            let mut cross_slope = 0.0;
+            for margin in margins {
+                let weight = soft_minimum.weight(margin);
+                co_slope += margin.co_slope * weight;
+                cross_slope += margin.cross_slope * weight;
             }
-            target.propagator.adjoint(&on_probes)
-        };
-        let gradients = (0..self.targets.len()).into_par_iter().map(gradient).collect();
-        Evaluation { soft_db: least - total.ln() / sharpness, worst_db, gradients }
+
+            if co_slope.abs() + cross_slope.abs() > NEGLIGIBLE_SLOPE {
+                let probe = margins[0].probe;
+                gradients[probe] = CoAndCross {
+                    co: gradient_in_field(co_slope, self.fields[probe].co),
+                    cross: gradient_in_field(cross_slope, self.fields[probe].cross),
+                };
+            }
+        }
+        gradients
     }
+}
+
+/// The g for which dF = Re(g dE), if F changes by `slope` for each decibel of the `field` E.
+fn gradient_in_field(slope: f64, field: C64) -> C64 {
+    if field.norm_sqr() > LEAST_GAIN { DB_PER_NEPER * slope / field } else { ZERO }
 }

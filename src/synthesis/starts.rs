@@ -1,130 +1,206 @@
 //! Starting phases, from the geometry of feed, aperture and zones alone.
 //!
-//! Each is a beam that is steered to the zones' centre and defocused to span them. The defocus is
-//! the linear map that carries the spread of power over the aperture onto that over the zones.
+//! A ray leaves the point r of the panel with the direction cosines u = −∇(p − ℓ), where p is the
+//! cell's path and ℓ the feed's. Let the feed's power have the mean r̄ and covariance A over the
+//! panel, and the power that the zones need have the mean ū and covariance B over directions. Then
+//! (eqs. 8 and 9)
+//!
+//! ```text
+//! p = ℓ − ū·(r − r̄) − ½ (r − r̄)ᵀ M (r − r̄),    M = d W⁻¹ (W B W)^½ W⁻¹,    W = A^½
+//! ```
+//!
+//! sends it toward u = ū + M (r − r̄). With the defocus d = ±1, M A M = B and the spreads match.
 
-use super::objective::{Target, aims};
+use super::masks::{ChannelMask, design_limits};
 use crate::antenna::Antenna;
-use crate::coverage::Zone;
+use crate::coverage::{Channel, Zone};
 use crate::math::{C64, from_decibels};
 use crate::panel::Site;
 use nalgebra::{Matrix2, Vector2};
 
-/// Defocus as a multiple of the one that matches the spreads. Negative beams cross on their way.
-const DEFOCUS: [f64; 5] = [1.0, -1.0, 0.7, -0.7, 0.0];
+/// Samples for each λ/D inside a zone. They only give a mean and a covariance, so few will do.
+const DENSITY: f64 = 3.0;
+/// Zones whose directions have a smaller variance than this are one point, and need no defocus.
+const POINT_VARIANCE: f64 = 1e-12;
+/// The defocus of each beam of [`Start::Superposed`]. Diffraction widens a beam beyond its rays, and
+/// a small zone's the most.
+const SUPERPOSED_DEFOCUS: f64 = 0.8;
 
-/// The number of starts that [`path`] can give.
-pub const STARTS: usize = DEFOCUS.len() + 1;
-
-/// Mean and covariance of weighted points.
-struct Spread {
-    mean: Vector2<f64>,
-    covariance: Matrix2<f64>,
-    weight: f64,
+/// A way to choose the paths from which the phase synthesis sets out.
+#[derive(Clone, Copy)]
+pub enum Start {
+    /// One diverging beam whose spread matches that of all the zones.
+    Matched,
+    /// The same with this multiple of its defocus. If that is negative, the rays cross on their way.
+    Defocused(f64),
+    /// The sum of one beam for each zone, which suits zones that lie far apart.
+    Superposed,
 }
 
-impl Spread {
-    fn of(points: &[(Vector2<f64>, f64)]) -> Self {
-        let weight: f64 = points.iter().map(|point| point.1).sum();
-        let mean = points.iter().map(|(at, w)| at * *w).sum::<Vector2<f64>>() / weight;
-        let covariance = points
-            .iter()
-            .map(|(at, w)| (at - mean) * (at - mean).transpose() * *w)
-            .sum::<Matrix2<f64>>()
-            / weight;
-        Self { mean, covariance, weight }
+impl Start {
+    /// The starts that are tried. Each costs a short search, and may lead to another local maximum.
+    pub const ALL: [Self; 6] = [
+        Self::Matched,
+        Self::Defocused(-1.0),
+        Self::Defocused(0.7),
+        Self::Defocused(-0.7),
+        Self::Defocused(0.0),
+        Self::Superposed,
+    ];
+
+    /// The path by which each cell must advance the wave, given one mask for each beam. `None` if
+    /// it would add nothing to [`Self::Matched`].
+    pub fn paths_mm(self, antenna: &Antenna, masks: &[&ChannelMask]) -> Option<Vec<f64>> {
+        let spread_of_zones = |mask: &&ChannelMask| Spread::of(&demands(antenna, mask).concat());
+        let spreads: Vec<Spread> = masks.iter().map(spread_of_zones).collect();
+        let are_points = spreads.iter().all(|spread| spread.covariance.trace() < POINT_VARIANCE);
+
+        match self {
+            Self::Matched => Some(mean_paths_mm(antenna, masks, &spreads, 1.0)),
+            Self::Defocused(_) if are_points => None,
+            Self::Defocused(defocus) => Some(mean_paths_mm(antenna, masks, &spreads, defocus)),
+            Self::Superposed => superposed_paths_mm(antenna, masks),
+        }
     }
 }
 
-/// The root of a symmetric matrix that has no negative eigenvalue.
-fn root(matrix: Matrix2<f64>) -> Matrix2<f64> {
+/// A point of the panel or a direction, with its share of the feed's power.
+#[derive(Clone, Copy)]
+struct WeightedPoint {
+    at: Vector2<f64>,
+    power: f64,
+}
+
+/// The moments of some weighted points.
+struct Spread {
+    power: f64,
+    mean: Vector2<f64>,
+    covariance: Matrix2<f64>,
+}
+
+impl Spread {
+    fn of(points: &[WeightedPoint]) -> Self {
+        let power: f64 = points.iter().map(|point| point.power).sum();
+        let first_moment: Vector2<f64> = points.iter().map(|point| point.at * point.power).sum();
+        let mean = first_moment / power;
+
+        let second_moment: Matrix2<f64> = points
+            .iter()
+            .map(|point| (point.at - mean) * (point.at - mean).transpose() * point.power)
+            .sum();
+        Self { power, mean, covariance: second_moment / power }
+    }
+
+    /// That of the feed's power over the cells' centres.
+    fn of_illumination(sites: &[Site], mask: &ChannelMask) -> Self {
+        let lit = sites.iter().zip(mask.illumination.cell_powers());
+        let points: Vec<WeightedPoint> =
+            lit.map(|(site, power)| WeightedPoint { at: site.centre_mm.into(), power }).collect();
+        Self::of(&points)
+    }
+}
+
+/// The square root of a symmetric matrix that has no negative eigenvalue, but for rounding.
+fn square_root(matrix: Matrix2<f64>) -> Matrix2<f64> {
     let mut eigen = matrix.symmetric_eigen();
     eigen.eigenvalues.apply(|value| *value = value.max(0.0).sqrt());
     eigen.recompose()
 }
 
-/// A zone's directions, weighted by the share of the feed's power that each needs.
-fn demand(antenna: &Antenna, target: &Target, zone: &Zone) -> Vec<(Vector2<f64>, f64)> {
-    let Some(floor) = aims(antenna, target.channel.beam, zone).min_gain_dbi else {
-        return Vec::new();
-    };
-    let spacing = antenna.aperture.resolution(target.channel.carrier.frequency) / 3.0;
-    let points =
-        [zone.region.edge_samples(2.0 * spacing), zone.region.inner_samples(spacing)].concat();
-    let share: f64 = antenna
-        .gain_bounds(target.channel.beam, zone)
-        .iter()
-        .map(|bound| from_decibels(floor) / bound)
-        .sum();
-    points
-        .iter()
-        .map(|&at| (antenna.beam_frame.direction(at).xy(), share / points.len() as f64))
-        .collect()
+/// The [`demand`] of each zone that a mask's beam aims at.
+fn demands(antenna: &Antenna, mask: &ChannelMask) -> Vec<Vec<WeightedPoint>> {
+    let zones = antenna.beams[mask.channel.beam].zones.iter();
+    let demands = zones.map(|zone| demand(antenna, mask.channel, zone));
+    demands.filter(|points| !points.is_empty()).collect()
 }
 
-/// The path, in millimetres, by which each cell must advance the wave to form start number `start`
-/// for `targets`, or `None` if it would be the same as an earlier one.
-///
-/// All but the last start form one beam over all zones. The last adds up one beam for each zone,
-/// which suits zones that lie far apart.
-pub fn path(antenna: &Antenna, targets: &[&Target], start: usize) -> Option<Vec<f64>> {
-    let sites = &antenna.aperture.sites;
-    let beam = |target: &Target, zones: &Spread, defocus: f64| {
-        let powers = target.illumination.cell_powers();
-        let lit = Spread::of(
-            &sites.iter().map(|site| Vector2::from(site.centre_mm)).zip(powers).collect::<Vec<_>>(),
-        );
-        let width = root(
-            lit.covariance + Matrix2::identity() * antenna.aperture.lattice.cell_area_mm2() / 12.0,
-        );
-        let inverse = width.try_inverse().unwrap_or_else(Matrix2::zeros);
-        let map = inverse * root(width * zones.covariance * width) * inverse * defocus;
-        let advance = |site: &Site| {
-            let offset = Vector2::from(site.centre_mm) - lit.mean;
-            antenna.feeds[target.channel.carrier.feed]
-                .path_mm(site.position_mm, target.channel.carrier.frequency)
-                - zones.mean.dot(&offset)
-                - offset.dot(&(map * offset)) / 2.0
-        };
-        sites.iter().map(advance).collect::<Vec<f64>>()
+/// A zone's directions, weighted by the share of the feed's power that each needs. A zone without a
+/// floor has none.
+fn demand(antenna: &Antenna, channel: Channel, zone: &Zone) -> Vec<WeightedPoint> {
+    let Some(floor_dbi) = design_limits(antenna, channel.beam, zone).min_gain_dbi else {
+        return Vec::new();
     };
-    let demands = |target: &Target| -> Vec<Vec<_>> {
-        let zones = antenna.beams[target.channel.beam].zones.iter();
-        zones
-            .map(|zone| demand(antenna, target, zone))
-            .filter(|demand| !demand.is_empty())
-            .collect()
+    let gain_bounds = antenna.gain_bounds(channel.beam, zone);
+    let zone_power: f64 = gain_bounds.iter().map(|bound| from_decibels(floor_dbi) / bound).sum();
+
+    // The outline is sampled sparsely. It serves a zone too thin to have samples inside it.
+    let spacing = antenna.aperture.resolution(channel.carrier.frequency) / DENSITY;
+    let samples =
+        [zone.region.edge_samples(2.0 * spacing), zone.region.inner_samples(spacing)].concat();
+
+    let power = zone_power / samples.len() as f64;
+    let directions = samples.iter().map(|&sample| antenna.beam_frame.direction(sample));
+    directions.map(|direction| WeightedPoint { at: direction.xy(), power }).collect()
+}
+
+/// The paths that spread one mask's illumination over the directions of `zones`: eqs. (8) and (9).
+fn beam_paths_mm(antenna: &Antenna, mask: &ChannelMask, zones: &Spread, defocus: f64) -> Vec<f64> {
+    let aperture = &antenna.aperture;
+    let lit = Spread::of_illumination(&aperture.sites, mask);
+
+    // A cell's own width adds the variance of a uniform square, so that one row has a width too.
+    let within_cell = Matrix2::identity() * aperture.lattice.cell_area_mm2() / 12.0;
+    let width = square_root(lit.covariance + within_cell);
+    let inverse = width.try_inverse().unwrap_or_else(Matrix2::zeros);
+    let curvature = inverse * square_root(width * zones.covariance * width) * inverse * defocus;
+
+    let carrier = mask.channel.carrier;
+    let path_mm = |site: &Site| {
+        let from_feed_mm = antenna.feeds[carrier.feed].path_mm(site.position_mm, carrier.frequency);
+        let offset = Vector2::from(site.centre_mm) - lit.mean;
+        from_feed_mm - zones.mean.dot(&offset) - offset.dot(&(curvature * offset)) / 2.0
     };
-    if let Some(&defocus) = DEFOCUS.get(start) {
-        // Beams of different feeds each want their own path, and the mean serves them all best.
-        let zones: Vec<Spread> =
-            targets.iter().map(|target| Spread::of(&demands(target).concat())).collect();
-        if start > 0 && zones.iter().all(|zones| zones.covariance.trace() < 1e-12) {
-            return None;
+    aperture.sites.iter().map(path_mm).collect()
+}
+
+/// Each beam needs its own paths, and their mean is the nearest to all of them.
+fn mean_paths_mm(
+    antenna: &Antenna,
+    masks: &[&ChannelMask],
+    spreads: &[Spread],
+    defocus: f64,
+) -> Vec<f64> {
+    let beams: Vec<Vec<f64>> = masks
+        .iter()
+        .zip(spreads)
+        .map(|(mask, zones)| beam_paths_mm(antenna, mask, zones, defocus))
+        .collect();
+
+    let mean_at = |cell| beams.iter().map(|paths| paths[cell]).sum::<f64>() / beams.len() as f64;
+    (0..antenna.aperture.sites.len()).map(mean_at).collect()
+}
+
+/// The beam for one zone alone.
+struct ZoneBeam {
+    paths_mm: Vec<f64>,
+    amplitude: f64,
+}
+
+/// The paths that give the phase of the sum of one beam for each zone: eq. (10). `None` if there is
+/// only one zone.
+fn superposed_paths_mm(antenna: &Antenna, masks: &[&ChannelMask]) -> Option<Vec<f64>> {
+    let mut beams = Vec::new();
+    for mask in masks {
+        for points in demands(antenna, mask) {
+            let zone = Spread::of(&points);
+            let paths_mm = beam_paths_mm(antenna, mask, &zone, SUPERPOSED_DEFOCUS);
+            beams.push(ZoneBeam { paths_mm, amplitude: zone.power.sqrt() });
         }
-        let paths: Vec<_> = targets
-            .iter()
-            .zip(&zones)
-            .map(|(target, zones)| beam(target, zones, defocus))
-            .collect();
-        return Some(
-            (0..sites.len())
-                .map(|cell| paths.iter().map(|path| path[cell]).sum::<f64>() / paths.len() as f64)
-                .collect(),
-        );
     }
-    let each = targets.iter().flat_map(|&target| {
-        demands(target).into_iter().map(move |demand| (target, Spread::of(&demand)))
-    });
-    let beams: Vec<(Vec<f64>, f64)> =
-        each.map(|(target, zone)| (beam(target, &zone, 0.8), zone.weight.sqrt())).collect();
-    let k = targets[0].channel.carrier.frequency.wavenumber();
-    let added = |cell: usize| {
-        // Unequal offsets keep symmetric beams from cancelling over whole stripes of the aperture.
-        let wave = |(i, (path, amplitude)): (usize, &(Vec<f64>, f64))| {
-            C64::from_polar(*amplitude, k * (path[cell] - beams[0].0[cell]) + (i * i) as f64)
-        };
-        beams[0].0[cell] + beams.iter().enumerate().map(wave).sum::<C64>().arg() / k
+    if beams.len() < 2 {
+        return None;
+    }
+
+    // Phases are taken relative to the first beam's, so that the result keeps its true delay.
+    // Unequal offsets keep symmetric beams from cancelling over whole stripes of the aperture.
+    let wavenumber = masks[0].channel.carrier.frequency.wavenumber();
+    let path_mm = |cell: usize| {
+        let first_mm = beams[0].paths_mm[cell];
+        let waves = beams.iter().enumerate().map(|(index, beam)| {
+            let offset = (index * index) as f64;
+            C64::from_polar(beam.amplitude, wavenumber * (beam.paths_mm[cell] - first_mm) + offset)
+        });
+        first_mm + waves.sum::<C64>().arg() / wavenumber
     };
-    (beams.len() > 1).then(|| (0..sites.len()).map(added).collect())
+    Some((0..antenna.aperture.sites.len()).map(path_mm).collect())
 }
