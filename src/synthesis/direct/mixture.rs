@@ -4,11 +4,11 @@
 //! its old sizes or its new ones, the result is known without another solve, and the few cells whose
 //! expansions failed need not spoil the step of all the rest.
 //!
-//! The search is greedy. With dF = Re Σ P ∘ dS, and R the roughness penalty on the sizes x, a cell
+//! The search is greedy. With dF = Re Σ P ∘ dS, and Q the roughness penalty on the sizes x, a cell
 //! that changes over gains about (eq. 25)
 //!
 //! ```text
-//! Re Σ P ∘ ΔS − ∇R · Δx.
+//! Re Σ P ∘ ΔS − ∇Q · Δx.
 //! ```
 //!
 //! The cells that gain most change over together, and stay so if the score does rise.

@@ -9,7 +9,7 @@
 //! 4. In the [`mixture`], each cell takes its old sizes or its new ones, whichever serves better.
 //!    That is accepted only if its score has risen, so a poor expansion can cost time but no score.
 //!
-//! Now and then, [`band_sampling`] adds the frequencies at which a band is worst.
+//! Every few iterations, [`band_sampling`] adds the frequencies at which a band is worst.
 
 mod band_sampling;
 mod iteration;
