@@ -248,7 +248,7 @@ mod tests {
             });
             let error = ((above - below) / (2.0 * STEP) - gradient[variable]).abs();
             println!("variable {variable}: error {error:.1e} in {:.1e}", gradient[variable]);
-            assert!(error < 1e-6, "variable {variable}");
+            assert!(error < 1e-8, "variable {variable}");
         }
     }
 }

@@ -81,7 +81,7 @@ fn the_gradient_in_the_sizes_matches_finite_differences_of_the_solver_and_of_the
         println!(
             "size {size}: errors {solver_error:.1e}, {surrogate_error:.1e} in {of_solver:.1e}"
         );
-        assert!(solver_error < 1e-4, "solver, size {size}");
-        assert!(surrogate_error < 1e-6, "surrogate, size {size}");
+        assert!(solver_error < 3e-5, "solver, size {size}");
+        assert!(surrogate_error < 1e-7, "surrogate, size {size}");
     }
 }
