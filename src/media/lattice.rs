@@ -49,7 +49,7 @@ pub struct Onset {
     /// φ, from 0 to 90°. Its mirror images in the axes do the same.
     pub phi_deg: f64,
     /// The harmonic's orders m and n.
-    pub order: (i32, i32),
+    pub orders: [i32; 2],
 }
 
 impl Lattice {
@@ -148,12 +148,12 @@ impl Onset {
         let sin_theta = excess.abs();
 
         // If g lies outside the circle, the wave brings −g in to it. Otherwise it takes g out.
-        let order = if excess > 0.0 { (-m, -n) } else { (m, n) };
+        let orders = if excess > 0.0 { [-m, -n] } else { [m, n] };
 
         (sin_theta < 1.0).then(|| Self {
             theta_deg: sin_theta.asin().to_degrees(),
             phi_deg: gy.atan2(gx).to_degrees(),
-            order,
+            orders,
         })
     }
 }

@@ -300,7 +300,7 @@ mod tests {
     fn k_rho_squared_at(onset: Onset, lattice: Lattice, frequency: Frequency) -> f64 {
         let [kx, ky] =
             Incidence::from_degrees(onset.theta_deg, onset.phi_deg).wavevector(frequency);
-        let (m, n) = onset.order;
+        let [m, n] = onset.orders;
 
         let harmonic_x = kx + f64::from(m) * lattice.spacing(0);
         let harmonic_y = ky + f64::from(n) * lattice.spacing(1);

@@ -104,8 +104,8 @@ fn describe_grating_lobe(lattice: Lattice, frequency: Frequency) -> String {
 }
 
 fn describe_onset(onset: Onset) -> String {
-    let Onset { theta_deg, phi_deg, order } = onset;
-    format!("θ = {theta_deg:.1}°, φ = {phi_deg:.1}°, harmonic {order:?}")
+    let Onset { theta_deg, phi_deg, orders: [m, n] } = onset;
+    format!("θ = {theta_deg:.1}°, φ = {phi_deg:.1}°, harmonic ({m}, {n})")
 }
 
 /// The aperture, the feeds, and each beam with its illumination and its zones.

@@ -192,7 +192,8 @@ fn footprint<'a>(
     }
 
     Footprint {
-        names: [design_name, &beam.name],
+        design: design_name,
+        beam: &beam.name,
         frequency_ghz: result.channel.carrier.frequency.ghz(),
         polarization: result.channel.polarization.to_string(),
         longitude_deg: satellite.longitude_deg,

@@ -145,7 +145,7 @@ fn contour_feature(footprint: &Footprint, contour: &Contour) -> geojson::Feature
         }
     }
 
-    let [design, beam] = footprint.names;
+    let Footprint { design, beam, .. } = *footprint;
     let properties = json!({
         "design": design,
         "beam": beam,

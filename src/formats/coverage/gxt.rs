@@ -250,7 +250,7 @@ pub fn gxt_text(footprint: &Footprint) -> String {
         contours.extend(rings.map(|ring| (relative_db, ring)));
     }
 
-    let [design, beam] = footprint.names;
+    let Footprint { design, beam, .. } = *footprint;
     let mut text = format!(
         "[FormatInfo]\nformat_ver=1\n\n\
          [GeoMain]\nadm=\nsat_name={satellite}\nlong_nom={longitude:.3}\nn_diag=1\n\n\

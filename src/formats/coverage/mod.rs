@@ -145,8 +145,10 @@ pub struct Contour {
 
 /// The gain contours of one pattern.
 pub struct Footprint<'a> {
-    /// The design's name, and the beam's.
-    pub names: [&'a str; 2],
+    /// The design's name.
+    pub design: &'a str,
+    /// The beam's name.
+    pub beam: &'a str,
     /// The frequency.
     pub frequency_ghz: f64,
     /// The polarization.
