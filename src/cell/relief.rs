@@ -27,7 +27,7 @@ const SEARCH_GRIDS: usize = 8;
 const PARALLEL: f64 = 1e-9;
 
 /// A depth may be this share of the one at which two interfaces touch.
-const CONTACT_SHARE: f64 = 0.999;
+pub const CONTACT_SHARE: f64 = 0.999;
 
 /// Where nothing touches, a depth may be so many periods. No series converges nearly so far.
 const MAX_DEPTH_PERIODS: f64 = 100.0;
@@ -268,12 +268,6 @@ impl Relief {
             }
         }
         contacts.into_iter().min_by(|a, b| a.depth_mm.total_cmp(&b.depth_mm))
-    }
-
-    /// The depth and the layer of [`Self::first_contact`].
-    #[deprecated(note = "use Relief::first_contact")]
-    pub fn touching(&self, stack: &Stack) -> Option<(f64, usize)> {
-        self.first_contact(stack).map(|contact| (contact.depth_mm, contact.layer))
     }
 
     /// The depth as a parameter that follows so many `pieces` of metal.

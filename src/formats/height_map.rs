@@ -33,7 +33,7 @@ const SAMPLE_EVENLY: &str = "sample one whole period in even steps, with each pl
 /// Heights on an even grid that covers one period.
 pub struct HeightMap {
     /// The coordinates of the grid along x and y, in shares of the periods from the cell's centre.
-    pub places: [Vec<f64>; 2],
+    pub coordinates: [Vec<f64>; 2],
     /// The height at each point of the grid, with y changing fastest.
     pub heights_mm: Vec<f64>,
 }
@@ -65,7 +65,7 @@ impl HeightMap {
         let Some(heights_mm) = one_period.copied().collect() else {
             return Err(columns.sheet.error("some places of its grid have no row", SAMPLE_EVENLY));
         };
-        Ok(Self { places: [x_axis.coordinates(), y_axis.coordinates()], heights_mm })
+        Ok(Self { coordinates: [x_axis.coordinates(), y_axis.coordinates()], heights_mm })
     }
 }
 
@@ -157,7 +157,7 @@ mod tests {
         let text = "Z (um);y_mm;x_mm\n5;2;0\n1;0;0\n2;0;1,5\n6;2;1,5\n1;0;3\n5;2;3\n";
         let map = parse(text).unwrap();
 
-        assert_eq!(map.places, [vec![0.0, 0.5], vec![0.0, 0.5]]);
+        assert_eq!(map.coordinates, [vec![0.0, 0.5], vec![0.0, 0.5]]);
         assert_eq!(map.heights_mm, [0.001, 0.005, 0.002, 0.006]);
     }
 
@@ -182,7 +182,7 @@ mod tests {
             rows in "((0|1|1\\.5|2|3|-3|1e308|-1e308),(0|2|4|1e300),(1|-2|x)\n){0,7}",
         ) {
             if let Ok(map) = parse(&format!("x_mm,y_mm,z_mm\n{rows}")) {
-                prop_assert_eq!(map.heights_mm.len(), map.places[0].len() * map.places[1].len());
+                prop_assert_eq!(map.heights_mm.len(), map.coordinates[0].len() * map.coordinates[1].len());
             }
         }
     }

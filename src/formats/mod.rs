@@ -46,8 +46,8 @@ pub use cell_table::CellTable;
 pub use checkpoint::{read_checkpoint, write_checkpoint};
 pub use columns::{ColumnRequest, Columns, Row};
 pub use coverage::{
-    Contour, Feature, Features, Footprint, Ring, Source, WORLD_CREDIT, countries, geojson_text,
-    gxt_text, world_lines,
+    Contour, Feature, FeatureSource, Features, Footprint, GainLimits, Ring, WORLD_CREDIT,
+    countries, geojson_text, gxt_text, world_lines,
 };
 pub use dataframe::write_table;
 pub use drawing::Drawing;

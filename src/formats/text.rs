@@ -32,7 +32,7 @@ pub struct Text {
     pub content: String,
     /// Whether it is in a legacy code page. Which one cannot be known, so only its ASCII is
     /// certain.
-    pub legacy: bool,
+    pub is_legacy_encoding: bool,
 }
 
 /// One line of a [`Text`].
@@ -80,8 +80,8 @@ impl Text {
             .replace("\r\n", "\n")
             .replace('\r', "\n");
 
-        let legacy = malformed || (encoding == WINDOWS_1252 && declared.is_none());
-        Self { path: path.into(), content, legacy }
+        let is_legacy_encoding = malformed || (encoding == WINDOWS_1252 && declared.is_none());
+        Self { path: path.into(), content, is_legacy_encoding }
     }
 
     /// The lines from the byte at `offset` to the end.

@@ -17,5 +17,4 @@ mod shape;
 pub use frame::{Direction, Frame};
 pub use outline::Outline;
 pub use placed::{ParametricShape, PlacedShape, Rotation};
-pub use plane::narrowest;
 pub use shape::{Feature, Measure, Shape};

@@ -128,10 +128,3 @@ pub fn narrowest_part(rings: &[Ring]) -> NarrowestPart {
 fn opening_between(before: Segment, after: Segment) -> f64 {
     distance_to(after[1], before).min(distance_to(before[0], after))
 }
-
-/// The fields of [`narrowest_part`] as a pair.
-#[deprecated(note = "use plane::narrowest_part")]
-pub fn narrowest(rings: &[Ring]) -> (f64, Point) {
-    let NarrowestPart { width, near } = narrowest_part(rings);
-    (width, near)
-}

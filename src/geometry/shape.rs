@@ -37,8 +37,11 @@ impl Measure {
 pub enum Shape {
     /// A rectangle.
     Rectangle,
-    /// Two crossed bars of this width.
-    Cross(Measure),
+    /// Two crossed bars.
+    Cross {
+        /// The width of each.
+        width: Measure,
+    },
     /// A cross with a bar across each of its tips.
     JerusalemCross {
         /// The width of every bar.
@@ -50,8 +53,11 @@ pub enum Shape {
     Ellipse,
     /// A disc.
     Disc,
-    /// A square ring of this width.
-    SquareRing(Measure),
+    /// A square ring.
+    SquareRing {
+        /// The width of the ring.
+        width: Measure,
+    },
     /// A square ring around a square patch.
     RingAndPatch {
         /// The width of the ring.
@@ -68,10 +74,16 @@ pub enum Shape {
         /// The angle that each gap spans.
         gap_deg: f64,
     },
-    /// An endless strip along this axis (0 for x, 1 for y), whose size is its width.
-    Strip(usize),
-    /// The corners of an outline and of its holes, scaled so that the larger extent is 1.
-    Polygon(Vec<Vec<[f64; 2]>>),
+    /// An endless strip, whose size is its width.
+    Strip {
+        /// The axis that it runs along: 0 for x, 1 for y.
+        axis: usize,
+    },
+    /// A polygon, which may have holes.
+    Polygon {
+        /// The corners of its outline and of its holes, scaled so that the larger extent is 1.
+        rings: Vec<Vec<[f64; 2]>>,
+    },
 }
 
 /// One connected part of a shape, about the shape's centre.
@@ -137,12 +149,12 @@ pub struct Figure {
 impl Shape {
     /// Two crossed bars of some `width`.
     pub fn cross(width: Measure) -> Self {
-        Self::Cross(width)
+        Self::Cross { width }
     }
 
     /// A square ring of some `width`.
     pub fn square_ring(width: Measure) -> Self {
-        Self::SquareRing(width)
+        Self::SquareRing { width }
     }
 
     /// A round ring of some `width`, with no gap.
@@ -152,19 +164,19 @@ impl Shape {
 
     /// An endless strip along an `axis`: 0 for x, 1 for y.
     pub fn strip(axis: usize) -> Self {
-        Self::Strip(axis)
+        Self::Strip { axis }
     }
 
     /// An outline and its holes, whose larger extent must be 1.
     pub fn polygon(rings: Vec<Vec<[f64; 2]>>) -> Self {
-        Self::Polygon(rings)
+        Self::Polygon { rings }
     }
 
     /// Whether its extents along x and y are two independent sizes.
     pub fn has_two_sizes(&self) -> bool {
         matches!(
             self,
-            Self::Rectangle | Self::Cross(_) | Self::JerusalemCross { .. } | Self::Ellipse
+            Self::Rectangle | Self::Cross { .. } | Self::JerusalemCross { .. } | Self::Ellipse
         )
     }
 
@@ -176,43 +188,22 @@ impl Shape {
 
         let mut figure = match *self {
             Self::Rectangle => Figure::rectangle(sizes_mm),
-            Self::Strip(0) => Figure::rectangle([period_mm[0], a]),
-            Self::Strip(_) => Figure::rectangle([a, period_mm[1]]),
-            Self::Cross(width) => Figure::cross(sizes_mm, mm(width)),
+            Self::Strip { axis: 0 } => Figure::rectangle([period_mm[0], a]),
+            Self::Strip { .. } => Figure::rectangle([a, period_mm[1]]),
+            Self::Cross { width } => Figure::cross(sizes_mm, mm(width)),
             Self::JerusalemCross { width, cap } => {
                 Figure::jerusalem_cross(sizes_mm, mm(width), mm(cap))
             }
             Self::Ellipse | Self::Disc => Figure::ellipse(sizes_mm),
-            Self::SquareRing(width) => Figure::square_ring(a, mm(width)),
+            Self::SquareRing { width } => Figure::square_ring(a, mm(width)),
             Self::RingAndPatch { width, inner } => Figure::ring_and_patch(a, mm(width), mm(inner)),
             Self::RoundRing { width, gaps, gap_deg } => {
                 Figure::round_ring(a, mm(width), gaps, gap_deg.to_radians())
             }
-            Self::Polygon(ref rings) => Figure::polygon(a, rings),
+            Self::Polygon { ref rings } => Figure::polygon(a, rings),
         };
         figure.features.insert(0, Feature::new("size", lesser_mm));
         figure
-    }
-}
-
-#[expect(non_snake_case, reason = "these are called like tuple variants")]
-impl Shape {
-    /// A Jerusalem cross from its width and its cap.
-    #[deprecated(note = "use Shape::JerusalemCross { width, cap }")]
-    pub fn Jerusalem([width, cap]: [Measure; 2]) -> Self {
-        Self::JerusalemCross { width, cap }
-    }
-
-    /// A ring around a patch, from the ring's width and the patch's side.
-    #[deprecated(note = "use Shape::RingAndPatch { width, inner }")]
-    pub fn RingPatch([width, inner]: [Measure; 2]) -> Self {
-        Self::RingAndPatch { width, inner }
-    }
-
-    /// A round ring.
-    #[deprecated(note = "use Shape::ring, or Shape::RoundRing { width, gaps, gap_deg }")]
-    pub fn Ring(width: Measure, gaps: u8, gap_deg: f64) -> Self {
-        Self::RoundRing { width, gaps, gap_deg }
     }
 }
 

@@ -87,12 +87,6 @@ impl Stack {
         dielectrics.map(C64::norm).fold(1.0, f64::max)
     }
 
-    /// The greatest |ε| of any dielectric.
-    #[deprecated(note = "use largest_permittivity")]
-    pub fn densest(&self) -> f64 {
-        self.largest_permittivity()
-    }
-
     /// The distance between two interfaces, in either order.
     pub fn separation_mm(&self, first: usize, second: usize) -> f64 {
         let between = &self.layers[first.min(second)..first.max(second)];

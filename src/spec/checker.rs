@@ -164,7 +164,7 @@ impl Checker<'_> {
             return Err(self.error(typed, cause, remedy));
         }
 
-        if self.text.legacy && !name.is_ascii() {
+        if self.text.is_legacy_encoding && !name.is_ascii() {
             let cause = "this name is in a legacy code page, and there is no telling which";
             return Err(self.error(typed, cause, "save the file as UTF-8"));
         }

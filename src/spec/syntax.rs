@@ -52,7 +52,7 @@ fn remedy_for(message: &str, text: &Text) -> String {
         if let Some(known) = nearest_known_word(message) {
             return format!("did you mean `{known}`?");
         }
-    } else if text.legacy {
+    } else if text.is_legacy_encoding {
         return "this file is in a legacy code page: save it as UTF-8, then check this line".into();
     } else if message.starts_with("missing") {
         return ADD_MISSING_KEY.into();

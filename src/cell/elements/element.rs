@@ -45,8 +45,10 @@ impl Element {
 
     /// Whether moving every edge of its metal outward is the same as increasing its sizes.
     pub(super) fn etches_as_sized(&self) -> bool {
-        let is_solid =
-            matches!(self.shape, Shape::Rectangle | Shape::Ellipse | Shape::Disc | Shape::Strip(_));
+        let is_solid = matches!(
+            self.shape,
+            Shape::Rectangle | Shape::Ellipse | Shape::Disc | Shape::Strip { .. }
+        );
         is_solid && !self.slot
     }
 

@@ -9,7 +9,7 @@ mod tests;
 mod tree;
 
 use super::{
-    CellModel, Key, Linearized, Matrix, Parameter, Patch, PatchCell, Response, Settings, Solver,
+    CellModel, Key, Linearized, Matrix, Parameter, PatchCell, Response, Settings, Solver,
     SolverAtFrequency, Store, Workload,
 };
 use crate::geometry::Outline;
@@ -42,8 +42,12 @@ const LEAST_RISE: f64 = 1.0;
 
 /// One value of a table.
 pub struct Entry {
-    /// The frequency in GHz, then θ and φ in degrees.
-    pub wave: [f64; WAVE_VARIABLES],
+    /// The frequency.
+    pub frequency_ghz: f64,
+    /// The polar angle of incidence.
+    pub theta_deg: f64,
+    /// Its azimuth.
+    pub phi_deg: f64,
     /// Every size that the table lists.
     pub sizes_mm: Vec<f64>,
     /// The reflection matrix.
@@ -53,10 +57,11 @@ pub struct Entry {
 impl Entry {
     /// The entry with only the sizes of the `free` columns among its variables.
     fn row(&self, free: &[usize]) -> Row {
+        let wave: [f64; WAVE_VARIABLES] = [self.frequency_ghz, self.theta_deg, self.phi_deg];
         let sizes_mm = free.iter().map(|&column| self.sizes_mm[column]);
         // Adding zero makes a negative zero the same node as zero.
         let rounded = |x: f64| (x * STEPS_PER_UNIT).round() / STEPS_PER_UNIT + 0.0;
-        Row { point: self.wave.into_iter().chain(sizes_mm).map(rounded).collect(), s: self.s }
+        Row { point: wave.into_iter().chain(sizes_mm).map(rounded).collect(), s: self.s }
     }
 }
 
@@ -103,26 +108,14 @@ impl Tabulated {
 
         let mut parameters = columns.parameters(&tree)?;
         let patches = columns.tie_patches(&drawn, &mut parameters)?;
-        let [theta_range_deg, phi_range_deg] =
-            [1, 2].map(|angle| extent(entries.iter().map(|entry| entry.wave[angle])));
+        let theta_range_deg = extent(entries.iter().map(|entry| entry.theta_deg));
+        let phi_range_deg = extent(entries.iter().map(|entry| entry.phi_deg));
 
         let PatchCell { lattice, stack, .. } = drawn;
         let inputs = (&tree, &parameters, lattice, theta_range_deg, phi_range_deg);
         let key = Key::of("tabulated", &inputs);
         let tree = Arc::new(tree);
         Ok(Self { lattice, stack, parameters, patches, tree, theta_range_deg, phi_range_deg, key })
-    }
-
-    /// [`Self::from_entries`], with the drawn cell in pieces.
-    #[deprecated(note = "use Tabulated::from_entries")]
-    pub fn new(
-        (lattice, stack): (Lattice, Stack),
-        (patches, min_gap_mm): (&[Patch], f64),
-        names: &[String],
-        entries: &[Entry],
-    ) -> Result<Self, String> {
-        let drawn = PatchCell { lattice, stack, patches: patches.to_vec(), min_gap_mm };
-        Self::from_entries(drawn, names, entries)
     }
 
     /// Where in the table an incidence is looked up.

@@ -19,7 +19,9 @@ fn resonance(size_mm: f64) -> Matrix {
 /// Its entries at so many even sizes.
 fn entries(count: usize) -> Vec<Entry> {
     let entry = |size_mm: f64| Entry {
-        wave: [GHZ, 0.0, 0.0],
+        frequency_ghz: GHZ,
+        theta_deg: 0.0,
+        phi_deg: 0.0,
         sizes_mm: vec![size_mm],
         s: resonance(size_mm),
     };

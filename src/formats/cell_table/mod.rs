@@ -191,7 +191,9 @@ fn entries(
 
         for &heading_ghz in &heading_frequencies {
             entries.push(Entry {
-                wave: [heading_ghz.or(row_ghz).unwrap_or(f64::NAN), theta_deg, phi_deg],
+                frequency_ghz: heading_ghz.or(row_ghz).unwrap_or(f64::NAN),
+                theta_deg,
+                phi_deg,
                 sizes_mm: row.values[roles.first_size()..].into(),
                 s: reflections.matrix(row, heading_ghz)?,
             });

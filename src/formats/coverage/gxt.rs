@@ -20,7 +20,7 @@
 //! The format is that of the ITU's Graphical Interference Management System (GIMS), whose manual
 //! is the specification and was not at hand. The layout follows a public sample.
 
-use super::{Feature, Features, Footprint, GIVE_DEGREES, Ring, Source, checked_lonlat};
+use super::{Feature, FeatureSource, Features, Footprint, GIVE_DEGREES, Ring, checked_lonlat};
 use crate::error::InputError;
 use crate::formats::records::{Records, numbers};
 use crate::formats::{Text, polygons};
@@ -201,7 +201,7 @@ pub fn parse(text: &Text) -> Result<Features, InputError> {
             level.has_open_line = true;
         }
     }
-    Ok(Features { list, on_ground: true, source: Source::Contours })
+    Ok(Features { list, on_ground: true, source: FeatureSource::Contours })
 }
 
 /// Whether a contour's ends are not much further apart than its other points.

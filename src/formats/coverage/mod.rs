@@ -44,8 +44,24 @@ pub struct Feature {
     pub points: Vec<[f64; 2]>,
     /// Whether it also has a line that encloses nothing.
     pub has_open_line: bool,
-    /// The least and the greatest gain that the file asks for here, in dBi.
-    pub goals: [Option<f64>; 2],
+    /// The gains that the file asks for here.
+    pub goals: GainLimits,
+}
+
+/// The limits of the gain at a feature. By default there are none.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct GainLimits {
+    /// The least gain.
+    pub min_gain_dbi: Option<f64>,
+    /// The greatest gain.
+    pub max_gain_dbi: Option<f64>,
+}
+
+impl GainLimits {
+    /// A least gain alone.
+    pub fn floor(gain_dbi: f64) -> Self {
+        Self { min_gain_dbi: Some(gain_dbi), max_gain_dbi: None }
+    }
 }
 
 impl Feature {
@@ -67,7 +83,7 @@ impl Feature {
 
 /// What kind of file features are from, where that changes their meaning.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Source {
+pub enum FeatureSource {
     /// Each feature is a place.
     Map,
     /// Each is one level of one pattern.
@@ -86,7 +102,7 @@ pub struct Features {
     /// Whether they are in longitude and latitude, and not in the beam frame's (u, v).
     pub on_ground: bool,
     /// The kind of file.
-    pub source: Source,
+    pub source: FeatureSource,
 }
 
 impl Features {
@@ -122,7 +138,7 @@ impl Features {
 
     /// The features of a map, in longitude and latitude.
     fn of_map(list: Vec<Feature>) -> Self {
-        Self { list, on_ground: true, source: Source::Map }
+        Self { list, on_ground: true, source: FeatureSource::Map }
     }
 }
 

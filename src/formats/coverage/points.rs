@@ -8,7 +8,7 @@
 //!
 //! The columns are this program's own, and docs/inputs.md specifies them.
 
-use super::{Feature, Features, GIVE_DEGREES, Source, checked_lonlat};
+use super::{Feature, FeatureSource, Features, GIVE_DEGREES, GainLimits, checked_lonlat};
 use crate::error::InputError;
 use crate::formats::sheet::Sheet;
 use crate::formats::{Columns, Text};
@@ -45,8 +45,10 @@ pub fn parse(text: Text) -> Result<Features, InputError> {
         };
 
         let mut levels = row.values[2..].iter().copied();
-        let goals = goal_columns.map(|column| column.and_then(|_| levels.next()));
+        let [min_gain_dbi, max_gain_dbi] =
+            goal_columns.map(|column| column.and_then(|_| levels.next()));
+        let goals = GainLimits { min_gain_dbi, max_gain_dbi };
         list.push(Feature { points: vec![point], goals, ..Feature::default() });
     }
-    Ok(Features { list, on_ground, source: Source::List })
+    Ok(Features { list, on_ground, source: FeatureSource::List })
 }

@@ -14,7 +14,7 @@
 //! TICRA's manual is the specification, and was not at hand. The layout follows a sample that comes
 //! with TicraUtilities.jl.
 
-use super::{Feature, Features, Source};
+use super::{Feature, FeatureSource, Features, GainLimits};
 use crate::error::InputError;
 use crate::formats::records::{Records, count_within, numbers, separate_touching_numbers};
 use crate::formats::{Text, number};
@@ -46,7 +46,7 @@ pub fn parse(text: &Text) -> Result<Features, InputError> {
             list.push(station(line, partition).ok_or_else(|| records.unexpected(STATION))?);
         }
     }
-    Ok(Features { list, on_ground: false, source: Source::Stations })
+    Ok(Features { list, on_ground: false, source: FeatureSource::Stations })
 }
 
 /// The count on the first line of a partition, if it is at most `room`.
@@ -78,7 +78,7 @@ fn station(line: &str, partition: usize) -> Option<Feature> {
         properties: properties.map(|(name, value)| (name.to_owned(), value)).into(),
         points: vec![[u, v]],
         // The antenna must make up for the attenuation on the way to the station.
-        goals: [Some(goal_dbi + attenuation_db), None],
+        goals: GainLimits::floor(goal_dbi + attenuation_db),
         ..Feature::default()
     })
 }

@@ -132,13 +132,13 @@ fn each_format_keeps_its_properties() {
 fn stations_and_lists_keep_their_goals() {
     let station = &parse("a.sta", STATIONS).unwrap().list[0];
     assert_eq!(station.points, [[-0.01091, -0.02653]]);
-    assert_eq!(station.goals, [Some(44.75), None]);
+    assert_eq!(station.goals, GainLimits::floor(44.75));
     assert_eq!(station.property("id"), Some("Lima"));
 
     let gateways = parse("a.csv", LIST).unwrap();
     assert!(gateways.on_ground);
     assert_eq!(gateways.list[0].points, [[178.4, -18.1]]);
-    assert_eq!(gateways.list[0].goals, [Some(30.0), None]);
+    assert_eq!(gateways.list[0].goals, GainLimits::floor(30.0));
 }
 
 #[test]

@@ -194,7 +194,7 @@ pub fn parse(text: &Text) -> Result<PatternFile, InputError> {
         fields: fields.collect::<Result<_, _>>()?,
         axes: Matrix3::identity(),
         origin_mm: Vector3::zeros(),
-        drive: "its input",
+        reference_power: "its input",
         is_gain: true,
     })
 }

@@ -49,7 +49,7 @@ pub fn parse(text: &Text) -> Result<PatternFile, InputError> {
         fields,
         axes: Matrix3::identity(),
         origin_mm: Vector3::zeros(),
-        drive: "1 W",
+        reference_power: "1 W",
         is_gain: false,
     })
 }

@@ -68,7 +68,7 @@ pub fn parse(text: &Text) -> Result<PatternFile, InputError> {
 
     // Some writers put zero or −1 for a power that they do not know.
     let is_gain = excitations.iter().all(|excitation| excitation.accepted_watts > 0.0);
-    let drive = if is_gain { "its accepted power" } else { "1 W" };
+    let reference_power = if is_gain { "its accepted power" } else { "1 W" };
 
     let mut fields = Vec::new();
     for Excitation { frequency, accepted_watts } in excitations {
@@ -78,7 +78,7 @@ pub fn parse(text: &Text) -> Result<PatternFile, InputError> {
     }
     records.expect_end()?;
 
-    Ok(PatternFile { fields, axes, origin_mm, drive, is_gain })
+    Ok(PatternFile { fields, axes, origin_mm, reference_power, is_gain })
 }
 
 fn check_version_and_type(records: &mut Records) -> Result<(), InputError> {

@@ -55,7 +55,7 @@ pub struct PatternFile {
     /// The point that its phase refers to, in those coordinates.
     pub origin_mm: Vector3<f64>,
     /// The input power that its scale refers to, in words.
-    pub drive: &'static str,
+    pub reference_power: &'static str,
     /// Whether its format defines that scale as gain.
     pub is_gain: bool,
 }

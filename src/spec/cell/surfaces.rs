@@ -1,6 +1,6 @@
 //! `surface`, in `[cell]` and in its layers: the smooth shapes of the interfaces.
 
-use crate::cell::{Anchor, Element, MAX_PROFILE_ORDER, Profile, Relief, Surface};
+use crate::cell::{Anchor, CONTACT_SHARE, Element, MAX_PROFILE_ORDER, Profile, Relief, Surface};
 use crate::error::InputError;
 use crate::formats::HeightMap;
 use crate::math::extent;
@@ -20,8 +20,6 @@ const MAX_MAP_ORDER: i32 = 8;
 const NOTABLE_SMOOTHING: f64 = 0.01;
 /// The greatest depth, in periods. The solver has tighter limits of its own.
 const MAX_DEPTH_PERIODS: f64 = 100.0;
-/// A depth may reach this share of the one at which two interfaces touch.
-const CONTACT_SHARE: f64 = 0.999;
 
 /// A `surface` key, and the interface that it shapes.
 struct ShapedInterface<'a> {
@@ -175,13 +173,14 @@ fn mapped_profile(
     };
 
     let text = check.read(file, HeightMap::text)?;
-    let HeightMap { places, heights_mm } = HeightMap::parse(text, lattice.period_mm)?;
+    let HeightMap { coordinates, heights_mm } = HeightMap::parse(text, lattice.period_mm)?;
     let order = check.whole(&surface.harmonics, "harmonics", 1..=MAX_MAP_ORDER)?;
     let order = order.unwrap_or(DEFAULT_MAP_ORDER);
-    let profile = Profile::from_samples(&places, &heights_mm, order);
+    let profile = Profile::from_samples(&coordinates, &heights_mm, order);
 
     let mut moved_mm: f64 = 0.0;
-    for (smoothed, given) in profile.heights([&places[0], &places[1]]).into_iter().zip(&heights_mm)
+    for (smoothed, given) in
+        profile.heights([&coordinates[0], &coordinates[1]]).into_iter().zip(&heights_mm)
     {
         moved_mm = moved_mm.max((smoothed - given).abs());
     }

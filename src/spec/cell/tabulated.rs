@@ -96,7 +96,7 @@ fn assign_frequencies(
     };
 
     for entry in &mut table.entries {
-        let [own_ghz, ..] = &mut entry.wave;
+        let own_ghz = &mut entry.frequency_ghz;
         let agrees = |stated_ghz: f64| (stated_ghz / *own_ghz - 1.0).abs() < FREQUENCY_AGREEMENT;
 
         if own_ghz.is_nan() {

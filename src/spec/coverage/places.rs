@@ -7,7 +7,7 @@ use super::outlines::{MAX_CORNERS, STEP_UV, is_simple, no_orbit};
 use super::selection::select;
 use crate::coverage::{Crop, Region, Satellite, near, traced};
 use crate::error::InputError;
-use crate::formats::{Feature, Features, Ring, Source, countries};
+use crate::formats::{Feature, FeatureSource, Features, GainLimits, Ring, countries};
 use crate::spec::checker::{Checker, LONLAT_DEG};
 use crate::spec::raw::{self, Goals};
 use crate::spec::values::{Spanned, span_of};
@@ -63,7 +63,7 @@ pub fn build(
             Some(region_in_uv(&group))
         };
 
-        let [min_gain_dbi, max_gain_dbi] = goals;
+        let GainLimits { min_gain_dbi, max_gain_dbi } = goals;
         if let Some(region) = region {
             places.push(Place { region, min_gain_dbi, max_gain_dbi });
         }
@@ -150,10 +150,12 @@ fn features(
     }
 
     match features.source {
-        Source::List => join_outline(check, zone, file, &mut features, central_longitude_deg)?,
-        Source::Stations => apply_goals(check, zone, file, &mut features.list),
-        Source::Contours => require_one_contour(check, file, &features.list)?,
-        Source::Map => {}
+        FeatureSource::List => {
+            join_outline(check, zone, file, &mut features, central_longitude_deg)?
+        }
+        FeatureSource::Stations => apply_goals(check, zone, file, &mut features.list),
+        FeatureSource::Contours => require_one_contour(check, file, &features.list)?,
+        FeatureSource::Map => {}
     }
 
     if let Some(open) = features.list.iter().find(|feature| feature.has_open_line) {
@@ -166,13 +168,13 @@ fn features(
 
 /// The place of the first key of a zone that means nothing for this kind of file.
 fn inapplicable_key(zone: &raw::Zone, features: &Features) -> Option<Range<usize>> {
-    let is_list = features.source == Source::List;
+    let is_list = features.source == FeatureSource::List;
 
     if zone.select.is_some() && (zone.file.is_none() || is_list) {
         span_of(&zone.select)
     } else if zone.points.is_some() && !is_list {
         span_of(&zone.points)
-    } else if zone.goals.is_some() && features.source != Source::Stations {
+    } else if zone.goals.is_some() && features.source != FeatureSource::Stations {
         span_of(&zone.goals)
     } else if !features.on_ground {
         span_of(&zone.within_lonlat_deg).or(span_of(&zone.min_elevation_deg))
@@ -193,7 +195,7 @@ fn join_outline(
     central_longitude_deg: f64,
 ) -> Result<(), InputError> {
     let are_points = zone.points.as_ref().map(|points| points.value());
-    let has_gains = features.list[0].goals != [None; 2];
+    let has_gains = features.list[0].goals != GainLimits::default();
     if are_points.unwrap_or(has_gains) {
         return Ok(());
     }
@@ -238,11 +240,11 @@ fn apply_goals(check: Checker, zone: &raw::Zone, file: &Spanned<String>, station
 
     // The reader gives every goal as a floor.
     for station in stations {
-        let [goal, _] = station.goals;
+        let goal = station.goals.min_gain_dbi;
         station.goals = match meaning {
-            Goals::Floors => [goal, None],
-            Goals::Ceilings => [None, goal],
-            Goals::Ignored => [None, None],
+            Goals::Floors => GainLimits { min_gain_dbi: goal, max_gain_dbi: None },
+            Goals::Ceilings => GainLimits { min_gain_dbi: None, max_gain_dbi: goal },
+            Goals::Ignored => GainLimits::default(),
         };
     }
 }

@@ -276,7 +276,8 @@ fn warn_of_frequencies(check: Checker, pattern: &Sampled, frequencies: &[Frequen
 /// Lines that tell the user how the file was understood.
 fn describe(check: Checker, file: &PatternFile, pattern: &Sampled, power: Power) -> Vec<String> {
     let (polarization, _) = pattern.polarization;
-    let reference = if power == Power::File { file.drive } else { "the power that it radiates" };
+    let reference =
+        if power == Power::File { file.reference_power } else { "the power that it radiates" };
     let mut lines = vec![format!(
         "{}: polarization {polarization}, to θ = {:.1}°; gain refers to {reference}",
         check.text.path.display(),
@@ -300,7 +301,7 @@ fn describe_set(file: &PatternFile, facts: &Facts) -> String {
         "at {frequency}: peak {:.3} dB, radiating {:.5} of {}, so directivity {:.3} dBi",
         decibels(facts.peak),
         facts.radiated,
-        file.drive,
+        file.reference_power,
         decibels(facts.directivity),
     );
 
