@@ -2,7 +2,11 @@
 //!
 //! The rest of the program sees a feed only as a [`Source`]: a field and a ray at any point. The
 //! one kind of source is the [`PointFeed`], whose far-field pattern is a formula, a horn's or a
-//! file's.
+//! file's. The theory is in docs/method/far-field.md.
+//!
+//! A pattern that is not a formula passes through four steps. `far_field` sorts its samples into
+//! half planes, `symmetry` fills in the planes that are missing, `sphere` interpolates between
+//! directions, and `sampled` interpolates between frequencies and adds the other polarization.
 
 mod far_field;
 mod horn;
@@ -10,6 +14,7 @@ mod point;
 mod polarization;
 mod sampled;
 mod sphere;
+mod stokes;
 mod symmetry;
 #[cfg(test)]
 mod tests;

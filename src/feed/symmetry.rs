@@ -1,158 +1,217 @@
 //! Filling in the half planes that a file leaves out.
+//!
+//! As little is assumed as the gaps allow: first nothing, then the symmetry of a rectangular horn,
+//! and last that of a body of revolution. Driven for the field (p₁, p₂) on its axis, such a body has
+//! the Ludwig-3 field
+//!
+//! ```text
+//! F(θ, φ) = C(θ) (p₁, p₂) + B(θ) (p₁ cos 2φ + p₂ sin 2φ, p₁ sin 2φ − p₂ cos 2φ),
+//! ```
+//!
+//! where C is the mean of its E- and H-plane patterns and B is half their difference. The vector
+//! that B multiplies is called the second harmonic here. The method is our own, and is derived in
+//! docs/method/far-field.md, eqs. (8) to (10).
 
-use super::far_field::{FarField, HalfPlane, SAME_DEG, azimuth, blend};
-use crate::feed::Polarization;
+use super::Polarization;
+use super::far_field::{FarField, HalfPlane, SAME_DEG, azimuth, weighted_sum};
+use super::stokes::Stokes;
 use crate::math::interpolation::Cubic;
 use crate::math::{C64, ZERO};
 use nalgebra::{Matrix2, Vector2};
 use std::f64::consts::TAU;
 
-/// Half planes this close follow a horn's pattern without any symmetry.
+/// Half planes this close need no symmetry: eight of them fix every harmonic of φ up to the third,
+/// and a round horn has none beyond the second.
 const WIDEST_GAP_DEG: f64 = 45.0;
-/// The fewest half planes that a finished pattern has.
+/// The fewest half planes of a completed pattern. Cubics between them follow the second harmonic to
+/// 2e-5 of its size.
 const LEAST_PLANES: usize = 72;
-
-/// Stokes's parameters of a main beam.
-#[derive(Default)]
-pub struct Stokes([f64; 4]);
-
-impl Stokes {
-    /// Adds one direction. The strong ones count for most.
-    pub fn add(&mut self, [x, y]: [C64; 2], weight: f64) {
-        let (power, mixed) = (x.norm_sqr() + y.norm_sqr(), 2.0 * x * y.conj());
-        let parts = [power, x.norm_sqr() - y.norm_sqr(), mixed.re, mixed.im];
-        self.0.iter_mut().zip(parts).for_each(|(sum, part)| *sum += part * power * weight);
-    }
-
-    /// The nearest plain polarization, and the share of the power that has it.
-    pub fn nearest(&self) -> (Polarization, f64) {
-        let [power, along, _, right] = self.0;
-        let candidates = [
-            (Polarization::Lhcp, -right),
-            (Polarization::Rhcp, right),
-            (Polarization::Y, -along),
-            (Polarization::X, along),
-        ];
-        let best =
-            candidates.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or(candidates[3]);
-        (best.0, 0.5 + 0.5 * best.1 / power.max(1e-300))
-    }
-}
+/// B is fitted only if the half planes show the second harmonic with at least this mean square, of a
+/// possible 1. The fit would magnify the file's noise by one over its root.
+const LEAST_MEAN_SQUARE: f64 = 0.1;
 
 /// What had to be assumed of a pattern.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Symmetry {
     /// Nothing.
     None,
-    /// That it is its own image in the planes φ = 0 and 90°, or for a circular wave after a quarter turn.
+    /// That it is its own image in the planes φ = 0 and 90°, or for a circular wave that it repeats
+    /// every 90° in φ.
     Images,
     /// That it comes from a body of revolution.
     Revolution,
 }
 
-fn widest_gap(planes: &[HalfPlane]) -> f64 {
-    let around = 360.0 + planes[0].phi_deg - planes[planes.len() - 1].phi_deg;
-    planes.windows(2).map(|pair| pair[1].phi_deg - pair[0].phi_deg).fold(around, f64::max)
+/// Puts a field on many evenly spaced half planes from φ = 0, and says what had to be assumed. The
+/// result passes through the values of the given half planes.
+pub fn complete(field: &mut FarField) -> Symmetry {
+    let mut stokes = Stokes::default();
+    for &parts in field.planes.iter().flat_map(|plane| &plane.fields) {
+        stokes.add(parts, 1.0);
+    }
+    let polarization = stokes.dominant().polarization;
+
+    let mut symmetry = Symmetry::None;
+    let mut half_differences = vec![ZERO; field.theta_deg.len()];
+    if has_wide_gap(&field.planes) {
+        symmetry = Symmetry::Images;
+        add_images(&mut field.planes, polarization);
+    }
+    if has_wide_gap(&field.planes) {
+        symmetry = Symmetry::Revolution;
+        half_differences = fit_half_differences(&field.planes, polarization);
+    }
+
+    let count = field.planes.len().max(LEAST_PLANES);
+    field.planes = (0..count)
+        .map(|plane| 360.0 * plane as f64 / count as f64)
+        .map(|phi_deg| interpolated_plane(&field.planes, phi_deg, polarization, &half_differences))
+        .collect();
+    symmetry
+}
+
+fn widest_gap_deg(planes: &[HalfPlane]) -> f64 {
+    let last_to_first = 360.0 + planes[0].phi_deg - planes[planes.len() - 1].phi_deg;
+    planes.windows(2).map(|pair| pair[1].phi_deg - pair[0].phi_deg).fold(last_to_first, f64::max)
+}
+
+fn has_wide_gap(planes: &[HalfPlane]) -> bool {
+    widest_gap_deg(planes) > WIDEST_GAP_DEG + SAME_DEG
+}
+
+/// A rotation or reflection that leaves a pattern as it was.
+struct Image {
+    /// It takes φ to `offset_deg + sign * φ`.
+    offset_deg: f64,
+    sign: f64,
+    /// What it does to the Ludwig-3 components.
+    matrix: Matrix2<C64>,
+}
+
+impl Image {
+    /// Two that, applied one after the other, carry one quadrant into all four.
+    fn generators(polarization: Polarization) -> [Self; 2] {
+        let [x, y] = polarization.unit_vector();
+        if polarization.is_circular() {
+            // Rotating a circular wave changes its phase, and the factor changes it back.
+            let one = C64::from(1.0);
+            let rotation = Matrix2::new(ZERO, -one, one, ZERO) * (-x / y);
+            [
+                Self { offset_deg: 90.0, sign: 1.0, matrix: rotation },
+                Self { offset_deg: 180.0, sign: 1.0, matrix: Matrix2::identity() },
+            ]
+        } else {
+            // The co-polar part is even about each principal plane, and the cross-polar part is odd.
+            let matrix = Matrix2::new(x - y, ZERO, ZERO, y - x);
+            [0.0, 180.0].map(|offset_deg| Self { offset_deg, sign: -1.0, matrix })
+        }
+    }
+
+    fn of(&self, plane: &HalfPlane) -> HalfPlane {
+        let mapped = |&field: &[C64; 2]| (self.matrix * Vector2::from(field)).into();
+        HalfPlane {
+            phi_deg: azimuth(self.offset_deg + self.sign * plane.phi_deg),
+            fields: plane.fields.iter().map(mapped).collect(),
+        }
+    }
 }
 
 /// Adds the images of the half planes wherever the file has none of its own.
 fn add_images(planes: &mut Vec<HalfPlane>, polarization: Polarization) {
-    let [x, y] = polarization.co_and_cross()[0];
-    let [zero, one] = [0.0, 1.0].map(C64::from);
-    // Each symmetry takes φ to offset + sign·φ, and the field by a matrix.
-    let symmetries = if polarization.is_circular() {
-        let quarter_turn = Matrix2::new(zero, -one, one, zero) * (-x / y);
-        [(90.0, 1.0, quarter_turn), (180.0, 1.0, Matrix2::identity())]
-    } else {
-        let mirror = Matrix2::new(x - y, zero, zero, y - x);
-        [(0.0, -1.0, mirror), (180.0, -1.0, mirror)]
-    };
-    for (offset, sign, matrix) in symmetries {
-        for i in 0..planes.len() {
-            let phi_deg = azimuth(offset + sign * planes[i].phi_deg);
-            if planes.iter().all(|plane| (plane.phi_deg - phi_deg).abs() > SAME_DEG) {
-                let fields =
-                    planes[i].fields.iter().map(|&field| (matrix * Vector2::from(field)).into());
-                planes.push(HalfPlane { phi_deg, fields: fields.collect() });
+    for image in Image::generators(polarization) {
+        for original in 0..planes.len() {
+            let new = image.of(&planes[original]);
+            if planes.iter().all(|plane| (plane.phi_deg - new.phi_deg).abs() > SAME_DEG) {
+                planes.push(new);
             }
         }
     }
     planes.sort_by(|a, b| a.phi_deg.total_cmp(&b.phi_deg));
 }
 
-/// The part of a body of revolution's field that is half the difference of its E and H planes.
-fn astigmatism(polarization: Polarization, phi_deg: f64) -> Vector2<C64> {
-    let ([x, y], (sin, cos)) =
-        (polarization.co_and_cross()[0], (2.0 * phi_deg).to_radians().sin_cos());
+/// The vector that B multiplies.
+fn second_harmonic(polarization: Polarization, phi_deg: f64) -> Vector2<C64> {
+    let [x, y] = polarization.unit_vector();
+    let (sin, cos) = (2.0 * phi_deg).to_radians().sin_cos();
     Vector2::new(x * cos + y * sin, x * sin - y * cos)
 }
 
-/// That part's size at each θ, by least squares. One principal plane alone shows none.
-fn astigmatisms(planes: &[HalfPlane], polarization: Polarization) -> Vec<C64> {
-    let shapes: Vec<_> =
-        planes.iter().map(|plane| astigmatism(polarization, plane.phi_deg)).collect();
-    let mean = shapes.iter().sum::<Vector2<C64>>().unscale(planes.len() as f64);
-    let wanted = Vector2::from(polarization.co_and_cross()[0]);
-    let shapes: Vec<_> = shapes.iter().map(|shape| shape - wanted * wanted.dotc(&mean)).collect();
-    let norm: f64 = shapes.iter().map(Vector2::norm_squared).sum();
-    let size = |ring: usize| {
-        let parts = planes
-            .iter()
-            .zip(&shapes)
-            .map(|(plane, shape)| shape.dotc(&Vector2::from(plane.fields[ring])));
-        if norm > 0.1 * planes.len() as f64 { parts.sum::<C64>() / norm } else { ZERO }
-    };
-    (0..planes[0].fields.len()).map(size).collect()
+/// B at each θ, by least squares. It is zero if the half planes cannot tell it from C, as when a
+/// linear feed is given in one principal plane.
+fn fit_half_differences(planes: &[HalfPlane], polarization: Polarization) -> Vec<C64> {
+    let mut harmonics: Vec<Vector2<C64>> =
+        planes.iter().map(|plane| second_harmonic(polarization, plane.phi_deg)).collect();
+
+    // Their mean co-polar part looks just like C. Without it, B can be fitted on its own.
+    let mean = harmonics.iter().sum::<Vector2<C64>>().unscale(planes.len() as f64);
+    let co_polar = Vector2::from(polarization.unit_vector());
+    for harmonic in &mut harmonics {
+        *harmonic -= co_polar * co_polar.dotc(&mean);
+    }
+
+    let mut half_differences = vec![ZERO; planes[0].fields.len()];
+    let sum_of_squares: f64 = harmonics.iter().map(Vector2::norm_squared).sum();
+    if sum_of_squares > LEAST_MEAN_SQUARE * planes.len() as f64 {
+        for (ring, half_difference) in half_differences.iter_mut().enumerate() {
+            let fields = planes.iter().map(|plane| Vector2::from(plane.fields[ring]));
+            let projection: C64 =
+                harmonics.iter().zip(fields).map(|(harmonic, field)| harmonic.dotc(&field)).sum();
+            *half_difference = projection / sum_of_squares;
+        }
+    }
+    half_differences
 }
 
-/// The weights of the half planes at any φ: trigonometric if they are few and even, or else cubic.
-fn weights(planes: &[HalfPlane], phi_deg: f64) -> Vec<(usize, f64)> {
+/// The weight of one of `count` evenly spaced samples, at an angle from it, in the trigonometric
+/// polynomial through them all.
+fn trigonometric_weight(count: usize, radians: f64) -> f64 {
+    let harmonic = |order: usize| {
+        // The samples cannot tell the orders +count/2 and −count/2 apart, so those count once.
+        let multiplicity = if 2 * order == count { 1.0 } else { 2.0 };
+        multiplicity * (order as f64 * radians).cos()
+    };
+    (1.0 + (1..=count / 2).map(harmonic).sum::<f64>()) / count as f64
+}
+
+/// The half planes that count at a φ, each with its weight. The interpolation is trigonometric if
+/// they are few and evenly spaced, and cubic otherwise.
+fn interpolation_weights(planes: &[HalfPlane], phi_deg: f64) -> Vec<(usize, f64)> {
     let count = planes.len();
-    if count < LEAST_PLANES && widest_gap(planes) < 360.0 / count as f64 + SAME_DEG {
-        let weight = |plane: &HalfPlane| {
-            let angle = (phi_deg - plane.phi_deg) / 360.0 * TAU;
-            let harmonic =
-                |m: usize| if 2 * m == count { 1.0 } else { 2.0 } * (m as f64 * angle).cos();
-            (1.0 + (1..=count / 2).map(harmonic).sum::<f64>()) / count as f64
-        };
-        return planes.iter().map(weight).enumerate().collect();
+    let evenly_spaced = widest_gap_deg(planes) < 360.0 / count as f64 + SAME_DEG;
+    if evenly_spaced && count < LEAST_PLANES {
+        let angles = planes.iter().map(|plane| (phi_deg - plane.phi_deg) / 360.0 * TAU);
+        return angles.map(|radians| trigonometric_weight(count, radians)).enumerate().collect();
     }
-    let turns = [-360.0, 0.0, 360.0].into_iter();
-    let nodes: Vec<f64> =
-        turns.flat_map(|turn| planes.iter().map(move |plane| plane.phi_deg + turn)).collect();
+
+    // A copy of the half planes on each side lets the cubic pass through φ = 0.
+    let mut nodes = Vec::with_capacity(3 * count);
+    for shift_deg in [-360.0, 0.0, 360.0] {
+        nodes.extend(planes.iter().map(|plane| plane.phi_deg + shift_deg));
+    }
     Cubic::on(&nodes, phi_deg).terms().map(|(node, weight)| (node % count, weight)).collect()
 }
 
-/// The same field on many even half planes from φ = 0, and what had to be assumed.
-/// The given half planes keep their values.
-pub fn complete(mut field: FarField) -> (FarField, Symmetry) {
-    let (mut stokes, mut symmetry) = (Stokes::default(), Symmetry::None);
-    field.planes.iter().flat_map(|plane| &plane.fields).for_each(|&parts| stokes.add(parts, 1.0));
-    let (polarization, planes) = (stokes.nearest().0, &mut field.planes);
-    let mut sizes = vec![ZERO; field.theta_deg.len()];
-    if widest_gap(planes) > WIDEST_GAP_DEG + SAME_DEG {
-        add_images(planes, polarization);
-        symmetry = Symmetry::Images;
+/// The half plane at any φ, given B at each θ.
+fn interpolated_plane(
+    planes: &[HalfPlane],
+    phi_deg: f64,
+    polarization: Polarization,
+    half_differences: &[C64],
+) -> HalfPlane {
+    let weights = interpolation_weights(planes, phi_deg);
+
+    // What interpolation misses of the second harmonic is added back. That is nothing on a given
+    // half plane, and makes a body of revolution exact between them.
+    let interpolated: Vector2<C64> = weights
+        .iter()
+        .map(|&(plane, weight)| second_harmonic(polarization, planes[plane].phi_deg).scale(weight))
+        .sum();
+    let missed = second_harmonic(polarization, phi_deg) - interpolated;
+
+    let mut fields = Vec::with_capacity(half_differences.len());
+    for (ring, half_difference) in half_differences.iter().enumerate() {
+        let [x, y] = weighted_sum(weights.iter().copied(), |plane| planes[plane].fields[ring]);
+        fields.push([x + half_difference * missed.x, y + half_difference * missed.y]);
     }
-    if widest_gap(planes) > WIDEST_GAP_DEG + SAME_DEG {
-        (sizes, symmetry) = (astigmatisms(planes, polarization), Symmetry::Revolution);
-    }
-    let count = planes.len().max(LEAST_PLANES);
-    let plane = |i: usize| {
-        let phi_deg = 360.0 * i as f64 / count as f64;
-        let weights = weights(planes, phi_deg);
-        // What the interpolation misses of the body of revolution is put back.
-        let missed = astigmatism(polarization, phi_deg)
-            - weights
-                .iter()
-                .map(|&(j, w)| astigmatism(polarization, planes[j].phi_deg).scale(w))
-                .sum::<Vector2<C64>>();
-        let at = |(ring, size): (usize, &C64)| {
-            let between = blend(weights.iter().copied(), |j| planes[j].fields[ring]);
-            [0, 1].map(|axis| between[axis] + size * missed[axis])
-        };
-        HalfPlane { phi_deg, fields: sizes.iter().enumerate().map(at).collect() }
-    };
-    field.planes = (0..count).map(plane).collect();
-    (field, symmetry)
+    HalfPlane { phi_deg, fields }
 }

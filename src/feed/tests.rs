@@ -1,9 +1,9 @@
-//! Sampled patterns against the closed forms that they were sampled from.
+//! Sampled patterns against the closed forms that they were sampled from, and horns against their
+//! textbook figures.
 
-use super::far_field::triad;
+use super::far_field::Triad;
 use super::*;
-use crate::math::ZERO;
-use crate::math::{J, decibels, linspace};
+use crate::math::{J, ZERO, assert_errors_below, decibels, linspace};
 use nalgebra::{Matrix3, Rotation3};
 use std::f64::consts::PI;
 
@@ -13,135 +13,190 @@ const UPRIGHT: Mounting = Mounting {
     centre: PhaseCentre::Origin,
 };
 
-/// A round horn with cos^6 in its E plane and cos^10 in its H plane, for any drive.
+/// The θ and φ, in degrees, at which patterns are compared. All but the first lie between samples.
+const DIRECTIONS: [[f64; 2]; 5] =
+    [[0.0, 0.0], [7.0, 22.0], [19.0, 133.0], [33.0, 251.0], [47.0, 317.0]];
+
+/// A round horn with cos^6 θ in its E plane and cos^10 θ in its H plane, driven for the field (x, y)
+/// on its axis. Its square is gain.
 fn round_horn(theta_deg: f64, phi_deg: f64, [x, y]: [C64; 2]) -> [C64; 2] {
-    let (cosine, (sin, cos)) =
-        (theta_deg.to_radians().cos().max(0.0), phi_deg.to_radians().sin_cos());
-    let (e, h) = ((x * cos + y * sin) * cosine.powi(6), (y * cos - x * sin) * cosine.powi(10));
-    // Its mean power is (1/13 + 1/21)/4.
-    [e * cos - h * sin, e * sin + h * cos].map(|part| part / (17.0_f64 / 546.0).sqrt())
+    let cos_theta = theta_deg.to_radians().cos().max(0.0);
+    let (sin, cos) = phi_deg.to_radians().sin_cos();
+    let along_theta = (x * cos + y * sin) * cos_theta.powi(6);
+    let along_phi = (y * cos - x * sin) * cos_theta.powi(10);
+
+    let mean_power: f64 = (1.0 / 13.0 + 1.0 / 21.0) / 4.0;
+    [along_theta * cos - along_phi * sin, along_theta * sin + along_phi * cos]
+        .map(|part| part / mean_power.sqrt())
 }
 
-fn sampled(frequency: Frequency, planes: &[f64], field: impl Fn(f64, f64) -> [C64; 2]) -> FarField {
-    let angles =
-        planes.iter().flat_map(|&phi| linspace(0.0, 180.0, 91).map(move |theta| (theta, phi)));
-    let samples = angles.map(|(theta_deg, phi_deg)| Sample {
-        theta_deg,
-        phi_deg,
-        field: field(theta_deg, phi_deg),
-    });
-    FarField::new(Some(frequency), samples.collect()).unwrap()
-}
-
-/// The largest error in any polarization, as a share of the peak, but for a phase that all share.
-fn error(
-    feed: &Sampled,
+/// A `field` of θ and φ, sampled every 2° along some half planes.
+fn sampled(
     frequency: Frequency,
-    truth: impl Fn(f64, f64, [C64; 2]) -> [C64; 2],
-) -> f64 {
-    let mut worst = 0.0_f64;
-    for drive in [Polarization::X, Polarization::Y, Polarization::Lhcp].map(Polarization::of_feed) {
-        let on_axis = [feed.field(Direction::z(), frequency, drive), truth(0.0, 0.0, drive)];
-        let [got, wanted] = on_axis.map(|[x, y]| x * drive[0].conj() + y * drive[1].conj());
-        for (theta, phi) in [(0.0, 0.0), (7.0, 22.0), (19.0, 133.0), (33.0, 251.0), (47.0, 317.0)] {
-            let (field, expected) =
-                (feed.field(triad(theta, phi)[0], frequency, drive), truth(theta, phi, drive));
-            let turn = C64::cis((wanted / got).arg());
-            worst = (0..2)
-                .map(|i| (field[i] * turn - expected[i]).norm() / wanted.norm())
-                .fold(worst, f64::max);
+    planes_deg: &[f64],
+    field: impl Fn(f64, f64) -> [C64; 2],
+) -> FarField {
+    let mut samples = Vec::new();
+    for &phi_deg in planes_deg {
+        for theta_deg in linspace(0.0, 180.0, 91) {
+            samples.push(Sample { theta_deg, phi_deg, field: field(theta_deg, phi_deg) });
         }
     }
-    worst
+    FarField::new(Some(frequency), samples).unwrap()
+}
+
+/// How far a feed is from [`round_horn`], in three polarizations, as shares of the peak. A phase that
+/// all directions share does not count.
+fn errors_from_round_horn(feed: &Sampled) -> Vec<f64> {
+    let mut errors = Vec::new();
+    for parts in [Polarization::X, Polarization::Y, Polarization::Lhcp].map(Polarization::of_feed) {
+        let co_polar = |[x, y]: [C64; 2]| x * parts[0].conj() + y * parts[1].conj();
+        let peak = co_polar(round_horn(0.0, 0.0, parts));
+        let found_peak = co_polar(feed.field(Direction::z(), FREQUENCY, parts));
+        let phasor = C64::cis((peak / found_peak).arg());
+
+        for [theta_deg, phi_deg] in DIRECTIONS {
+            let found = feed.field(Triad::new(theta_deg, phi_deg).direction, FREQUENCY, parts);
+            for (found, expected) in found.iter().zip(round_horn(theta_deg, phi_deg, parts)) {
+                errors.push((found * phasor - expected).norm() / peak.norm());
+            }
+        }
+    }
+    errors
 }
 
 #[test]
 fn a_few_planes_in_any_polarization_give_the_whole_of_a_round_horn() {
-    let all: Vec<f64> = linspace(0.0, 360.0, 25).collect();
+    let every_15_deg: Vec<f64> = linspace(0.0, 360.0, 25).collect();
+    let sets_of_planes = [
+        &every_15_deg[..],
+        &[0.0, 45.0, 90.0],
+        &[0.0, 90.0],
+        &[45.0],
+        &[0.0, 90.0, 180.0, 270.0],
+        &[0.0, 30.0, 90.0],
+    ];
+    let amplitude = 0.3;
+
+    let mut field_errors = Vec::new();
+    let mut power_errors = Vec::new();
     for polarization in [Polarization::X, Polarization::Y, Polarization::Rhcp, Polarization::Lhcp] {
-        for planes in [
-            &all[..],
-            &[0.0, 45.0, 90.0],
-            &[0.0, 90.0],
-            &[45.0],
-            &[0.0, 90.0, 180.0, 270.0],
-            &[0.0, 30.0, 90.0],
-        ] {
-            let drive = polarization.co_and_cross()[0].map(|part| part * 0.3 * J);
-            let feed = Sampled::new(
-                vec![sampled(FREQUENCY, planes, |t, p| round_horn(t, p, drive))],
-                UPRIGHT,
-            );
-            assert_eq!(feed.polarization.0, polarization);
-            assert_eq!(feed.assumed_symmetry().is_none(), planes.len() > 8);
-            let (error, facts) = (error(&feed, FREQUENCY, round_horn), &feed.facts[0]);
-            assert!(
-                error < 1e-4 && (facts.radiated / 0.09 - 1.0).abs() < 1e-4,
-                "{polarization} {planes:?}: {error}"
-            );
+        let parts = polarization.unit_vector().map(|part| part * amplitude * J);
+        for planes_deg in sets_of_planes {
+            let field = sampled(FREQUENCY, planes_deg, |theta, phi| round_horn(theta, phi, parts));
+            let feed = Sampled::new(vec![field], UPRIGHT);
+
+            let (found, _) = feed.polarization;
+            assert_eq!(found, polarization);
+            assert_eq!(feed.assumed_symmetry().is_none(), planes_deg == every_15_deg);
+            field_errors.extend(errors_from_round_horn(&feed));
+            power_errors.push(feed.facts[0].radiated / (amplitude * amplitude) - 1.0);
         }
     }
+    assert_errors_below("a round horn from few planes", field_errors, 2e-5);
+    assert_errors_below("its radiated power", power_errors, 1.3e-5);
+}
+
+/// The round horn with its phase centre at `centre_mm`, behind 200 mm of line. From 9 to 11 GHz that
+/// line changes the phase by over a turn.
+fn displaced_horn(ghz: f64, centre_mm: Vector3<f64>) -> FarField {
+    let frequency = Frequency::from_ghz(ghz);
+    let planes_deg: Vec<f64> = linspace(0.0, 350.0, 36).collect();
+
+    sampled(frequency, &planes_deg, |theta_deg, phi_deg| {
+        let lead_mm = centre_mm.dot(&Triad::new(theta_deg, phi_deg).direction) - 200.0;
+        round_horn(theta_deg, phi_deg, [C64::cis(frequency.wavenumber() * lead_mm), ZERO])
+    })
 }
 
 #[test]
 fn a_displaced_phase_centre_is_found_and_survives_interpolation_in_frequency() {
-    let (offset, all) =
-        (Vector3::new(8.0, -5.0, -120.0), linspace(0.0, 350.0, 36).collect::<Vec<_>>());
-    let fields = || {
-        [9.0, 11.0].map(Frequency::from_ghz).map(|frequency| {
-            // The waveguide behind it turns the phase by over a turn from one frequency to the next.
-            let phase = |t, p| frequency.wavenumber() * (offset.dot(&triad(t, p)[0]) - 200.0);
-            sampled(frequency, &all, |t, p| round_horn(t, p, [C64::cis(phase(t, p)), ZERO]))
-        })
-    };
-    for centre in [PhaseCentre::Offset(offset), PhaseCentre::Fitted] {
-        let feed = Sampled::new(fields().into(), Mounting { centre, ..UPRIGHT });
-        assert!((feed.facts[1].centre_mm.unwrap() - offset).norm() < 1e-3);
-        assert!(error(&feed, FREQUENCY, round_horn) < 1e-4);
+    let centre_mm = Vector3::new(8.0, -5.0, -120.0);
+    let fields = vec![displaced_horn(9.0, centre_mm), displaced_horn(11.0, centre_mm)];
+
+    let mut centre_errors_mm = Vec::new();
+    let mut field_errors = Vec::new();
+    for centre in [PhaseCentre::Offset(centre_mm), PhaseCentre::Fitted] {
+        let feed = Sampled::new(fields.clone(), Mounting { centre, ..UPRIGHT });
+        centre_errors_mm.push((feed.facts[1].centre_mm.unwrap() - centre_mm).norm());
+        field_errors.extend(errors_from_round_horn(&feed));
     }
-    let feed = Sampled::new(fields().into(), UPRIGHT);
-    assert!((feed.phase_slope(FREQUENCY) / FREQUENCY.wavenumber() - offset).norm() < 1e-3);
+
+    // Mounted by its origin, the feed keeps the displacement.
+    let feed = Sampled::new(fields, UPRIGHT);
+    let kept_mm = feed.phase_slope(FREQUENCY) / FREQUENCY.wavenumber();
+    centre_errors_mm.push((kept_mm - centre_mm).norm());
+
+    assert_errors_below("a displaced phase centre, mm", centre_errors_mm, 1e-8);
+    assert_errors_below("the field between two frequencies", field_errors, 2e-5);
+}
+
+/// The round horn in y polarization, as a file gives it whose axes become the horn's by `rotation`.
+fn rotated_horn(rotation: Matrix3<f64>, theta_deg: f64, phi_deg: f64) -> [C64; 2] {
+    let in_file = Triad::new(theta_deg, phi_deg);
+    let direction = rotation * in_file.direction;
+
+    let own_theta_deg = direction.z.acos().to_degrees();
+    let own_phi_deg = direction.y.atan2(direction.x).to_degrees();
+    let own = Triad::new(own_theta_deg, own_phi_deg);
+    let [x, y] = round_horn(own_theta_deg, own_phi_deg, [ZERO, J]);
+
+    [rotation * in_file.x, rotation * in_file.y]
+        .map(|unit| x * unit.dot(&own.x) + y * unit.dot(&own.y))
 }
 
 #[test]
-fn a_horn_that_looks_along_x_in_its_file_can_be_turned_upright() {
+fn a_horn_that_looks_along_x_in_its_file_can_be_mounted_upright() {
     let rotation = *Rotation3::from_axis_angle(&Vector3::y_axis(), -PI / 2.0).matrix();
-    let lying = |theta, phi| {
-        let [direction, x, y] = triad(theta, phi).map(|vector| rotation * vector);
-        let angles = [direction.z.acos(), direction.y.atan2(direction.x)].map(f64::to_degrees);
-        let ([_, own_x, own_y], [a, b]) =
-            (triad(angles[0], angles[1]), round_horn(angles[0], angles[1], [ZERO, J]));
-        [x, y].map(|unit| a * unit.dot(&own_x) + b * unit.dot(&own_y))
-    };
-    let field = sampled(FREQUENCY, &linspace(0.0, 358.0, 180).collect::<Vec<_>>(), lying);
+    let planes_deg: Vec<f64> = linspace(0.0, 358.0, 180).collect();
+    let field = sampled(FREQUENCY, &planes_deg, |theta, phi| rotated_horn(rotation, theta, phi));
+
     let feed = Sampled::new(vec![field], Mounting { rotation, ..UPRIGHT });
-    assert!(feed.polarization.0 == Polarization::Y && error(&feed, FREQUENCY, round_horn) < 1e-4);
+    let (polarization, _) = feed.polarization;
+    assert_eq!(polarization, Polarization::Y);
+    assert_errors_below("a rotated horn", errors_from_round_horn(&feed), 2e-5);
+}
+
+fn facts_of(horn: Horn) -> Facts {
+    Sampled::new(vec![horn.far_field(FREQUENCY)], UPRIGHT).facts.remove(0)
+}
+
+/// A directivity over that of a uniformly lit area.
+fn aperture_efficiency(directivity: f64, area_mm2: f64) -> f64 {
+    directivity * FREQUENCY.wavelength_mm().powi(2) / (4.0 * PI * area_mm2)
 }
 
 #[test]
-fn horns_have_their_textbook_efficiency_and_phase_centre() {
-    let wavelength = FREQUENCY.wavelength_mm();
-    let facts = |horn: Horn| Sampled::new(vec![horn.far_field(FREQUENCY)], UPRIGHT).facts.remove(0);
-    let size = 12.0 * wavelength;
-    let tube = facts(Horn::Corrugated { diameters_mm: [size; 2], length_mm: 100.0 });
-    // 4/2.405², for the HE11 mode with a flat phase.
-    assert!(
-        (decibels(tube.directivity / (12.0 * PI).powi(2) / 0.6917)).abs() < 0.02,
-        "{}",
-        tube.directivity
-    );
-    assert!(tube.centre_mm.unwrap().norm() < 1e-6);
-    // An optimum horn lags by 3/8 and 1/4 of a wavelength at its walls, and is 51.4% efficient.
-    let length_mm = size * size / (3.0 * wavelength);
-    let aperture_mm = [size, size * (2.0_f64 / 3.0).sqrt()];
-    let optimum = facts(Horn::Pyramidal { aperture_mm, waveguide_mm: [0.0; 2], length_mm });
-    let ideal = 4.0 * PI * aperture_mm[0] * aperture_mm[1] / wavelength.powi(2);
-    assert!(
-        decibels(optimum.directivity / ideal / 0.514).abs() < 0.1,
-        "{}",
-        optimum.directivity / ideal
-    );
-    // A wide flare radiates from near its apex.
-    let wide = facts(Horn::Corrugated { diameters_mm: [size, 0.0], length_mm: size });
-    assert!((wide.centre_mm.unwrap().z / size + 1.0).abs() < 0.1, "{:?}", wide.centre_mm);
+fn a_corrugated_tube_has_the_textbook_efficiency_and_radiates_from_its_aperture() {
+    let diameter_mm = 12.0 * FREQUENCY.wavelength_mm();
+    let tube = facts_of(Horn::Corrugated { diameters_mm: [diameter_mm; 2], length_mm: 100.0 });
+
+    // The HE11 mode with a flat phase has the efficiency 4/2.405².
+    let efficiency = aperture_efficiency(tube.directivity, PI * diameter_mm.powi(2) / 4.0);
+    assert_errors_below("a corrugated tube, dB", [decibels(efficiency / 0.6917)], 7e-4);
+    assert_errors_below("its phase centre, mm", [tube.centre_mm.unwrap().norm()], 1e-10);
+}
+
+#[test]
+fn an_optimum_pyramidal_horn_has_the_textbook_efficiency() {
+    // It lags by 3/8 of a wavelength at its H-plane walls and by 1/4 at its E-plane walls.
+    let width_mm = 12.0 * FREQUENCY.wavelength_mm();
+    let height_mm = width_mm * (2.0_f64 / 3.0).sqrt();
+    let horn = facts_of(Horn::Pyramidal {
+        aperture_mm: [width_mm, height_mm],
+        waveguide_mm: [0.0; 2],
+        length_mm: width_mm * width_mm / (3.0 * FREQUENCY.wavelength_mm()),
+    });
+
+    let efficiency = aperture_efficiency(horn.directivity, width_mm * height_mm);
+    assert_errors_below("an optimum pyramidal horn, dB", [decibels(efficiency / 0.514)], 0.09);
+}
+
+#[test]
+fn a_widely_flared_horn_radiates_from_near_its_apex() {
+    let length_mm = 12.0 * FREQUENCY.wavelength_mm();
+    let horn = facts_of(Horn::Corrugated { diameters_mm: [length_mm, 0.0], length_mm });
+
+    let depth_mm = -horn.centre_mm.unwrap().z;
+    assert_errors_below("the depth of a wide flare's centre", [depth_mm / length_mm - 1.0], 0.065);
 }
