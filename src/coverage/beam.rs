@@ -23,22 +23,21 @@ pub struct Beam {
 impl Beam {
     /// Its channels at the given frequencies, if it is beam number `index`.
     pub fn channels(&self, index: usize, frequencies: &[Frequency]) -> Vec<Channel> {
-        let at = |&frequency: &Frequency| {
+        let mut channels = Vec::new();
+        for &frequency in frequencies {
             let carrier = Carrier { feed: self.feed, frequency };
-            self.polarizations.iter().map(move |&polarization| Channel {
-                beam: index,
-                carrier,
-                polarization,
-            })
-        };
-        frequencies.iter().flat_map(at).collect()
+            for &polarization in &self.polarizations {
+                channels.push(Channel { beam: index, carrier, polarization });
+            }
+        }
+        channels
     }
 
-    /// Whether power is sent to a zone: it has a floor or is the beam's direction, or no zone is
-    /// such and this one has no ceiling.
+    /// Whether power is sent to a zone. It is sent to those that ask for gain. If none does, it is
+    /// sent to every zone that has no ceiling.
     pub fn aims_at(&self, zone: &Zone) -> bool {
-        let wanted = |zone: &Zone| zone.limits.min_gain_dbi.is_some() || zone.entry.is_none();
-        wanted(zone) || (zone.limits.max_gain_dbi.is_none() && !self.zones.iter().any(wanted))
+        zone.asks_for_gain()
+            || (zone.limits.max_gain_dbi.is_none() && !self.zones.iter().any(Zone::asks_for_gain))
     }
 }
 
@@ -54,7 +53,14 @@ pub struct Zone {
     pub entry: Option<usize>,
 }
 
-/// A mask.
+impl Zone {
+    /// Whether it has a floor, or is its beam's own direction.
+    fn asks_for_gain(&self) -> bool {
+        self.limits.min_gain_dbi.is_some() || self.entry.is_none()
+    }
+}
+
+/// A mask: the limits that hold throughout a zone.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Limits {
     /// A floor on co-polar gain.

@@ -1,4 +1,6 @@
 //! What a pattern gives in a zone, and its margin against the zone's limits.
+//!
+//! See "The search of a zone" in docs/method/far-field.md.
 
 use super::{Limits, Zone};
 use crate::radiation::{Gain, Pattern, Sample, least};
@@ -33,9 +35,9 @@ impl ZoneResult {
         let gains: Vec<Gain> = points.iter().map(|&at| gain_at(at)).collect();
 
         let least_of = |figure: fn(Gain) -> f64| {
-            let samples = points.iter().zip(&gains);
-            let samples = samples.map(|(&at, &gain)| Sample { at, value: figure(gain) }).collect();
-            least(samples, spacing, |at| region.contains(at).then(|| figure(gain_at(at)))).value
+            let sample = |(&at, &gain)| Sample { at, value: figure(gain) };
+            let inside = |at| region.contains(at).then(|| figure(gain_at(at)));
+            least(points.iter().zip(&gains).map(sample).collect(), spacing, inside).value
         };
         Self {
             min_gain_dbi: least_of(Gain::co_dbi),
@@ -52,5 +54,51 @@ impl ZoneResult {
             limits.min_xpd_db.map(|floor| self.min_xpd_db - floor),
         ];
         margins.into_iter().flatten().reduce(f64::min)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cell::Matrix;
+    use crate::coverage::Region;
+    use crate::feed::{PointFeed, Polarization, Radiation};
+    use crate::geometry::Frame;
+    use crate::math::{assert_errors_below, extent, linspace};
+    use crate::media::{Frequency, Lattice};
+    use crate::panel::{Aperture, ApertureShape, Illumination};
+    use crate::radiation::{Receiver, Window};
+
+    /// The broad, rippled beam of a metal plate that is close to its feed.
+    fn pattern_of_a_plate() -> Pattern {
+        let lattice = Lattice { period_mm: [15.0; 2], staggered: false };
+        let aperture = Aperture::new(lattice, ApertureShape::Ellipse, [20, 20]);
+        let feed = PointFeed::new([-60.0, 0.0, 200.0], [0.0; 3], Radiation::Cosine(4.0));
+        let receiver = Receiver { frame: Frame::tilted(15.0), polarization: Polarization::X };
+
+        let lit = Illumination::new(&aperture, &feed, Frequency::from_ghz(10.0), Polarization::X);
+        let field = lit.reflected_by(|_| -Matrix::identity());
+        Pattern::new(&aperture, &field, receiver, Window::VISIBLE)
+    }
+
+    #[test]
+    fn a_zone_search_finds_the_extremes_that_a_dense_scan_does() {
+        let pattern = pattern_of_a_plate();
+        let square = vec![[-0.2, -0.2], [0.2, -0.2], [0.2, 0.2], [-0.2, 0.2], [-0.2, -0.2]];
+        let zone = Zone {
+            name: "square".into(),
+            region: Region::polygon(square),
+            limits: Limits::default(),
+            entry: Some(0),
+        };
+        let found = ZoneResult::new(&pattern, &zone);
+
+        let side = || linspace(-0.2, 0.2, 300);
+        let scan = side().flat_map(|u| side().map(move |v| [u, v]));
+        let [least_dbi, most_dbi] =
+            extent(scan.map(|at| pattern.gain(pattern.frame().direction(at)).co_dbi()));
+
+        let errors_db = [found.min_gain_dbi - least_dbi, found.max_gain_dbi - most_dbi];
+        assert_errors_below("a zone's extremes against a dense scan, dB", errors_db, 8e-4);
     }
 }

@@ -3,20 +3,20 @@
 //! There are two ways in. A [`Propagator`] gives the field at probes that are fixed beforehand, and
 //! its adjoint, which is what an optimizer needs. A [`Pattern`] gives the far field in any direction
 //! that is asked for afterwards, which is what a search or a plot needs. Both rest on one fast
-//! transform.
+//! transform. The theory is in docs/method/far-field.md.
 
 mod budget;
 mod pattern;
 mod probe;
 mod search;
+#[cfg(test)]
+mod tests;
 mod transform;
 
 pub use budget::Budget;
 pub use pattern::{Gain, Pattern};
 pub use probe::{FarFieldProbes, Receiver};
 pub use search::{Sample, least};
-#[cfg(test)]
-pub use transform::Radiator;
 pub use transform::Window;
 
 use crate::math::C64;

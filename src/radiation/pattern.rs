@@ -1,7 +1,7 @@
 //! Co- and cross-polar gain in any direction.
 
 use super::probe::Probe;
-use super::transform::{Quad, Radiator};
+use super::transform::{Components, Radiator};
 use super::{CoAndCross, Receiver, Sample, Window, least};
 use crate::geometry::{Direction, Frame};
 use crate::math::decibels;
@@ -57,7 +57,7 @@ pub(super) struct HalfSpace {
 /// One panel field's far field, over a window of directions.
 pub struct Pattern {
     radiator: Radiator,
-    spectrum: Vec<Quad>,
+    spectrum: Vec<Components>,
     receiver: Receiver,
     /// The finest detail that it can have, λ/D, in direction cosines.
     pub resolution: f64,

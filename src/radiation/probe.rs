@@ -9,7 +9,7 @@
 //!
 //! in which exp(−jkr) is left out.
 
-use super::transform::{Quad, Radiator, Taps};
+use super::transform::{Components, Radiator, Taps};
 use super::{CoAndCross, Propagator, Window};
 use crate::feed::Polarization;
 use crate::geometry::{Direction, Frame};
@@ -31,9 +31,9 @@ pub struct Receiver {
 pub(super) struct Probe {
     taps: Taps,
     /// What each of the four radiation integrals adds to the co-polar field.
-    co_weights: Quad,
+    co_weights: Components,
     /// The same for the cross-polar field.
-    cross_weights: Quad,
+    cross_weights: Components,
 }
 
 impl Probe {
@@ -53,20 +53,25 @@ impl Probe {
     }
 
     /// The co- and cross-polar field, whose squares are gains.
-    pub fn fields(&self, radiator: &Radiator, spectrum: &[Quad]) -> CoAndCross {
-        let integrals = radiator.read(spectrum, &self.taps);
-        let weighted = |weights: &Quad| -> C64 {
+    pub fn fields(&self, radiator: &Radiator, spectrum: &[Components]) -> CoAndCross {
+        let integrals = radiator.interpolate(spectrum, &self.taps);
+        let weighted = |weights: &Components| -> C64 {
             weights.iter().zip(integrals).map(|(weight, integral)| weight * integral).sum()
         };
         CoAndCross { co: weighted(&self.co_weights), cross: weighted(&self.cross_weights) }
     }
 
     /// The transpose of [`Self::fields`].
-    fn add_transposed(&self, radiator: &Radiator, spectrum: &mut [Quad], gradient: CoAndCross) {
+    fn add_transposed(
+        &self,
+        radiator: &Radiator,
+        spectrum: &mut [Components],
+        gradient: CoAndCross,
+    ) {
         let value = std::array::from_fn(|part| {
             self.co_weights[part] * gradient.co + self.cross_weights[part] * gradient.cross
         });
-        radiator.write(spectrum, &self.taps, value);
+        radiator.interpolate_transposed(spectrum, &self.taps, value);
     }
 }
 
@@ -110,6 +115,6 @@ impl Propagator for FarFieldProbes {
                 probe.add_transposed(&self.radiator, &mut spectrum, gradient);
             }
         }
-        self.radiator.gather(&spectrum)
+        self.radiator.radiate_transposed(&spectrum)
     }
 }
