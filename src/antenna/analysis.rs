@@ -109,6 +109,7 @@ impl Antenna {
 
             let solution = model.solve(layout, &illuminations, progress);
             numbered.par_extend(numbers.par_iter().enumerate().map(|(index, &number)| {
+                progress.stop_if_cancelled();
                 let field = solution.response.field(index);
                 (number, measure(channels[number], &illuminations[index], field))
             }));

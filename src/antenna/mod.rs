@@ -29,6 +29,7 @@ use crate::feed::{Polarization, Source};
 use crate::geometry::Frame;
 use crate::media::Incidence;
 use crate::panel::{Aperture, Illumination, Layout, PanelField};
+use crate::progress::Progress;
 use crate::radiation::{Pattern, Receiver, Window};
 
 /// All that a specification fixes. Only the cells' parameters are left to choose.
@@ -83,9 +84,10 @@ impl Antenna {
     }
 
     /// The grating lobes and surface waves that its cells meet, anywhere in its bands.
-    pub fn hazards(&self) -> Hazards {
+    pub fn hazards(&self, progress: &dyn Progress) -> Hazards {
         let mut hazards = Hazards::default();
         for carrier in carriers(&self.swept_channels()) {
+            progress.stop_if_cancelled();
             hazards.inspect(&*self.cell, carrier.frequency, self.incidences(carrier.feed));
         }
         hazards

@@ -2,6 +2,7 @@
 
 use super::inputs::{OpenAntenna, Purpose};
 use super::outcome::Origin;
+use super::warnings::OnRefusal;
 use super::{Cells, DataTable, Job, Options, Outcome, Specification, WarningKind};
 use crate::antenna::{Analysis, Antenna, SolverErrors};
 use crate::cell::{Key, SizeSweep, Solver, cached};
@@ -51,7 +52,8 @@ pub(super) fn conclude(
 ) -> Result<Outcome, Error> {
     let Analysed { layout, analysis, origin } = &analysed;
     let antenna = &open.antenna;
-    job.check_layout_solves(&open, solver, layout, origin.place(), &analysis.solver_errors)?;
+    let on_refusal = OnRefusal::Fail { origin: origin.place() };
+    job.check_layout_solves(antenna, solver, layout, &analysis.solver_errors, on_refusal)?;
     let etched = etched_margins(job, &open, solver, layout)?;
     let curves = central_curves(job, antenna, solver);
 

@@ -15,9 +15,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 /// Stops the jobs whose [`Options`](super::Options) hold it or a clone of it.
 ///
-/// A cancelled job ends within about one solve of a cell, with [`ErrorKind::Cancelled`]. It leaves no
-/// file half written, and a design's checkpoint can be resumed. In a program that is built with
-/// `panic = "abort"` it first runs to its end.
+/// A cancelled job ends with [`ErrorKind::Cancelled`] before its next solve of a cell, far field or
+/// plot. It leaves no file half written, and a design's checkpoint can be resumed. A job with no such
+/// step left, as an export that has begun to draw, ends as usual. So does any job that has begun, in a
+/// program that is built with `panic = "abort"`.
 #[derive(Clone, Debug, Default)]
 pub struct CancelToken(Arc<AtomicBool>);
 
@@ -42,14 +43,14 @@ impl CancelToken {
         }
     }
 
-    /// Does some `work`, unless it is cancelled before its end. A true panic goes on.
+    /// Does some `work`, unless it is cancelled before or at one of its stops. A true panic goes on.
     pub(super) fn guard<T>(&self, work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
         // All that the work changes is its own, and is dropped as it unwinds.
         if !self.is_cancelled() {
             match catch_unwind(AssertUnwindSafe(work)) {
-                Ok(result) if !self.is_cancelled() => return result,
+                Ok(result) => return result,
                 Err(payload) if !payload.is::<Cancelled>() => resume_unwind(payload),
-                Ok(_) | Err(_) => {}
+                Err(_) => {}
             }
         }
         Err(Error::new(
@@ -115,6 +116,10 @@ impl SolverAtFrequency for Cancellable<Box<dyn SolverAtFrequency + '_>> {
 
     fn scatter(&self, incidence: Incidence, values: &[f64]) -> Option<Scattering> {
         self.unless_cancelled().scatter(incidence, values)
+    }
+
+    fn respond(&self, incidence: Incidence, values: &[f64], wanted: WantedOrders) -> Response {
+        self.unless_cancelled().respond(incidence, values, wanted)
     }
 
     fn refusal(

@@ -7,7 +7,7 @@ use crate::media::Frequency;
 use crate::report::description::{describe_antenna, describe_cell, describe_waves};
 use crate::spec::frequency_refusal;
 
-/// Checks all that a design would, and describes it in lines of text. Surface waves and grating lobes
+/// Checks every part of a specification, and describes it in lines of text. Surface waves and grating lobes
 /// are listed at `frequencies_ghz`, or without any at those of the specification.
 pub fn check(
     specification: &Specification,
@@ -40,7 +40,7 @@ pub fn check(
         }
 
         if parsed.has_antenna() {
-            let open = job.open_antenna(specification, Purpose::Design)?;
+            let open = job.open_antenna(specification, Purpose::Design { etch_mm: None })?;
             lines.extend(describe_antenna(&open.specification, &open.antenna));
         } else {
             lines.push("It describes a cell only, which is enough for `table` and `cell`.".into());

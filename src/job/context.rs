@@ -7,6 +7,7 @@ use crate::cell::{CellModel, MAX_BASIS_ORDER, NoStore, Settings, Solver, Store, 
 use crate::error::{Error, ErrorKind};
 use crate::progress::Progress;
 use crate::table::DiskCache;
+use std::fmt;
 use std::sync::{Mutex, PoisonError};
 
 /// A thread that waits in one parallel loop takes on work from another, so the solvers' large frames
@@ -27,6 +28,12 @@ pub trait Observer: Send + Sync {
 
     /// Something may make the result wrong or unwelcome. The outcome lists the same warnings.
     fn warning(&self, _warning: &Warning) {}
+}
+
+impl fmt::Debug for dyn Observer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Observer")
+    }
 }
 
 /// One running job.

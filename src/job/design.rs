@@ -6,15 +6,18 @@ use super::folder::{CHECKPOINT_FILE, LAYOUT_FILE, keep_previous_layout, remove_v
 use super::inputs::{OpenAntenna, Purpose};
 use super::outcome::{DesignRecord, Origin};
 use super::warnings::refuse_unsolvable;
-use super::{Cells, Job, Options, Outcome, Specification, WarningKind, make_folder};
+use super::{
+    Cells, Job, Options, Outcome, Specification, WarningKind, check_writable, make_folder,
+};
 use crate::antenna::Antenna;
-use crate::cell::{Case, SizeSweep, Solver};
+use crate::cell::{Case, CellModel, SizeSweep, Solver};
 use crate::coverage::carriers;
 use crate::error::{Error, OutputError};
-use crate::formats::{ArtworkOptions, read_checkpoint, write_checkpoint, write_layout};
+use crate::formats::{
+    ArtworkFiles, ArtworkOptions, Format, read_checkpoint, write_checkpoint, write_layout,
+};
 use crate::media::Incidence;
 use crate::panel::{Layout, LocalPeriodicity};
-use crate::spec::etch_refusal;
 use crate::synthesis::{Design, DesignProblem};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
@@ -24,6 +27,7 @@ use std::path::{Path, PathBuf};
 #[non_exhaustive]
 pub struct DesignOptions {
     /// `--iterations`: the most iterations of direct optimization, counting those before a resume.
+    /// Rotated elements, and a simple first layout that meets its mask, need none.
     pub iterations: usize,
     /// `--start`: a layout to refine, in place of making a first one.
     pub start: Option<Cells>,
@@ -45,6 +49,27 @@ impl Default for DesignOptions {
     }
 }
 
+impl DesignOptions {
+    fn check(&self, cell: &dyn CellModel) -> Result<(), Error> {
+        if self.start.is_some() && cell.rotates() {
+            return Err(Error::argument(
+                "--start",
+                "rotated elements are set directly, and have no sizes to refine",
+                "leave it out, or analyse the layout with `pattern`",
+            ));
+        }
+        match &self.checkpoint_folder {
+            Some(folder) => Ok(check_writable(folder)?),
+            None if self.resume => Err(Error::argument(
+                "--resume",
+                "there is no folder to look for a checkpoint in",
+                "give checkpoint_folder",
+            )),
+            None => Ok(()),
+        }
+    }
+}
+
 /// Finds every cell's sizes so that the antenna meets its masks, and analyses the result.
 ///
 /// A layout that misses its mask is still an outcome: ask it whether it [passed](Outcome::passed).
@@ -61,8 +86,9 @@ impl Default for DesignOptions {
 /// ```
 pub fn design(specification: &Specification, options: &Options) -> Result<Outcome, Error> {
     Job::run(options, |job| {
-        let mut open = job.open_antenna(specification, Purpose::Design)?;
-        apply_options(job, &mut open)?;
+        let purpose = Purpose::Design { etch_mm: options.design.etch_mm };
+        let open = job.open_antenna(specification, purpose)?;
+        options.design.check(&*open.antenna.cell)?;
         let antenna = &open.antenna;
 
         let sweep = open.specification.sweep(&*antenna.cell)?;
@@ -93,7 +119,7 @@ pub fn design(specification: &Specification, options: &Options) -> Result<Outcom
         if let Some(folder) = folder {
             make_folder(folder)?;
             if !resumed {
-                keep_previous_layout(folder, None)?;
+                keep_previous_layout(folder)?;
             }
             remove_verdicts(folder);
         }
@@ -103,14 +129,20 @@ pub fn design(specification: &Specification, options: &Options) -> Result<Outcom
         };
         keep(&design)?;
         let (layout, stop) = design.finish(problem, options.design.iterations, keep)?;
+
+        // The layout is final, so what it takes to make it is kept before the long analysis.
         if let Some(folder) = folder {
             write_layout(&folder.join(LAYOUT_FILE), antenna, &layout)?;
         }
+        let artwork = usual_artwork(&open, &layout, &artwork_options)?;
+        if let (Some(folder), Some(artwork)) = (folder, &artwork) {
+            artwork.write(folder)?;
+        }
 
-        job.warn_of_layout(&open, &layout);
+        job.warn_of_layout(WarningKind::Layout, &open, &layout);
         let analysis = analysis
             .unwrap_or_else(|| antenna.analyse(&LocalPeriodicity::new(&*solver), &layout, job));
-        let record = DesignRecord { design, stop, inputs, artwork_options };
+        let record = DesignRecord { design, stop, inputs, artwork };
         let origin = Origin::Design(Box::new(record));
         conclude(job, open, &*solver, Analysed { layout, analysis, origin })
     })
@@ -123,39 +155,17 @@ enum Start {
     Checkpoint(Design),
 }
 
-/// Checks the options against the antenna, and puts them in place of what its file says.
-fn apply_options(job: &Job, open: &mut OpenAntenna) -> Result<(), Error> {
-    let options = &job.options.design;
-    let cell = &*open.antenna.cell;
-
-    if let Some(etch_mm) = options.etch_mm {
-        if let Some(cause) = etch_refusal(etch_mm, cell) {
-            return Err(Error::argument(
-                "--etch",
-                cause,
-                "give the change in a side's length, in mm",
-            ));
-        }
-        open.fabrication.etch_mm = etch_mm;
-        if etch_mm > 0.0 {
-            job.warn_of_etching(cell);
-        }
+/// The files that a design gives without being asked, unless its cell has nothing to draw.
+fn usual_artwork(
+    open: &OpenAntenna,
+    layout: &Layout,
+    options: &ArtworkOptions,
+) -> Result<Option<ArtworkFiles>, Error> {
+    let formats = Format::usual(&*open.antenna.cell);
+    if formats.is_empty() {
+        return Ok(None);
     }
-    if options.start.is_some() && cell.rotates() {
-        return Err(Error::argument(
-            "--start",
-            "rotated elements are set directly, and have no sizes to refine",
-            "leave it out, or analyse the layout with `pattern`",
-        ));
-    }
-    if options.resume && options.checkpoint_folder.is_none() {
-        return Err(Error::argument(
-            "--resume",
-            "there is no folder to look for a checkpoint in",
-            "give checkpoint_folder",
-        ));
-    }
-    Ok(())
+    Ok(Some(draw(open, layout, options)?.render(&formats)?))
 }
 
 /// The compensation for etching must suit any layout, which is better found before the design than
@@ -210,11 +220,9 @@ fn starting_point(job: &Job, open: &OpenAntenna, inputs: &Value) -> Result<Start
             Ok(Start::Checkpoint(read_checkpoint(&path, inputs, &open.antenna)?))
         }
         (_, Some(cells)) => {
-            // The design mends these, so they are not true of its result.
+            // What is wrong with a start is not true of the result.
             let layout = cells.read(&open.antenna)?;
-            for breach in open.fabrication.breaches(&open.antenna.cell.parameters(), &layout) {
-                job.warn(WarningKind::Run, breach);
-            }
+            job.warn_of_layout(WarningKind::Run, open, &layout);
             Ok(Start::Layout(layout))
         }
         (Some(path), None) => {

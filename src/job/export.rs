@@ -27,10 +27,11 @@ pub struct ExportOptions {
 
 /// Which copper is drawn as seen from behind.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Mirror {
     /// Every level, and the ground.
     All,
-    /// The levels with these values of `on_layer`. 0 is the ground.
+    /// The levels with these values of `on_layer`. 0 is the ground, and an empty list mirrors nothing.
     Layers(Vec<usize>),
 }
 

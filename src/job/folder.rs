@@ -32,16 +32,16 @@ pub fn check_writable(folder: &Path) -> Result<(), OutputError> {
     }
 }
 
-/// Keeps a copy of the folder's layout, unless it has none or has just `replacement`.
-pub(super) fn keep_previous_layout(
-    folder: &Path,
-    replacement: Option<&str>,
-) -> Result<(), OutputError> {
+/// Whether the folder's layout is just this `text`.
+pub(super) fn holds_layout(folder: &Path, text: &str) -> bool {
+    std::fs::read(folder.join(LAYOUT_FILE)).is_ok_and(|stored| stored == text.as_bytes())
+}
+
+/// Keeps a copy of the folder's layout, if it has one.
+pub(super) fn keep_previous_layout(folder: &Path) -> Result<(), OutputError> {
     match std::fs::read(folder.join(LAYOUT_FILE)) {
-        Ok(earlier) if replacement.map(str::as_bytes) != Some(&earlier) => {
-            write_bytes(&folder.join(PREVIOUS_LAYOUT_FILE), earlier)
-        }
-        _ => Ok(()),
+        Ok(earlier) => write_bytes(&folder.join(PREVIOUS_LAYOUT_FILE), earlier),
+        Err(_) => Ok(()),
     }
 }
 

@@ -2,17 +2,18 @@
 //!
 //! Each handle shares what it was made from, so it can outlive that and go to another thread.
 
-use super::Specification;
 use super::warnings::LESS_DEPTH;
+use super::{Specification, Warning, WarningKind};
 use crate::cell::{
-    Accuracy, CellModel, Matrix, Method, NoStore, Parameter, ParameterKind, Response, Settings,
-    Solver, SolverAtFrequency, WantedOrders, Workload, largest_entry, values_refusal,
+    Accuracy, CellModel, Hazards, Matrix, Method, NoStore, Parameter, ParameterKind, Response,
+    Settings, Solver, SolverAtFrequency, WantedOrders, Workload, largest_entry, values_refusal,
 };
 use crate::error::{Error, ErrorKind};
 use crate::media::{Frequency, Incidence};
 use crate::progress::Silent;
 use crate::spec::{frequency_refusal, theta_refusal};
 use num_complex::Complex64;
+use std::fmt;
 use std::marker::PhantomData;
 use std::path::Path;
 use std::sync::Arc;
@@ -31,7 +32,10 @@ use std::sync::Arc;
 /// # Ok::<(), reflectarray::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Cell(Arc<dyn CellModel>);
+pub struct Cell {
+    model: Arc<dyn CellModel>,
+    warnings: Arc<[Warning]>,
+}
 
 /// One of the values that differ from cell to cell.
 #[derive(Clone, Debug, PartialEq)]
@@ -60,6 +64,7 @@ pub struct CellSolver<'a> {
 /// It borrows nothing: the lifetime is there for programs that name it, and `'static` always fits.
 pub struct CellAtFrequency<'a> {
     cell: Cell,
+    frequency: Frequency,
     parameters: Vec<Parameter>,
     solver: OwnedAtFrequency,
     lifetime: PhantomData<&'a ()>,
@@ -103,13 +108,21 @@ impl Cell {
 
     /// The `[cell]` of a specification.
     pub fn new(specification: &Specification) -> Result<Self, Error> {
-        Ok(Self(specification.parse()?.cell()?.into()))
+        let parsed = specification.parse()?;
+        let model = parsed.cell()?.into();
+        let warnings = Warning::all(WarningKind::Specification, parsed.notes.warnings());
+        Ok(Self { model, warnings: warnings.into() })
+    }
+
+    /// What was assumed in reading it, or looks like a mistake. The `cell` command prints the same.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 
     /// Its parameters, in the order in which their values are given.
     pub fn parameters(&self) -> Vec<CellParameter> {
         let public = |Parameter { name, kind, bounds, .. }| CellParameter { name, kind, bounds };
-        self.0.parameters().into_iter().map(public).collect()
+        self.model.parameters().into_iter().map(public).collect()
     }
 
     /// A solver that is ready at once, for up to a few hundred solves. A method that does not fit the
@@ -144,17 +157,25 @@ impl Cell {
         workload: Workload,
     ) -> CellSolver<'static> {
         let settings = Settings { method: Some(method), accuracy, basis_order: None };
-        let solver = self.0.prepare(settings, workload, &NoStore, &Silent).into();
+        let solver = self.model.prepare(settings, workload, &NoStore, &Silent).into();
         CellSolver { cell: self.clone(), solver, lifetime: PhantomData }
     }
 
     fn check_frequency(&self, name: &str, ghz: f64) -> Result<(), Error> {
-        refuse(name, frequency_refusal(ghz, &*self.0), "give the frequency in GHz")
+        refuse(name, frequency_refusal(ghz, &*self.model), "give the frequency in GHz")
     }
 }
 
 fn check_theta(name: &str, theta_deg: f64) -> Result<(), Error> {
     refuse(name, theta_refusal(theta_deg), "give θ in degrees from the panel's normal")
+}
+
+fn incidence(theta_deg: f64, phi_deg: f64) -> Result<Incidence, Error> {
+    check_theta("theta_deg", theta_deg)?;
+    if !phi_deg.is_finite() {
+        return Err(Error::argument("phi_deg", format!("φ is {phi_deg}"), "give φ in degrees"));
+    }
+    Ok(Incidence::from_degrees(theta_deg, phi_deg))
 }
 
 impl CellSolver<'_> {
@@ -164,7 +185,8 @@ impl CellSolver<'_> {
         let frequency = Frequency::from_ghz(frequency_ghz);
         Ok(CellAtFrequency {
             cell: self.cell.clone(),
-            parameters: self.cell.0.parameters(),
+            frequency,
+            parameters: self.cell.model.parameters(),
             solver: OwnedAtFrequency::new(self.solver.clone(), |solver| {
                 solver.at_frequency(frequency)
             }),
@@ -192,7 +214,7 @@ impl CellAtFrequency<'_> {
         phi_deg: f64,
         sizes_mm: &[f64],
     ) -> Result<Reflection, Error> {
-        let wanted = WantedOrders::for_transmission(self.cell.0.stack());
+        let wanted = WantedOrders::for_transmission(self.cell.model.stack());
         self.respond(theta_deg, phi_deg, sizes_mm, wanted)
     }
 
@@ -227,6 +249,14 @@ impl CellAtFrequency<'_> {
         Ok(solved.slopes.iter().map(by_rows).collect())
     }
 
+    /// What the `cell` command would warn of at an incidence: a grating lobe, a surface wave, or a
+    /// table that has no values there and answers for its nearest incidence.
+    pub fn warnings(&self, theta_deg: f64, phi_deg: f64) -> Result<Vec<Warning>, Error> {
+        let mut hazards = Hazards::default();
+        hazards.inspect(&*self.cell.model, self.frequency, [incidence(theta_deg, phi_deg)?]);
+        Ok(Warning::all(WarningKind::Incidence, hazards.warnings()))
+    }
+
     /// The incidence, once the arguments are known to be good and the solver able to answer. Every
     /// solve comes through here, so that none can skip a refusal that another makes.
     fn accept(
@@ -245,13 +275,9 @@ impl CellAtFrequency<'_> {
             );
             return Err(Error::argument("sizes_mm", cause, remedy));
         }
-        check_theta("theta_deg", theta_deg)?;
-        if !phi_deg.is_finite() {
-            return Err(Error::argument("phi_deg", format!("φ is {phi_deg}"), "give φ in degrees"));
-        }
-        refuse("sizes_mm", values_refusal(&*self.cell.0, &self.parameters, sizes_mm), remedy)?;
+        let incidence = incidence(theta_deg, phi_deg)?;
+        refuse("sizes_mm", values_refusal(&*self.cell.model, &self.parameters, sizes_mm), remedy)?;
 
-        let incidence = Incidence::from_degrees(theta_deg, phi_deg);
         match self.solver.borrow_dependent().refusal(incidence, sizes_mm, wanted) {
             Some(cause) => Err(Error::new(ErrorKind::Unsolvable, "sizes_mm", cause, LESS_DEPTH)),
             None => Ok(incidence),
@@ -269,4 +295,24 @@ fn refuse_breakdown(finite: bool) -> Result<(), Error> {
 
 fn by_rows(matrix: &Matrix) -> [[Complex64; 2]; 2] {
     [[matrix.m11, matrix.m12], [matrix.m21, matrix.m22]]
+}
+
+impl fmt::Debug for Cell {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Cell").field("parameters", &self.parameters()).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for CellSolver<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("CellSolver").field("name", &self.solver.name()).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for CellAtFrequency<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("CellAtFrequency")
+            .field("ghz", &self.frequency.ghz())
+            .finish_non_exhaustive()
+    }
 }

@@ -1,6 +1,6 @@
 //! A job's inputs: the cell or the antenna of a specification, and a layout for it.
 
-use super::{DataTable, Job, Specification};
+use super::{DataTable, Job, Specification, WarningKind};
 use crate::antenna::Antenna;
 use crate::cell::{CellModel, Solver};
 use crate::error::{Error, InputError};
@@ -42,6 +42,12 @@ impl From<&DataTable> for Cells {
     }
 }
 
+impl From<&Cells> for Cells {
+    fn from(cells: &Cells) -> Self {
+        cells.clone()
+    }
+}
+
 impl Cells {
     /// Its values, in the order of an antenna's sites.
     pub(super) fn read(&self, antenna: &Antenna) -> Result<Layout, InputError> {
@@ -76,10 +82,13 @@ pub(super) struct OpenAntenna {
 }
 
 /// What a job will do with an antenna.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub(super) enum Purpose {
     /// Find a layout, so the beams must be within the cells' and physics' reach.
-    Design,
+    Design {
+        /// An allowance for etching, in place of the specification's.
+        etch_mm: Option<f64>,
+    },
     /// Work on a given layout, which can be held against any mask.
     GivenLayout,
 }
@@ -101,12 +110,20 @@ impl Job<'_> {
     ) -> Result<OpenAntenna, Error> {
         let specification = specification.parse()?;
         let antenna = specification.antenna()?;
-        if purpose == Purpose::Design {
+        if let Purpose::Design { .. } = purpose {
             specification.check_masks(&antenna)?;
             specification.check_rotations(&antenna)?;
             specification.sweep(&*antenna.cell)?;
         }
-        let fabrication = specification.fabrication(&*antenna.cell)?;
+
+        let mut fabrication = specification.fabrication(&*antenna.cell)?;
+        if let Purpose::Design { etch_mm: Some(etch_mm) } = purpose {
+            if let Some(cause) = spec::etch_refusal(etch_mm, &*antenna.cell) {
+                let remedy = "give the change in a side's length, in mm";
+                return Err(Error::argument("--etch", cause, remedy));
+            }
+            fabrication.etch_mm = etch_mm;
+        }
 
         let open = OpenAntenna { specification, antenna, fabrication };
         self.warn_of_antenna(&open);
@@ -116,7 +133,7 @@ impl Job<'_> {
     /// Reads a layout into the order of the antenna's sites, and gives its warnings.
     pub(super) fn open_layout(&self, open: &OpenAntenna, cells: &Cells) -> Result<Layout, Error> {
         let layout = cells.read(&open.antenna)?;
-        self.warn_of_layout(open, &layout);
+        self.warn_of_layout(WarningKind::Layout, open, &layout);
         Ok(layout)
     }
 

@@ -20,7 +20,7 @@ use std::sync::Arc;
 /// options.accuracy = reflectarray::Accuracy::Fine;
 /// options.design.iterations = 20;
 /// ```
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
     /// `--solver`: the cell solver, or `None` for the fastest that fits the cell.

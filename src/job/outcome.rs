@@ -1,14 +1,13 @@
 //! What a design or an analysis gives, and saving it.
 
 use super::analyse::Analysed;
-use super::export::draw;
 use super::folder::{
-    CHECKPOINT_FILE, LAYOUT_FILE, SUMMARY_FILE, keep_previous_layout, remove_verdicts,
+    CHECKPOINT_FILE, LAYOUT_FILE, SUMMARY_FILE, holds_layout, keep_previous_layout, remove_verdicts,
 };
 use super::inputs::OpenAntenna;
 use super::{Cells, DataTable, Job, Options, Warning, make_folder};
 use crate::error::Error;
-use crate::formats::{ArtworkOptions, Format, layout_text, write_bytes, write_checkpoint};
+use crate::formats::{ArtworkFiles, layout_text, write_bytes, write_checkpoint};
 use crate::report::{Review, Summary, Tabulated, report_antenna};
 use crate::synthesis::{Design, Stop};
 use serde::Serialize;
@@ -36,14 +35,15 @@ pub(super) enum Origin {
     Given(Cells),
 }
 
-/// How a design came about, and how it is to be drawn.
+/// How a design came about, and its artwork.
 pub(super) struct DesignRecord {
     pub design: Design,
     /// Why its direct optimization stopped, if there was one.
     pub stop: Option<Stop>,
     /// What its checkpoint is for.
     pub inputs: Value,
-    pub artwork_options: ArtworkOptions,
+    /// Its fabrication files, if its cell has anything to draw.
+    pub artwork: Option<ArtworkFiles>,
 }
 
 impl Origin {
@@ -99,7 +99,7 @@ impl Outcome {
     ///
     /// A layout that did not come from a file is written too, as `cells.csv`, and a design adds its
     /// checkpoint and artwork. Any other layout in the folder is then kept as `cells.previous.csv`, and
-    /// its artwork and verdicts are removed.
+    /// its checkpoint, artwork and verdicts are removed.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
         self.save_with(folder, &Options::for_saving(self.threads))
     }
@@ -133,15 +133,18 @@ impl Outcome {
     fn save_layout(&self, folder: &Path) -> Result<(), Error> {
         let Analysed { layout, origin, .. } = &self.analysed;
         let text = layout_text(&self.open.antenna, layout);
-        keep_previous_layout(folder, Some(&text))?;
-        remove_verdicts(folder);
-        write_bytes(&folder.join(LAYOUT_FILE), text)?;
+        if !holds_layout(folder, &text) {
+            keep_previous_layout(folder)?;
+            remove_verdicts(folder);
+            // A resume from the other layout's checkpoint would overwrite this one.
+            std::fs::remove_file(folder.join(CHECKPOINT_FILE)).ok();
+            write_bytes(&folder.join(LAYOUT_FILE), text)?;
+        }
 
         let Some(record) = origin.design() else { return Ok(()) };
         write_checkpoint(&folder.join(CHECKPOINT_FILE), &record.inputs, &record.design)?;
-        let formats = Format::usual(&*self.open.antenna.cell);
-        if !formats.is_empty() {
-            draw(&self.open, layout, &record.artwork_options)?.render(&formats)?.write(folder)?;
+        if let Some(artwork) = &record.artwork {
+            artwork.write(folder)?;
         }
         Ok(())
     }

@@ -3,6 +3,7 @@
 use super::inputs::Purpose;
 use super::options::require_within;
 use super::outcome::to_json;
+use super::warnings::OnRefusal;
 use super::{Cells, Job, Options, Specification, Warning, WarningKind, make_folder};
 use crate::antenna::{Study, Tolerances, Trial};
 use crate::coverage::carriers;
@@ -88,7 +89,13 @@ pub fn tolerance(
         let swept = antenna.swept_channels();
         job.stage("Analysing the layout", layout.len() * carriers(&swept).len());
         let nominal = antenna.margins(&model, &layout, &swept, job);
-        job.check_layout_solves(&open, &*solver, &layout, cells.place(), &nominal.solver_errors)?;
+        job.check_layout_solves(
+            antenna,
+            &*solver,
+            &layout,
+            &nominal.solver_errors,
+            OnRefusal::Warn,
+        )?;
 
         let channels = antenna.critical_channels(&nominal);
         job.stage("Analysing random panels", trials * layout.len() * carriers(&channels).len());

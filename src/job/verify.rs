@@ -3,6 +3,7 @@
 use super::inputs::{OpenAntenna, Purpose};
 use super::options::require_within;
 use super::outcome::to_json;
+use super::warnings::OnRefusal;
 use super::{Cells, Job, Options, Specification, Warning, make_folder};
 use crate::cell::{Accuracy, Method, Settings, Workload};
 use crate::error::{Error, InputError};
@@ -54,7 +55,7 @@ pub fn verify(
         let second = job.prepare(&*antenna.cell, second_settings, Workload::Few);
         let found = antenna.verify(&*first, &*second, &layout, count, job);
 
-        job.check_layout_solves(&open, &*first, &layout, cells.place(), &found.solver_errors)?;
+        job.check_layout_solves(antenna, &*first, &layout, &found.solver_errors, OnRefusal::Warn)?;
         let errors: Vec<f64> = found.comparisons.iter().map(|cell| cell.second.error).collect();
         job.check_accuracy(&*second, second_settings, &errors, |index| {
             let site = &antenna.aperture.sites[found.comparisons[index].cell];

@@ -6,7 +6,7 @@
 
 use super::Job;
 use super::inputs::OpenAntenna;
-use crate::antenna::SolverErrors;
+use crate::antenna::{Antenna, SolverErrors};
 use crate::cell::{Case, CellModel, Hazards, Settings, Solver, WantedOrders, map_cases};
 use crate::error::{Error, ErrorKind};
 use crate::panel::Layout;
@@ -46,6 +46,10 @@ pub struct Warning {
 impl Warning {
     pub(super) fn new(kind: WarningKind, message: String) -> Self {
         Self { kind, message }
+    }
+
+    pub(super) fn all(kind: WarningKind, messages: Vec<String>) -> Vec<Self> {
+        messages.into_iter().map(|message| Self::new(kind, message)).collect()
     }
 
     /// What it is about.
@@ -105,7 +109,7 @@ impl Job<'_> {
         if let Err(impossible) = specification.check_masks(antenna) {
             self.warn(WarningKind::Specification, impossible.to_string());
         }
-        self.warn_of_hazards(&antenna.hazards());
+        self.warn_of_hazards(&antenna.hazards(self));
         if fabrication.etch_mm > 0.0 {
             self.warn_of_etching(&*antenna.cell);
         }
@@ -128,12 +132,9 @@ impl Job<'_> {
     }
 
     /// Where a layout breaks the bounds, the grid or the least gap.
-    pub(super) fn warn_of_layout(&self, open: &OpenAntenna, layout: &Layout) {
+    pub(super) fn warn_of_layout(&self, kind: WarningKind, open: &OpenAntenna, layout: &Layout) {
         let cell = &*open.antenna.cell;
-        self.warn_of_each(
-            WarningKind::Layout,
-            open.fabrication.breaches(&cell.parameters(), layout),
-        );
+        self.warn_of_each(kind, open.fabrication.breaches(&cell.parameters(), layout));
 
         let cells = layout.iter().zip(&open.antenna.aperture.sites);
         let narrow: Vec<_> =
@@ -144,7 +145,7 @@ impl Job<'_> {
                 narrow.len(),
                 site.centre_mm
             );
-            self.warn(WarningKind::Layout, message);
+            self.warn(kind, message);
         }
     }
 
@@ -189,33 +190,49 @@ impl Job<'_> {
         Ok(())
     }
 
-    /// The same for the solves of a whole `layout`, which came from `origin`. The cell with the
-    /// largest error is also asked whether the solver can answer for it at all.
+    /// The same for the solves of a whole `layout`. The cell with the largest error is also asked
+    /// whether the solver can answer for it at all.
     pub(super) fn check_layout_solves(
         &self,
-        open: &OpenAntenna,
+        antenna: &Antenna,
         solver: &dyn Solver,
         layout: &Layout,
-        origin: impl Display,
         solves: &[SolverErrors],
+        on_refusal: OnRefusal,
     ) -> Result<(), Error> {
-        let antenna = &open.antenna;
         let sites = &antenna.aperture.sites;
         let errors: Vec<f64> = solves.iter().flat_map(|solve| &solve.by_cell).copied().collect();
         let carrier_of = |solve: usize| solves[solve / sites.len()].carrier;
+        let place = |solve: usize| {
+            let centre_mm = sites[solve % sites.len()].centre_mm;
+            format!("the cell at {centre_mm:?} mm, {}", carrier_of(solve).frequency)
+        };
 
         let worst = worst_solve(&errors);
         let cell = worst % sites.len();
-        let hardest = Case {
-            frequency: carrier_of(worst).frequency,
-            incidence: sites[cell].incidence(&*antenna.feeds[carrier_of(worst).feed]),
-            values: &layout[cell],
-        };
-        refuse_unsolvable(origin, solver, &[hardest])?;
+        let carrier = carrier_of(worst);
+        let incidence = sites[cell].incidence(&*antenna.feeds[carrier.feed]);
+        let refusal = solver.at_frequency(carrier.frequency).refusal(
+            incidence,
+            &layout[cell],
+            WantedOrders::Specular,
+        );
 
-        self.check_accuracy(solver, self.settings(&*antenna.cell)?, &errors, |solve| {
-            let centre_mm = sites[solve % sites.len()].centre_mm;
-            format!("the cell at {centre_mm:?} mm, {}", carrier_of(solve).frequency)
-        })
+        match (refusal, on_refusal) {
+            (Some(cause), OnRefusal::Fail { origin }) => {
+                return Err(Error::new(ErrorKind::Unsolvable, origin, cause, LESS_DEPTH));
+            }
+            (Some(cause), OnRefusal::Warn) => self.warn(WarningKind::Accuracy, cause),
+            (None, _) => {}
+        }
+        self.check_accuracy(solver, self.settings(&*antenna.cell)?, &errors, place)
     }
+}
+
+/// What a job does if the solver cannot answer for one of a layout's cells.
+pub(super) enum OnRefusal {
+    /// A verdict on the mask must not rest on such a cell. `origin` names the layout.
+    Fail { origin: String },
+    /// A study of the layout's errors may go on.
+    Warn,
 }

@@ -60,3 +60,16 @@ fn a_bare_slab_transmits_as_airy_s_formula_says_and_a_grounded_cell_has_no_t() {
 
     assert!(solve(&small(), &[8.0, 8.0]).t.is_none());
 }
+
+#[test]
+fn a_solver_warns_of_a_grating_lobe_from_its_onset() {
+    let solver = Cell::new(&small()).unwrap().solver(Method::Split, Accuracy::Draft);
+    let solver = solver.at_frequency(12.0).unwrap();
+    let has_lobe = |theta_deg: f64| {
+        let warnings = solver.warnings(theta_deg, 0.0).unwrap();
+        warnings.iter().any(|warning| warning.message().contains("grating lobe"))
+    };
+
+    // sin θ = λ/p − 1, which is 41.7°.
+    assert!(!has_lobe(41.6) && has_lobe(41.8));
+}

@@ -89,9 +89,9 @@ fn saving_another_layout_keeps_the_first_and_removes_what_stood_for_it() {
     let path = |name: &str| folder.path().join(name);
     let designed = design(&small(), &options()).unwrap();
     designed.save(folder.path()).unwrap();
-    designed.save(folder.path()).unwrap();
+    analyse(&small(), designed.cells(), &options()).unwrap().save(folder.path()).unwrap();
     let first = std::fs::read(path("cells.csv")).unwrap();
-    assert!(!path("cells.previous.csv").exists());
+    assert!(!path("cells.previous.csv").exists() && path("copper-layer1.gbr").exists());
 
     let mut cells = designed.cells().clone();
     cells.column_mut("a1_mm").unwrap().fill(3.0);
@@ -100,7 +100,7 @@ fn saving_another_layout_keeps_the_first_and_removes_what_stood_for_it() {
 
     assert_ne!(changed.margin_db(), designed.margin_db());
     assert_eq!(std::fs::read(path("cells.previous.csv")).unwrap(), first);
-    assert!(!path("copper-layer1.gbr").exists());
+    assert!(!path("copper-layer1.gbr").exists() && !path("checkpoint.json").exists());
     assert_eq!(analyse(&small(), path("cells.csv"), &options()).unwrap().cells(), &cells);
 }
 

@@ -25,7 +25,7 @@ pub struct TableOptions {
     pub phi_deg: Vec<f64>,
     /// `--band`: also map S over size and over frequency, from the first to the second.
     pub band_ghz: Option<[f64; 2]>,
-    /// `--band-points`: the frequencies in that map, from 2 to 4001.
+    /// `--band-points`: the frequencies in that map if there is one, from 2 to 4001.
     pub band_points: usize,
 }
 
