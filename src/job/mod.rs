@@ -37,7 +37,7 @@ pub use feed::feed;
 pub use folder::{LAYOUT_FILE, check_writable, make_folder};
 pub use green::{GreenKernel, GreenRequest, Summation, green};
 pub use handles::{Cell, CellAtFrequency, CellParameter, CellSolver, Reflection};
-pub use inputs::{Cells, OpenCell};
+pub use inputs::Cells;
 pub use options::{Cache, Options};
 pub use outcome::Outcome;
 pub use specification::Specification;
