@@ -48,15 +48,8 @@ impl Antenna {
         }
     }
 
-    /// The two [`GainBounds`], in order.
-    #[deprecated(note = "use bounds_on_gain")]
-    pub fn gain_bounds(&self, beam: usize, zone: &Zone) -> [f64; 2] {
-        let bounds = self.bounds_on_gain(beam, zone);
-        [bounds.solid_angle, bounds.aperture]
-    }
-
     /// The first floor that is out of reach, if there is one.
-    pub fn impossible(&self) -> Option<Impossible> {
+    pub fn impossible_floor(&self) -> Option<Impossible> {
         (0..self.beams.len()).find_map(|beam| self.impossible_in(beam))
     }
 

@@ -39,7 +39,7 @@ fn floor(centre: [f64; 2], half_width: f64, gain_dbi: f64) -> Zone {
 fn refusal(zones: Vec<Zone>) -> Option<String> {
     let mut antenna = small_antenna(0.01);
     antenna.beams[0].zones = zones;
-    antenna.impossible().map(|found| found.cause)
+    antenna.impossible_floor().map(|found| found.cause)
 }
 
 #[track_caller]

@@ -39,7 +39,7 @@ mod tabulated;
 mod tests;
 
 pub use cases::{Case, map_cases, solve_cases};
-pub use elements::{Element, ElementCell};
+pub use elements::{Element, ElementCell, MAX_DIAGONALS};
 pub use fast_sweep::{FastSweep, fast_sweep};
 pub use general::Background;
 pub use hazards::Hazards;

@@ -49,12 +49,6 @@ pub fn longitude_near(longitude_deg: f64, reference_deg: f64) -> f64 {
     longitude_deg - 360.0 * ((longitude_deg - reference_deg) / 360.0).round()
 }
 
-/// The same as [`longitude_near`].
-#[deprecated(note = "use longitude_near")]
-pub fn near(longitude_deg: f64, reference_deg: f64) -> f64 {
-    longitude_near(longitude_deg, reference_deg)
-}
-
 /// A ring without jumps at the 180° meridian.
 fn unwrapped(ring: &[Place]) -> LineString {
     let mut places = ring.to_vec();

@@ -10,7 +10,6 @@ mod satellite;
 
 pub use beam::{Beam, Limits, Zone};
 pub use channel::{Carrier, Channel, carriers};
-pub use ground::near;
 pub use ground::{Crop, STEP_DEG, longitude_near, traced};
 pub use margin::ZoneResult;
 pub use region::Region;

@@ -46,8 +46,10 @@ const PLANES_IN_QUADRANT: usize = 19;
 pub enum Horn {
     /// A conical horn in the balanced HE11 mode.
     Corrugated {
-        /// The diameters of the aperture and of the waveguide.
-        diameters_mm: [f64; 2],
+        /// The diameter of the aperture.
+        aperture_mm: f64,
+        /// The diameter of the waveguide.
+        waveguide_mm: f64,
         /// The flare's length.
         length_mm: f64,
     },
@@ -147,7 +149,7 @@ impl Horn {
     /// Its sections in the H plane and in the E plane.
     fn flares(&self) -> [Flare; 2] {
         match *self {
-            Self::Corrugated { diameters_mm: [aperture_mm, waveguide_mm], length_mm } => {
+            Self::Corrugated { aperture_mm, waveguide_mm, length_mm } => {
                 [Flare { aperture_mm, waveguide_mm, length_mm }; 2]
             }
             Self::Pyramidal { aperture_mm, waveguide_mm, length_mm } => [0, 1].map(|plane| Flare {

@@ -23,7 +23,8 @@ pub use far_field::{FarField, Sample};
 pub use horn::Horn;
 pub use point::{PointFeed, Radiation};
 pub use polarization::{Polarization, axial_ratio_db};
-pub use sampled::{Facts, Mounting, PhaseCentre, Power, Sampled};
+pub use sampled::{Mounting, PatternSummary, PhaseCentre, Power, Sampled};
+pub use stokes::Dominant;
 
 use crate::geometry::Direction;
 use crate::math::C64;

@@ -34,9 +34,9 @@ impl Radiation {
         match self {
             Self::Cosine(q) => *q,
             Self::Sampled(sampled) => sampled
-                .facts
+                .summaries
                 .iter()
-                .map(|facts| (facts.directivity / 2.0 - 1.0) / 2.0)
+                .map(|summary| (summary.directivity / 2.0 - 1.0) / 2.0)
                 .fold(0.0, f64::max),
         }
     }

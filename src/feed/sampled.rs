@@ -51,7 +51,7 @@ pub struct Mounting {
 }
 
 /// What a pattern shows at one frequency.
-pub struct Facts {
+pub struct PatternSummary {
     /// The frequency, if it is known.
     pub frequency: Option<Frequency>,
     /// The peak of the power, as the file scales it.
@@ -63,9 +63,9 @@ pub struct Facts {
     /// The angle from the feed's axis to the peak.
     pub squint_deg: f64,
     /// The greatest θ that has a value.
-    pub reach_deg: f64,
+    pub last_theta_deg: f64,
     /// The mean power at that θ, as a share of the peak.
-    pub edge: f64,
+    pub edge_share: f64,
     /// The fitted phase centre, from the pattern's origin and along its own axes, if the frequency is
     /// known.
     pub centre_mm: Option<Vector3<f64>>,
@@ -82,11 +82,11 @@ pub struct Sampled {
     /// What was assumed at the middle frequency.
     symmetry: Symmetry,
     /// For each frequency, rising.
-    pub facts: Vec<Facts>,
+    pub summaries: Vec<PatternSummary>,
     /// The magnitude of the correlation between the patterns at each two neighbouring frequencies.
-    pub likenesses: Vec<f64>,
+    pub correlations: Vec<f64>,
     /// The pattern's own polarization, and the share of its main beam's power that has it.
-    pub polarization: (Polarization, f64),
+    pub dominant: Dominant,
 }
 
 /// One of a feed's two inputs: note, eq. (15).
@@ -128,7 +128,7 @@ struct Neighbour {
 /// The pattern at one frequency, completed and measured.
 struct Completed {
     sphere: Sphere,
-    facts: Facts,
+    summary: PatternSummary,
     symmetry: Symmetry,
 }
 
@@ -150,18 +150,18 @@ impl Completed {
         let peak = sphere.peak();
         let radiated = sphere.mean_power().max(LEAST_POWER);
         let cos_squint = (mounting.rotation * peak.direction).z.clamp(-1.0, 1.0);
-        let facts = Facts {
+        let summary = PatternSummary {
             frequency,
             peak: peak.power,
             radiated,
             directivity: peak.power / radiated,
             squint_deg: cos_squint.acos().to_degrees(),
-            reach_deg: sphere.last_theta_deg(),
-            edge: sphere.ring_powers().last().map_or(0.0, |edge| edge / peak.power),
+            last_theta_deg: sphere.last_theta_deg(),
+            edge_share: sphere.ring_powers().last().map_or(0.0, |edge| edge / peak.power),
             centre_mm: frequency
                 .map(|frequency| offset_mm + sphere.phase_slope / frequency.wavenumber()),
         };
-        Self { sphere, facts, symmetry }
+        Self { sphere, summary, symmetry }
     }
 
     /// The polarization of what it radiates into the front half of the feed's frame.
@@ -170,7 +170,7 @@ impl Completed {
         for node in self.sphere.nodes() {
             let direction = rotation * node.direction;
             if direction.z > 0.0 {
-                let field = transformed(rotation, node.field).unscale(self.facts.peak.sqrt());
+                let field = transformed(rotation, node.field).unscale(self.summary.peak.sqrt());
                 stokes.add(ludwig3(direction, field), node.area_share);
             }
         }
@@ -179,7 +179,7 @@ impl Completed {
 
     /// A pattern without a frequency is the only one, so any value serves for its wavenumber.
     fn wavenumber(&self) -> f64 {
-        self.facts.frequency.map_or(1.0, Frequency::wavenumber)
+        self.summary.frequency.map_or(1.0, Frequency::wavenumber)
     }
 }
 
@@ -204,7 +204,7 @@ fn matching_scales(patterns: &[Completed], correlations: &[C64]) -> Vec<C64> {
         if index > 0 {
             phase -= correlations[index - 1].arg();
         }
-        scales.push(C64::from_polar(pattern.facts.radiated.powf(-0.5), phase));
+        scales.push(C64::from_polar(pattern.summary.radiated.powf(-0.5), phase));
     }
     scales
 }
@@ -232,16 +232,16 @@ impl Sampled {
 
         let dominant = patterns[middle].polarization(&mounting.rotation);
         let symmetry = patterns[middle].symmetry;
-        let (spheres, facts) =
-            patterns.into_iter().map(|pattern| (pattern.sphere, pattern.facts)).unzip();
+        let (spheres, summaries) =
+            patterns.into_iter().map(|pattern| (pattern.sphere, pattern.summary)).unzip();
         Self {
             spheres,
             scales,
             ports: Port::pair(mounting.rotation, dominant.polarization),
             symmetry,
-            facts,
-            likenesses: correlations.iter().map(|correlation| correlation.norm()).collect(),
-            polarization: (dominant.polarization, dominant.share),
+            summaries,
+            correlations: correlations.iter().map(|correlation| correlation.norm()).collect(),
+            dominant,
         }
     }
 
@@ -254,7 +254,7 @@ impl Sampled {
 
     /// What had to be assumed between its half planes, if anything.
     pub fn assumed_symmetry(&self) -> Option<&'static str> {
-        let (polarization, _) = self.polarization;
+        let polarization = self.dominant.polarization;
         match self.symmetry {
             Symmetry::None => None,
             Symmetry::Images if polarization.is_circular() => {
@@ -267,18 +267,20 @@ impl Sampled {
 
     /// Whether it has values in a direction of the feed's frame, in both polarizations.
     pub fn covers(&self, direction: Direction) -> bool {
-        let reach_deg = self.facts.iter().map(|facts| facts.reach_deg).fold(180.0, f64::min);
+        let reach_deg =
+            self.summaries.iter().map(|summary| summary.last_theta_deg).fold(180.0, f64::min);
         let least_cosine = reach_deg.to_radians().cos() - ROUNDING;
         self.ports.iter().all(|port| port.to_feed.tr_mul(&direction).z >= least_cosine)
     }
 
     /// The patterns below and above a frequency. Outside their range, both are the nearest.
     fn neighbours(&self, frequency: Frequency) -> [Neighbour; 2] {
-        let count_below = self.facts.partition_point(|facts| facts.frequency <= Some(frequency));
+        let count_below =
+            self.summaries.partition_point(|summary| summary.frequency <= Some(frequency));
         let low = count_below.saturating_sub(1);
-        let high = count_below.min(self.facts.len() - 1);
+        let high = count_below.min(self.summaries.len() - 1);
 
-        let ghz = |index: usize| self.facts[index].frequency.map_or(0.0, Frequency::ghz);
+        let ghz = |index: usize| self.summaries[index].frequency.map_or(0.0, Frequency::ghz);
         let share =
             if low == high { 0.0 } else { (frequency.ghz() - ghz(low)) / (ghz(high) - ghz(low)) };
         [Neighbour { index: low, weight: 1.0 - share }, Neighbour { index: high, weight: share }]
@@ -298,7 +300,7 @@ impl Sampled {
 
     /// A weighted mean of unlike patterns has less power than either. This factor restores it.
     fn power_correction(&self, [low, high]: [Neighbour; 2]) -> f64 {
-        let correlation = self.likenesses.get(low.index).unwrap_or(&1.0);
+        let correlation = self.correlations.get(low.index).unwrap_or(&1.0);
         let power = low.weight * low.weight
             + high.weight * high.weight
             + 2.0 * low.weight * high.weight * correlation;

@@ -86,11 +86,11 @@ fn a_few_planes_in_any_polarization_give_the_whole_of_a_round_horn() {
             let field = sampled(FREQUENCY, planes_deg, |theta, phi| round_horn(theta, phi, parts));
             let feed = Sampled::new(vec![field], UPRIGHT);
 
-            let (found, _) = feed.polarization;
+            let found = feed.dominant.polarization;
             assert_eq!(found, polarization);
             assert_eq!(feed.assumed_symmetry().is_none(), planes_deg == every_15_deg);
             field_errors.extend(errors_from_round_horn(&feed));
-            power_errors.push(feed.facts[0].radiated / (amplitude * amplitude) - 1.0);
+            power_errors.push(feed.summaries[0].radiated / (amplitude * amplitude) - 1.0);
         }
     }
     assert_errors_below("a round horn from few planes", field_errors, 2e-5);
@@ -118,7 +118,7 @@ fn a_displaced_phase_centre_is_found_and_survives_interpolation_in_frequency() {
     let mut field_errors = Vec::new();
     for centre in [PhaseCentre::Offset(centre_mm), PhaseCentre::Fitted] {
         let feed = Sampled::new(fields.clone(), Mounting { centre, ..UPRIGHT });
-        centre_errors_mm.push((feed.facts[1].centre_mm.unwrap() - centre_mm).norm());
+        centre_errors_mm.push((feed.summaries[1].centre_mm.unwrap() - centre_mm).norm());
         field_errors.extend(errors_from_round_horn(&feed));
     }
 
@@ -152,13 +152,13 @@ fn a_horn_that_looks_along_x_in_its_file_can_be_mounted_upright() {
     let field = sampled(FREQUENCY, &planes_deg, |theta, phi| rotated_horn(rotation, theta, phi));
 
     let feed = Sampled::new(vec![field], Mounting { rotation, ..UPRIGHT });
-    let (polarization, _) = feed.polarization;
+    let polarization = feed.dominant.polarization;
     assert_eq!(polarization, Polarization::Y);
     assert_errors_below("a rotated horn", errors_from_round_horn(&feed), 2e-5);
 }
 
-fn facts_of(horn: Horn) -> Facts {
-    Sampled::new(vec![horn.far_field(FREQUENCY)], UPRIGHT).facts.remove(0)
+fn summary_of(horn: Horn) -> PatternSummary {
+    Sampled::new(vec![horn.far_field(FREQUENCY)], UPRIGHT).summaries.remove(0)
 }
 
 /// A directivity over that of a uniformly lit area.
@@ -169,7 +169,11 @@ fn aperture_efficiency(directivity: f64, area_mm2: f64) -> f64 {
 #[test]
 fn a_corrugated_tube_has_the_textbook_efficiency_and_radiates_from_its_aperture() {
     let diameter_mm = 12.0 * FREQUENCY.wavelength_mm();
-    let tube = facts_of(Horn::Corrugated { diameters_mm: [diameter_mm; 2], length_mm: 100.0 });
+    let tube = summary_of(Horn::Corrugated {
+        aperture_mm: diameter_mm,
+        waveguide_mm: diameter_mm,
+        length_mm: 100.0,
+    });
 
     // The HE11 mode with a flat phase has the efficiency 4/2.405².
     let efficiency = aperture_efficiency(tube.directivity, PI * diameter_mm.powi(2) / 4.0);
@@ -182,7 +186,7 @@ fn an_optimum_pyramidal_horn_has_the_textbook_efficiency() {
     // It lags by 3/8 of a wavelength at its H-plane walls and by 1/4 at its E-plane walls.
     let width_mm = 12.0 * FREQUENCY.wavelength_mm();
     let height_mm = width_mm * (2.0_f64 / 3.0).sqrt();
-    let horn = facts_of(Horn::Pyramidal {
+    let horn = summary_of(Horn::Pyramidal {
         aperture_mm: [width_mm, height_mm],
         waveguide_mm: [0.0; 2],
         length_mm: width_mm * width_mm / (3.0 * FREQUENCY.wavelength_mm()),
@@ -195,7 +199,8 @@ fn an_optimum_pyramidal_horn_has_the_textbook_efficiency() {
 #[test]
 fn a_widely_flared_horn_radiates_from_near_its_apex() {
     let length_mm = 12.0 * FREQUENCY.wavelength_mm();
-    let horn = facts_of(Horn::Corrugated { diameters_mm: [length_mm, 0.0], length_mm });
+    let horn =
+        summary_of(Horn::Corrugated { aperture_mm: length_mm, waveguide_mm: 0.0, length_mm });
 
     let depth_mm = -horn.centre_mm.unwrap().z;
     assert_errors_below("the depth of a wide flare's centre", [depth_mm / length_mm - 1.0], 0.065);

@@ -74,7 +74,7 @@ impl FeedOutcome {
         match &self.described.radiation {
             Radiation::Cosine(_) => vec![None],
             Radiation::Sampled(sampled) => {
-                sampled.facts.iter().map(|facts| facts.frequency).collect()
+                sampled.summaries.iter().map(|summary| summary.frequency).collect()
             }
         }
     }
@@ -84,7 +84,7 @@ impl FeedOutcome {
         match &self.described.radiation {
             Radiation::Cosine(_) => 180.0,
             Radiation::Sampled(sampled) => {
-                sampled.facts.iter().map(|facts| facts.reach_deg).fold(180.0, f64::min)
+                sampled.summaries.iter().map(|summary| summary.last_theta_deg).fold(180.0, f64::min)
             }
         }
     }
@@ -93,10 +93,7 @@ impl FeedOutcome {
     fn polarization(&self) -> Polarization {
         match &self.described.radiation {
             Radiation::Cosine(_) => Polarization::X,
-            Radiation::Sampled(sampled) => {
-                let (polarization, _share) = sampled.polarization;
-                polarization
-            }
+            Radiation::Sampled(sampled) => sampled.dominant.polarization,
         }
     }
 

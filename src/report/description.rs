@@ -167,8 +167,8 @@ fn describe_zone(antenna: &Antenna, beam: usize, zone: &Zone) -> String {
     }
 
     let steradians = zone.region.solid_angle();
-    let [spread, aperture] = antenna.gain_bounds(beam, zone);
-    let limit_dbi = decibels(spread.min(aperture));
+    let bounds = antenna.bounds_on_gain(beam, zone);
+    let limit_dbi = decibels(bounds.solid_angle.min(bounds.aperture));
     facts.push(format!("{steradians:.3e} sr, physical limit {limit_dbi:.2} dBi"));
 
     line("  Zone", &format!("{}: {}", zone.name, with_commas(&facts)))

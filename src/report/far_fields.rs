@@ -4,7 +4,7 @@ use super::file_tag;
 use super::grid::{bounds, nodes};
 use super::view::{CUT_HALF_WIDTHS, GainGrids, View, node_counts, visible};
 use crate::antenna::{Antenna, ChannelResult};
-use crate::coverage::{Beam, Channel, Satellite, near};
+use crate::coverage::{Beam, Channel, Satellite, longitude_near};
 use crate::error::OutputError;
 use crate::feed::Polarization;
 use crate::formats::{
@@ -154,7 +154,9 @@ impl FarField<'_> {
 
             if let Some(satellite) = self.antenna.satellite {
                 match satellite.ground([u, v]) {
-                    Some([lon, lat]) => text += &format!(",{:.5},{lat:.5}", near(lon, 0.0)),
+                    Some([lon, lat]) => {
+                        text += &format!(",{:.5},{lat:.5}", longitude_near(lon, 0.0))
+                    }
                     None => text += ",,",
                 }
             }

@@ -10,7 +10,7 @@ use super::view::{
 };
 use super::{caption, file_tag};
 use crate::antenna::{Antenna, ChannelResult};
-use crate::coverage::{Satellite, Zone, near};
+use crate::coverage::{Satellite, Zone, longitude_near};
 use crate::error::OutputError;
 use crate::formats::WORLD_CREDIT;
 use crate::geometry::{Direction, Frame};
@@ -145,7 +145,8 @@ impl PatternPlots<'_> {
         let gains = GainGrids::sample(pattern, ranges, [GROUND_MAP_SIDE; 2], direction);
 
         // Longitudes are taken near the satellite's, so that a map may cross the 180th meridian.
-        let land = coasts(ranges, |[lon, lat]| Some([near(lon, satellite.longitude_deg), lat]));
+        let land =
+            coasts(ranges, |[lon, lat]| Some([longitude_near(lon, satellite.longitude_deg), lat]));
         let mut overlays = vec![land_overlay(land)];
         overlays.extend(self.contours(&gains.co, ranges));
         for zone in self.zones() {

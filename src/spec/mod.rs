@@ -177,7 +177,7 @@ impl Specification {
 
     /// Refuses the first floor on gain that physics rules out.
     pub fn check_masks(&self, antenna: &Antenna) -> Result<(), InputError> {
-        let Some(found) = antenna.impossible() else { return Ok(()) };
+        let Some(found) = antenna.impossible_floor() else { return Ok(()) };
 
         let entry = antenna.beams[found.beam].zones[found.zone].entry;
         let beam = self.raw.beams().nth(found.beam);

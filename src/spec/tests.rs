@@ -295,8 +295,8 @@ proptest! {
     ) {
         match open(&with_number_replaced(which, value)) {
             Ok(antenna) => {
-                let bounds = antenna.gain_bounds(0, &antenna.beams[0].zones[0]);
-                prop_assert!(bounds.iter().all(|bound| bound.is_finite()));
+                let bounds = antenna.bounds_on_gain(0, &antenna.beams[0].zones[0]);
+                prop_assert!(bounds.solid_angle.is_finite() && bounds.aperture.is_finite());
             }
             Err(error) => {
                 prop_assert!(error.to_string().starts_with("spec.toml:"));

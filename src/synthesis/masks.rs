@@ -52,7 +52,8 @@ fn implied_floor_dbi(antenna: &Antenna, beam: usize, zone: &Zone) -> f64 {
     let zones = antenna.beams[beam].zones.iter();
     let aimed_count = zones.filter(|zone| antenna.beams[beam].aims_at(zone)).count();
 
-    let ideal_gain = 1.0 / antenna.gain_bounds(beam, zone).map(f64::recip).iter().sum::<f64>();
+    let bounds = antenna.bounds_on_gain(beam, zone);
+    let ideal_gain = 1.0 / (bounds.solid_angle.recip() + bounds.aperture.recip());
     decibels(ideal_gain / aimed_count as f64) - USUAL_LOSS_DB
 }
 

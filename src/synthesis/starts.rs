@@ -120,8 +120,9 @@ fn demand(antenna: &Antenna, channel: Channel, zone: &Zone) -> Vec<WeightedPoint
     let Some(floor_dbi) = design_limits(antenna, channel.beam, zone).min_gain_dbi else {
         return Vec::new();
     };
-    let gain_bounds = antenna.gain_bounds(channel.beam, zone);
-    let zone_power: f64 = gain_bounds.iter().map(|bound| from_decibels(floor_dbi) / bound).sum();
+    let bounds = antenna.bounds_on_gain(channel.beam, zone);
+    let floor = from_decibels(floor_dbi);
+    let zone_power = floor / bounds.solid_angle + floor / bounds.aperture;
 
     // The outline is sampled sparsely. It serves a zone too thin to have samples inside it.
     let spacing = antenna.aperture.resolution(channel.carrier.frequency) / DENSITY;

@@ -40,7 +40,7 @@ pub struct CandidateCells {
     pub cells: Vec<Vec<f64>>,
     /// How far each strays from the fixed ratios: the variance of its driving sizes, over the
     /// cell's area.
-    pub straying: Vec<f64>,
+    pub ratio_variance: Vec<f64>,
     /// For each frequency, each cell's Sxx and Syy.
     pub responses: Vec<Vec<[C64; 2]>>,
 }
@@ -75,10 +75,10 @@ impl CandidateCells {
                 }));
             }
 
-            let straying = (cells.iter())
+            let ratio_variance = (cells.iter())
                 .map(|values| driving_size_variance(&parameters, sweep, values) / area_mm2)
                 .collect();
-            Self { cells, straying, responses }
+            Self { cells, ratio_variance, responses }
         })
     }
 }

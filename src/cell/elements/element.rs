@@ -8,7 +8,7 @@ use serde::Serialize;
 const ROTATION_LIMITS_DEG: [f64; 2] = [-720.0, 720.0];
 
 /// An element may reach past its cell's walls, up to a size of so many of the cell's diagonals.
-const MAX_DIAGONALS: f64 = 2.0;
+pub const MAX_DIAGONALS: f64 = 2.0;
 
 /// One piece of a cell's metal, or a slot in a screen.
 #[derive(Clone, Debug, Serialize)]

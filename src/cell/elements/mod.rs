@@ -10,7 +10,7 @@ mod solvers;
 #[cfg(test)]
 mod tests;
 
-pub use element::Element;
+pub use element::{Element, MAX_DIAGONALS};
 
 use super::general::Background;
 use super::{

@@ -229,7 +229,7 @@ proptest! {
             let field = feed.field(direction, frequency, Polarization::Rhcp.of_feed());
 
             prop_assert!(field.iter().all(|component| component.is_finite()));
-            prop_assert!(feed.facts[0].directivity.is_finite());
+            prop_assert!(feed.summaries[0].directivity.is_finite());
         }
     }
 }

@@ -195,7 +195,9 @@ fn check_pattern_reach(
     pattern: &Sampled,
     aperture: &Aperture,
 ) -> Result<(), InputError> {
-    let Some(cut_off) = pattern.facts.iter().find(|facts| facts.edge > NEGLIGIBLE_POWER) else {
+    let Some(cut_off) =
+        pattern.summaries.iter().find(|summary| summary.edge_share > NEGLIGIBLE_POWER)
+    else {
         return Ok(());
     };
     let bearings = || aperture.sites.iter().map(|site| feed.bearing(site.position_mm));
@@ -206,7 +208,7 @@ fn check_pattern_reach(
     let widest_deg = bearings().map(|bearing| bearing.z).fold(1.0, f64::min).acos().to_degrees();
     let cause = format!(
         "the feed's pattern ends at θ = {:.1}°, and the panel reaches {widest_deg:.1}°",
-        cut_off.reach_deg
+        cut_off.last_theta_deg
     );
     Err(check.error(typed, cause, "export the pattern over a wider angle"))
 }
@@ -238,7 +240,7 @@ fn warn_of_phase_spread(
 
 /// Warns if a circularly polarized pattern has the wrong hand for any of the feed's `channels`.
 fn warn_of_other_hand(check: Checker, pattern: &Sampled, antenna: &Antenna, channels: &[Channel]) {
-    let (own, _) = pattern.polarization;
+    let own = pattern.dominant.polarization;
     let [own_field, _] = own.co_and_cross();
     let needs_other =
         |channel: &Channel| antenna.as_off_a_plate(channel.polarization).of_feed() != own_field;

@@ -1,7 +1,7 @@
 //! `patches`: where each element lies in the cell, and the sizes and rotations that it may take.
 
 use super::shapes::{self, DrawnShape};
-use crate::cell::{Element, size_limits_mm};
+use crate::cell::{Element, MAX_DIAGONALS, size_limits_mm};
 use crate::error::InputError;
 use crate::math::extent;
 use crate::media::Lattice;
@@ -143,7 +143,7 @@ fn sizes_mm(
     } else {
         // Any other element may reach past the cell's wall, between its neighbours.
         let [least_mm, _] = size_limits_mm(long_mm);
-        least_mm..=2.0 * short_mm.hypot(long_mm)
+        least_mm..=MAX_DIAGONALS * short_mm.hypot(long_mm)
     };
 
     let bounds_mm = match (&patch.size_mm, own_size_mm) {

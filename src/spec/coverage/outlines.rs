@@ -1,7 +1,7 @@
 //! `polygon_lonlat_deg` and `polygon_uv`: a zone whose corners are typed in the specification.
 
 use crate::antenna::Antenna;
-use crate::coverage::{Region, STEP_DEG, near, traced};
+use crate::coverage::{Region, STEP_DEG, longitude_near, traced};
 use crate::error::InputError;
 use crate::spec::checker::{Checker, LONLAT_DEG};
 use crate::spec::values::{Deg, List, Number, Spanned};
@@ -28,7 +28,7 @@ pub fn on_ground(
     // All that the satellite sees is within 180° of it, so with its longitude in the middle of the
     // range no edge jumps from one end to the other.
     for [longitude_deg, _] in &mut corners {
-        *longitude_deg = near(*longitude_deg, satellite.longitude_deg);
+        *longitude_deg = longitude_near(*longitude_deg, satellite.longitude_deg);
     }
 
     let project = |lonlat_deg| satellite.project(lonlat_deg).filter(|&uv| is_in_front(antenna, uv));

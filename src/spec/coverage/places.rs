@@ -5,7 +5,7 @@
 
 use super::outlines::{MAX_CORNERS, STEP_UV, is_simple, no_orbit};
 use super::selection::select;
-use crate::coverage::{Crop, Region, Satellite, near, traced};
+use crate::coverage::{Crop, Region, Satellite, longitude_near, traced};
 use crate::error::InputError;
 use crate::formats::{Feature, FeatureSource, Features, GainLimits, Ring, countries};
 use crate::spec::checker::{Checker, LONLAT_DEG};
@@ -203,7 +203,7 @@ fn join_outline(
     let mut corners: Ring = features.list.iter().flat_map(|row| &row.points).copied().collect();
     if features.on_ground {
         for [longitude_deg, _] in &mut corners {
-            *longitude_deg = near(*longitude_deg, central_longitude_deg);
+            *longitude_deg = longitude_near(*longitude_deg, central_longitude_deg);
         }
     }
 

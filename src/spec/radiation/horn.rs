@@ -2,7 +2,7 @@
 
 use super::Described;
 use crate::error::InputError;
-use crate::feed::{Facts, Horn, Mounting, PhaseCentre, Radiation, Sampled};
+use crate::feed::{Horn, Mounting, PatternSummary, PhaseCentre, Radiation, Sampled};
 use crate::math::decibels;
 use crate::media::Frequency;
 use crate::spec::checker::Checker;
@@ -42,8 +42,8 @@ pub fn build(
     let mounting = Mounting { rotation: Matrix3::identity(), centre: PhaseCentre::Fitted };
     let pattern = Sampled::new(fields, mounting);
 
-    let mut lines: Vec<String> = pattern.facts.iter().filter_map(describe).collect();
-    if let Some(middle) = pattern.facts[pattern.facts.len() / 2].frequency {
+    let mut lines: Vec<String> = pattern.summaries.iter().filter_map(describe).collect();
+    if let Some(middle) = pattern.summaries[pattern.summaries.len() / 2].frequency {
         lines.push(format!("its phase centre at {middle} is at position_mm"));
     }
     Ok(Described { radiation: Radiation::Sampled(Arc::new(pattern)), lines })
@@ -65,9 +65,11 @@ fn dimensions(check: Checker, typed: &Spanned<raw::Horn>) -> Result<Horn, InputE
     }
 
     Ok(match kind {
-        HornKind::Corrugated => {
-            Horn::Corrugated { diameters_mm: [aperture_mm[0], waveguide_mm[0]], length_mm }
-        }
+        HornKind::Corrugated => Horn::Corrugated {
+            aperture_mm: aperture_mm[0],
+            waveguide_mm: waveguide_mm[0],
+            length_mm,
+        },
         HornKind::Pyramidal => Horn::Pyramidal { aperture_mm, waveguide_mm, length_mm },
     })
 }
@@ -88,13 +90,13 @@ fn cross_section_mm(
 }
 
 /// A line about the horn at one frequency.
-fn describe(facts: &Facts) -> Option<String> {
-    let frequency = facts.frequency?;
-    let depth_mm = -facts.centre_mm?.z;
+fn describe(summary: &PatternSummary) -> Option<String> {
+    let frequency = summary.frequency?;
+    let depth_mm = -summary.centre_mm?.z;
 
     Some(format!(
         "horn at {frequency}: directivity {:.2} dBi, phase centre {depth_mm:.1} mm inside the \
          aperture",
-        decibels(facts.directivity)
+        decibels(summary.directivity)
     ))
 }

@@ -6,7 +6,7 @@
 
 use super::Described;
 use crate::error::InputError;
-use crate::feed::{Facts, Mounting, PhaseCentre, Power, Radiation, Sampled};
+use crate::feed::{Dominant, Mounting, PatternSummary, PhaseCentre, Power, Radiation, Sampled};
 use crate::formats::PatternFile;
 use crate::math::{decibels, extent};
 use crate::media::Frequency;
@@ -37,9 +37,9 @@ const NOTABLE_SQUINT_DEG: f64 = 20.0;
 /// A smaller share of co-polar power in the main beam suggests a slanted polarization. A slant of
 /// 18° gives this share.
 const LEAST_PURITY: f64 = 0.9;
-/// Interpolation between two sets gets a warning if their likeness, which is 1 for equal patterns,
+/// Interpolation between two sets gets a warning if their correlation, which is 1 for equal patterns,
 /// is below this.
-const LEAST_LIKENESS: f64 = 0.97;
+const LEAST_CORRELATION: f64 = 0.97;
 /// The range of each component of a vector in the file's coordinates.
 const COMPONENT: RangeInclusive<f64> = -1e6..=1e6;
 /// A `boresight` that is no longer than this has no direction.
@@ -201,7 +201,7 @@ fn reference_power(
     pattern: &Sampled,
     stated: Option<Power>,
 ) -> Result<Power, InputError> {
-    let [least, most] = extent(pattern.facts.iter().map(|facts| facts.radiated));
+    let [least, most] = extent(pattern.summaries.iter().map(|summary| summary.radiated));
     if stated == Some(Power::File) && most > MAX_RADIATED_SHARE {
         let cause = format!("on its own scale this pattern radiates {most:.3} times its drive");
         return Err(check.file_error(cause, "use power = \"radiated\""));
@@ -210,9 +210,12 @@ fn reference_power(
         return Ok(power);
     }
 
-    let is_cut_off =
-        |facts: &&Facts| facts.reach_deg < WHOLE_SPHERE_DEG && facts.edge > NEGLIGIBLE_POWER;
-    let Some(cut_off) = pattern.facts.iter().find(is_cut_off) else { return Ok(Power::Radiated) };
+    let is_cut_off = |summary: &&PatternSummary| {
+        summary.last_theta_deg < WHOLE_SPHERE_DEG && summary.edge_share > NEGLIGIBLE_POWER
+    };
+    let Some(cut_off) = pattern.summaries.iter().find(is_cut_off) else {
+        return Ok(Power::Radiated);
+    };
     if file.is_gain && [least, most].iter().all(|share| PLAUSIBLE_RADIATED_SHARE.contains(share)) {
         return Ok(Power::File);
     }
@@ -220,16 +223,16 @@ fn reference_power(
     check.warn(format!(
         "the pattern ends at θ = {:.1}°, only {:.1} dB below its peak, and no power is counted \
          beyond that, so gains may be too high. Export the whole sphere, or state `power`",
-        cut_off.reach_deg,
-        -decibels(cut_off.edge)
+        cut_off.last_theta_deg,
+        -decibels(cut_off.edge_share)
     ));
     Ok(Power::Radiated)
 }
 
 /// Warns if the pattern's beam or its polarization does not line up with the feed's frame.
 fn warn_of_orientation(check: Checker, pattern: &Sampled) {
-    let (polarization, purity) = pattern.polarization;
-    let squint_deg = pattern.facts.iter().map(|facts| facts.squint_deg).fold(0.0, f64::max);
+    let Dominant { polarization, share: purity } = pattern.dominant;
+    let squint_deg = pattern.summaries.iter().map(|summary| summary.squint_deg).fold(0.0, f64::max);
 
     if squint_deg > NOTABLE_SQUINT_DEG {
         check.warn(format!(
@@ -247,9 +250,10 @@ fn warn_of_orientation(check: Checker, pattern: &Sampled) {
 
 /// Warns if any of the `frequencies` lies outside the file's, or between two unlike sets.
 fn warn_of_frequencies(check: Checker, pattern: &Sampled, frequencies: &[Frequency]) {
-    let facts = &pattern.facts;
+    let summaries = &pattern.summaries;
 
-    if let Some((low, high)) = facts[0].frequency.zip(facts[facts.len() - 1].frequency) {
+    if let Some((low, high)) = summaries[0].frequency.zip(summaries[summaries.len() - 1].frequency)
+    {
         let covered_ghz =
             (1.0 - FREQUENCY_AGREEMENT) * low.ghz()..=(1.0 + FREQUENCY_AGREEMENT) * high.ghz();
         if let Some(outside) = frequencies.iter().find(|used| !covered_ghz.contains(&used.ghz())) {
@@ -260,9 +264,9 @@ fn warn_of_frequencies(check: Checker, pattern: &Sampled, frequencies: &[Frequen
         }
     }
 
-    for (pair, &likeness) in facts.windows(2).zip(&pattern.likenesses) {
+    for (pair, &correlation) in summaries.windows(2).zip(&pattern.correlations) {
         if let Some((low, high)) = pair[0].frequency.zip(pair[1].frequency)
-            && likeness < LEAST_LIKENESS
+            && correlation < LEAST_CORRELATION
             && frequencies.iter().any(|&used| low < used && used < high)
         {
             check.warn(format!(
@@ -275,37 +279,37 @@ fn warn_of_frequencies(check: Checker, pattern: &Sampled, frequencies: &[Frequen
 
 /// Lines that tell the user how the file was understood.
 fn describe(check: Checker, file: &PatternFile, pattern: &Sampled, power: Power) -> Vec<String> {
-    let (polarization, _) = pattern.polarization;
+    let polarization = pattern.dominant.polarization;
     let reference =
         if power == Power::File { file.reference_power } else { "the power that it radiates" };
     let mut lines = vec![format!(
         "{}: polarization {polarization}, to θ = {:.1}°; gain refers to {reference}",
         check.text.path.display(),
-        pattern.facts[0].reach_deg,
+        pattern.summaries[0].last_theta_deg,
     )];
 
     if let Some(symmetry) = pattern.assumed_symmetry() {
         lines.push(format!("between its few planes it is taken to be {symmetry}"));
     }
-    lines.extend(pattern.facts.iter().map(|facts| describe_set(file, facts)));
+    lines.extend(pattern.summaries.iter().map(|summary| describe_set(file, summary)));
     lines
 }
 
 /// A line about one set, with its phase centre in the coordinates that `phase_centre_mm` takes.
-fn describe_set(file: &PatternFile, facts: &Facts) -> String {
-    let frequency = match facts.frequency {
+fn describe_set(file: &PatternFile, summary: &PatternSummary) -> String {
+    let frequency = match summary.frequency {
         Some(frequency) => frequency.to_string(),
         None => "any frequency".into(),
     };
     let mut line = format!(
         "at {frequency}: peak {:.3} dB, radiating {:.5} of {}, so directivity {:.3} dBi",
-        decibels(facts.peak),
-        facts.radiated,
+        decibels(summary.peak),
+        summary.radiated,
         file.reference_power,
-        decibels(facts.directivity),
+        decibels(summary.directivity),
     );
 
-    if let Some(centre_mm) = facts.centre_mm {
+    if let Some(centre_mm) = summary.centre_mm {
         // Round to 0.1 mm. Adding zero keeps a negative zero from being printed with its sign.
         let at =
             (file.origin_mm + file.axes * centre_mm).map(|mm| (mm * 10.0).round() / 10.0 + 0.0);

@@ -50,7 +50,7 @@ impl CandidateTable {
 
     /// The merit that a candidate loses for departing from the fixed ratios.
     pub fn ratio_penalty(&self, candidate: usize) -> f64 {
-        RATIO_PENALTY * self.candidates.straying[candidate]
+        RATIO_PENALTY * self.candidates.ratio_variance[candidate]
     }
 
     /// The best `count` candidates by one cell's `merit`, less that penalty.
