@@ -41,7 +41,7 @@ pub fn map_cases<T: Send>(
 
 /// S for each case, as part of a sweep where the solver can make one, counting one step for each.
 pub fn solve_cases(solver: &dyn Solver, cases: &[Case], progress: &dyn Progress) -> Vec<Response> {
-    let swept = solve_as_sweeps(solver, cases);
+    let swept = solve_as_sweeps(solver, cases, progress);
 
     let unanswered = cases.iter().zip(&swept).filter(|(_, response)| response.is_none());
     let left: Vec<Case> = unanswered.map(|(&case, _)| case).collect();
@@ -55,7 +55,11 @@ pub fn solve_cases(solver: &dyn Solver, cases: &[Case], progress: &dyn Progress)
 }
 
 /// Offers the solver the cases of each incidence together, by rising frequency.
-fn solve_as_sweeps(solver: &dyn Solver, cases: &[Case]) -> Vec<Option<Response>> {
+fn solve_as_sweeps(
+    solver: &dyn Solver,
+    cases: &[Case],
+    progress: &dyn Progress,
+) -> Vec<Option<Response>> {
     let mut indices: Vec<usize> = (0..cases.len()).collect();
     indices.sort_by_key(|&i| {
         let [frequency, u, v] = cases[i].incidence.key(cases[i].frequency);
@@ -66,7 +70,7 @@ fn solve_as_sweeps(solver: &dyn Solver, cases: &[Case]) -> Vec<Option<Response>>
     for sweep in indices.chunk_by(|&a, &b| cases[a].incidence == cases[b].incidence) {
         let sorted: Vec<Case> = sweep.iter().map(|&index| cases[index]).collect();
         let groups: Vec<&[Case]> = sorted.chunk_by(|a, b| a.frequency == b.frequency).collect();
-        for (&index, response) in sweep.iter().zip(solver.sweep(&groups)) {
+        for (&index, response) in sweep.iter().zip(solver.sweep(&groups, progress)) {
             responses[index] = response;
         }
     }

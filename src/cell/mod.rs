@@ -51,7 +51,7 @@ pub use orders::{Order, Scattering};
 pub use parameter::{Parameter, ParameterKind, values_refusal};
 pub use patches::{MAX_PATCHES, Patch, PatchCell, size_limits_mm};
 pub use relief::{Anchor, CONTACT_SHARE, MAX_PROFILE_ORDER, Profile, Relief, Surface};
-pub use response::{Linearized, Matrix, Response, WantedOrders, in_modes, largest_entry};
+pub use response::{Checking, Linearized, Matrix, Response, WantedOrders, in_modes, largest_entry};
 pub use rooftop::SmoothFill;
 pub use settings::{Accuracy, Method, Settings, Workload};
 pub use spectral::{Truncation, truncated_sum};

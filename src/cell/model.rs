@@ -131,8 +131,9 @@ pub trait Solver: Send + Sync {
     fn at_frequency(&self, frequency: Frequency) -> Box<dyn SolverAtFrequency + '_>;
 
     /// Answers cases of one incidence together, where that is cheaper. They come in `groups` of one
-    /// frequency each, rising. Any case that gets no answer is solved alone.
-    fn sweep(&self, _groups: &[&[Case]]) -> Vec<Option<Response>> {
+    /// frequency each, rising. Any case that gets no answer is solved alone. It counts no steps, but
+    /// lets `progress` stop it.
+    fn sweep(&self, _groups: &[&[Case]], _progress: &dyn Progress) -> Vec<Option<Response>> {
         Vec::new()
     }
 }

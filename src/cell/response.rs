@@ -46,6 +46,15 @@ impl WantedOrders {
     }
 }
 
+/// Whether a solve estimates its own error, and is refined until that meets the accuracy.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Checking {
+    /// For a result that is reported.
+    On,
+    /// For a search whose result is analysed later.
+    Off,
+}
+
 /// A solved cell.
 #[derive(Clone, Copy, Debug)]
 pub struct Response {

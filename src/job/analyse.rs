@@ -5,14 +5,14 @@ use super::outcome::Origin;
 use super::warnings::OnRefusal;
 use super::{Cells, DataTable, Job, Options, Outcome, Specification, WarningKind};
 use crate::antenna::{Analysis, Antenna, SolverErrors};
-use crate::cell::{Key, SizeSweep, Solver, cached};
+use crate::cell::{Checking, Key, SizeSweep, Solver, cached};
 use crate::coverage::carriers;
 use crate::error::Error;
 use crate::formats::{layout_columns, layout_rows};
 use crate::media::Frequency;
 use crate::panel::{Layout, LocalPeriodicity, Site};
 use crate::progress::Progress;
-use crate::report::{Etched, Findings, Summary, Tabulated};
+use crate::report::{CellTables, Etched, Findings, Optimization, Summary};
 use crate::table::{Curve, SweptCell};
 
 /// The error allowed between the nodes of the review page's S-curves: about a degree, which a plot
@@ -64,7 +64,9 @@ pub(super) fn conclude(
         layout_file: origin.place(),
         layout,
         analysis,
-        design: origin.design().map(|record| (&record.design, record.stop)),
+        optimization: origin
+            .design()
+            .and_then(|record| Some(Optimization::new(&record.design, record.stop?))),
         etched,
         solver_name: solver.name(),
         settings: job.settings(&*antenna.cell)?,
@@ -106,7 +108,7 @@ fn etched_margins(
 }
 
 /// The S-curves at the centre of the panel, at the ends and the middle of the frequencies.
-fn central_curves(job: &Job, antenna: &Antenna, solver: &dyn Solver) -> Vec<Tabulated> {
+fn central_curves(job: &Job, antenna: &Antenna, solver: &dyn Solver) -> Vec<CellTables> {
     let Some(sweep) = SizeSweep::new(antenna.cell.parameters()) else { return Vec::new() };
     let incidence = Site::flat([0, 0], [0.0, 0.0]).incidence(&*antenna.feeds[0]);
     let angles_deg =
@@ -120,10 +122,10 @@ fn central_curves(job: &Job, antenna: &Antenna, solver: &dyn Solver) -> Vec<Tabu
         let inputs = (solver.key(), &sweep, frequency, incidence, DRAWN_CURVE_TOLERANCE);
         let curve = cached(job.store(), Key::of("curve", &inputs), || {
             let solver = &*solver.at_frequency(frequency);
-            let cell = SweptCell { solver, sweep: &sweep, incidence, refined: false };
+            let cell = SweptCell { solver, sweep: &sweep, incidence, checking: Checking::Off };
             Curve::new(cell, DRAWN_CURVE_TOLERANCE)
         });
-        curves.push(Tabulated { frequency, angles_deg, curve, map: None });
+        curves.push(CellTables { frequency, angles_deg, curve, map: None });
     }
     curves
 }

@@ -9,6 +9,7 @@ use crate::cell::{
 };
 use crate::error::{Error, ErrorKind};
 use crate::media::{Frequency, Incidence, Stack};
+use crate::progress::Progress;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -100,8 +101,8 @@ impl Solver for Cancellable<Box<dyn Solver>> {
         self.wrap(self.unless_cancelled().at_frequency(frequency))
     }
 
-    fn sweep(&self, groups: &[&[Case]]) -> Vec<Option<Response>> {
-        self.unless_cancelled().sweep(groups)
+    fn sweep(&self, groups: &[&[Case]], progress: &dyn Progress) -> Vec<Option<Response>> {
+        self.unless_cancelled().sweep(groups, progress)
     }
 }
 

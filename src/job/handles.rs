@@ -228,7 +228,9 @@ impl CellAtFrequency<'_> {
         let incidence = self.accept(theta_deg, phi_deg, sizes_mm, wanted)?;
         let Response { s, t, error } =
             self.solver.borrow_dependent().respond(incidence, sizes_mm, wanted);
-        refuse_breakdown(error.is_finite())?;
+        if !error.is_finite() {
+            return Err(breakdown());
+        }
         Ok(Reflection { s: by_rows(&s), t: t.as_ref().map(by_rows), error })
     }
 
@@ -245,7 +247,9 @@ impl CellAtFrequency<'_> {
         let incidence = self.accept(theta_deg, phi_deg, sizes_mm, WantedOrders::Specular)?;
         let solved = self.solver.borrow_dependent().linearize(incidence, sizes_mm);
         let mut matrices = solved.slopes.iter().chain([&solved.s]);
-        refuse_breakdown(matrices.all(|matrix| largest_entry(matrix).is_finite()))?;
+        if !matrices.all(|matrix| largest_entry(matrix).is_finite()) {
+            return Err(breakdown());
+        }
         Ok(solved.slopes.iter().map(by_rows).collect())
     }
 
@@ -285,12 +289,13 @@ impl CellAtFrequency<'_> {
     }
 }
 
-fn refuse_breakdown(finite: bool) -> Result<(), Error> {
-    if finite {
-        return Ok(());
-    }
-    let cause = "the solver broke down";
-    Err(Error::new(ErrorKind::SolverBreakdown, "sizes_mm", cause, "try another method"))
+fn breakdown() -> Error {
+    Error::new(
+        ErrorKind::SolverBreakdown,
+        "sizes_mm",
+        "the solver broke down",
+        "try another method",
+    )
 }
 
 fn by_rows(matrix: &Matrix) -> [[Complex64; 2]; 2] {

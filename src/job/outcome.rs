@@ -8,7 +8,7 @@ use super::inputs::OpenAntenna;
 use super::{Cells, DataTable, Job, Options, Warning, make_folder};
 use crate::error::Error;
 use crate::formats::{ArtworkFiles, layout_text, write_bytes, write_checkpoint};
-use crate::report::{Review, Summary, Tabulated, report_antenna};
+use crate::report::{CellTables, Review, Summary, report_antenna};
 use crate::synthesis::{Design, Stop};
 use serde::Serialize;
 use serde_json::Value;
@@ -24,7 +24,7 @@ pub struct Outcome {
     pub(super) analysed: Analysed,
     pub(super) summary: Summary,
     pub(super) cells: DataTable,
-    pub(super) curves: Vec<Tabulated>,
+    pub(super) curves: Vec<CellTables>,
     pub(super) warnings: Vec<Warning>,
     pub(super) threads: Option<usize>,
 }

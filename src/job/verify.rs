@@ -7,7 +7,7 @@ use super::warnings::OnRefusal;
 use super::{Cells, Job, Options, Specification, Warning, make_folder};
 use crate::cell::{Accuracy, Method, Settings, Workload};
 use crate::error::{Error, InputError};
-use crate::report::Verdict;
+use crate::report::VerificationReport;
 use std::fmt;
 use std::path::Path;
 
@@ -30,7 +30,7 @@ impl Default for VerifyOptions {
 /// What two solvers say of a layout. It displays as the command line prints it.
 #[derive(Debug)]
 pub struct VerifyOutcome {
-    report: Verdict,
+    report: VerificationReport,
     warnings: Vec<Warning>,
 }
 
@@ -66,7 +66,8 @@ pub fn verify(
         let allowed = first_settings.accuracy.tolerance() + second_settings.accuracy.tolerance();
         let allowed = (allowed * 1e6).round() / 1e6;
         let names = [first.name(), second.name()];
-        let report = Verdict::new(specification.name(), antenna, &layout, names, allowed, &found);
+        let report =
+            VerificationReport::new(specification.name(), antenna, &layout, names, allowed, &found);
         Ok(VerifyOutcome { report, warnings: job.warnings() })
     })
 }

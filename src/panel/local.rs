@@ -8,7 +8,7 @@
 use super::{
     FieldGradient, Illumination, Layout, PanelField, PanelModel, PanelResponse, PanelSolution,
 };
-use crate::cell::{Matrix, Response, Solver};
+use crate::cell::{Checking, Matrix, Response, Solver};
 use crate::media::{Frequency, Incidence, Stack};
 use crate::progress::{Progress, map_counted};
 use rayon::prelude::*;
@@ -23,13 +23,6 @@ pub struct LocalPeriodicity<'a> {
 enum HeldSolver<'a> {
     Borrowed(&'a dyn Solver),
     Owned(Box<dyn Solver>),
-}
-
-/// Whether each solve estimates its own error, and is refined until that meets the accuracy.
-#[derive(Clone, Copy)]
-enum Checking {
-    On,
-    Off,
 }
 
 impl<'a> LocalPeriodicity<'a> {

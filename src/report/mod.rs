@@ -27,10 +27,10 @@ mod view;
 pub use kernel_plots::{KernelCurve, plot_kernels};
 pub use page::{PAGE_FILE, Review};
 pub use race_plots::plot_race;
-pub use summary::{Etched, Findings, Summary};
-pub use table_plots::{BandMap, Tabulated, plot_band, plot_tables};
+pub use summary::{Etched, Findings, Optimization, Summary};
+pub use table_plots::{BandMap, CellTables, plot_band, plot_tables};
 pub use tolerance::{TOLERANCE_FILES, Yield};
-pub use verification::{VERIFY_FILE, Verdict};
+pub use verification::{VERIFY_FILE, VerificationReport};
 
 use crate::antenna::Antenna;
 use crate::coverage::Channel;

@@ -76,7 +76,7 @@ pub(super) struct SolverLine {
 
 /// How the direct optimization went.
 #[derive(Clone, Serialize)]
-struct Optimization {
+pub struct Optimization {
     iterations: usize,
     stop_reason: Stop,
     /// Where the band dipped, and samples were added.
@@ -102,8 +102,8 @@ pub struct Findings<'a> {
     pub layout: &'a Layout,
     /// Its analysis.
     pub analysis: &'a Analysis,
-    /// The design that made it, and why its direct optimization stopped.
-    pub design: Option<(&'a Design, Option<Stop>)>,
+    /// The direct optimization that made it, if one did.
+    pub optimization: Option<Optimization>,
     /// Changes to every side, each with the margin that is left.
     pub etched: Vec<Etched>,
     /// The cell solver's name.
@@ -150,7 +150,8 @@ impl BudgetLine {
 }
 
 impl Optimization {
-    fn new(design: &Design, stop_reason: Stop) -> Self {
+    /// From a design that stopped for this reason.
+    pub fn new(design: &Design, stop_reason: Stop) -> Self {
         let added = design.state.added.iter();
         Self {
             iterations: design.state.history.len(),
@@ -181,10 +182,6 @@ impl Summary {
         let etched_margins = etched.iter().filter_map(|etched| etched.margin_db);
         let margin_db = swept_margins.chain(etched_margins).reduce(f64::min);
 
-        let optimization = match findings.design {
-            Some((design, Some(stop))) => Some(Optimization::new(design, stop)),
-            _ => None,
-        };
         let solver = SolverLine {
             method: findings.solver_name,
             accuracy: settings.accuracy,
@@ -205,7 +202,7 @@ impl Summary {
             sweep,
             etched,
             neighbours: antenna.aperture.contrast(&antenna.lengths(layout)),
-            optimization,
+            optimization: findings.optimization,
             solver,
             warnings: findings.warnings,
         }

@@ -23,7 +23,7 @@ const DRAWN_NODES: usize = 300;
 const LEAST_POWER_SPAN: f64 = 0.01;
 
 /// The tables at one frequency and incidence.
-pub struct Tabulated {
+pub struct CellTables {
     /// The frequency.
     pub frequency: Frequency,
     /// θ and φ.
@@ -34,7 +34,7 @@ pub struct Tabulated {
     pub map: Option<table::Map>,
 }
 
-impl Tabulated {
+impl CellTables {
     /// Its frequency and angles, in words.
     pub fn label(&self) -> String {
         let [theta, phi] = self.angles_deg;
@@ -57,7 +57,7 @@ pub struct BandMap {
 /// Draws the S-curves, the losses, and a phase map for each table and polarization.
 pub fn plot_tables(
     folder: &Path,
-    tables: &[Tabulated],
+    tables: &[CellTables],
     progress: &dyn Progress,
 ) -> Result<(), OutputError> {
     let mut drawings: Vec<Drawing> = vec![
@@ -73,14 +73,14 @@ pub fn plot_tables(
 }
 
 /// The S-curves: each table's unwrapped phase against size.
-pub fn phase_figure(tables: &[Tabulated]) -> Lines {
+pub fn phase_figure(tables: &[CellTables]) -> Lines {
     curve_figure(tables, "S-curves", "Reflection phase (°)", |curve, axis| {
         curve.phases(axis).into_iter().map(f64::to_degrees).collect()
     })
 }
 
 /// Each table's co-polar loss against size.
-pub fn loss_figure(tables: &[Tabulated]) -> Lines {
+pub fn loss_figure(tables: &[CellTables]) -> Lines {
     curve_figure(tables, "Loss", "Loss (dB)", |curve, axis| {
         curve.entries(axis).map(|entry| -decibels(entry.norm_sqr())).collect()
     })
@@ -89,7 +89,7 @@ pub fn loss_figure(tables: &[Tabulated]) -> Lines {
 /// Some `values` of each table, in a colour of its own: solid for the first polarization, and dashed
 /// for the second.
 fn curve_figure(
-    tables: &[Tabulated],
+    tables: &[CellTables],
     subject: &str,
     y_label: &str,
     values: fn(&Curve, usize) -> Vec<f64>,
@@ -102,7 +102,7 @@ fn curve_figure(
         series.push(Series::new("", palette(index), points(1)).dashed());
     }
 
-    if tables.iter().any(|table| table.curve.angular) {
+    if tables.iter().any(|table| table.curve.is_rotation) {
         let title = format!("{subject}: right hand solid, left hand dashed");
         Lines::new(&title, ["Rotation (°)", y_label], series)
     } else {
@@ -112,7 +112,7 @@ fn curve_figure(
 }
 
 /// Draws one polarization's phase over both sides, if the table has them.
-fn plot_phase_map(folder: &Path, table: &Tabulated, axis: usize) -> Result<(), OutputError> {
+fn plot_phase_map(folder: &Path, table: &CellTables, axis: usize) -> Result<(), OutputError> {
     let Some(pairs) = &table.map else { return Ok(()) };
     let ranges = [ends(&pairs.sizes_mm); 2];
     let counts = [DRAWN_NODES; 2];

@@ -30,7 +30,7 @@ struct ComparedCell {
 
 /// What two solvers say of a design.
 #[derive(Debug, Serialize)]
-pub struct Verdict {
+pub struct VerificationReport {
     format_version: u32,
     name: String,
     solvers: [&'static str; 2],
@@ -48,7 +48,7 @@ pub struct Verdict {
     cells: Vec<ComparedCell>,
 }
 
-impl Verdict {
+impl VerificationReport {
     /// Gathers the figures of at least one cell, for solvers that may differ by `allowed`.
     pub fn new(
         name: &str,
@@ -95,7 +95,7 @@ impl Verdict {
     }
 }
 
-impl fmt::Display for Verdict {
+impl fmt::Display for VerificationReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let name = &self.name;
         let [first, second] = self.solvers;

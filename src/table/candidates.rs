@@ -4,7 +4,9 @@
 //! band needs a choice of such curves, and a grid over every size would be far too large.
 
 use super::{Curve, SweptCell};
-use crate::cell::{CellModel, Key, Parameter, SizeSweep, Solver, SolverAtFrequency, Store, cached};
+use crate::cell::{
+    CellModel, Checking, Key, Parameter, SizeSweep, Solver, SolverAtFrequency, Store, cached,
+};
 use crate::math::C64;
 use crate::media::{Frequency, Incidence};
 use crate::progress::{Progress, map_counted};
@@ -95,7 +97,7 @@ fn sizes_along_curves(
     incidence: Incidence,
 ) -> Vec<f64> {
     let curves: Vec<Curve> = (solvers.iter())
-        .map(|solver| SweptCell { solver: &**solver, sweep, incidence, refined: false })
+        .map(|solver| SweptCell { solver: &**solver, sweep, incidence, checking: Checking::Off })
         .map(|source| Curve::new(source, CURVE_TOLERANCE))
         .collect();
     Curve::spread(&curves, SIZES)

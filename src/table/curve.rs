@@ -58,7 +58,7 @@ pub struct Curve {
     /// The error between nodes.
     pub quality: Quality,
     /// Whether its sizes are angles of rotation, in degrees.
-    pub angular: bool,
+    pub is_rotation: bool,
 }
 
 /// Where a curve's phase changes fastest.
@@ -85,7 +85,7 @@ impl Curve {
             values: Vec::new(),
             errors: Vec::new(),
             quality: Quality::default(),
-            angular: source.sweep.is_rotation(),
+            is_rotation: source.sweep.is_rotation(),
         };
 
         let [low, high] = source.sweep.range_mm;
@@ -156,7 +156,9 @@ impl Curve {
     pub fn entries(&self, axis: usize) -> impl Iterator<Item = C64> {
         let sign = if axis == 0 { 1.0 } else { -1.0 };
         let same_hand = move |s: &Matrix| (s.m11 - s.m22 + (s.m12 + s.m21) * J * sign) / 2.0;
-        self.values.iter().map(move |s| if self.angular { same_hand(s) } else { s[(axis, axis)] })
+        self.values
+            .iter()
+            .map(move |s| if self.is_rotation { same_hand(s) } else { s[(axis, axis)] })
     }
 
     /// The unwrapped phase of each of those, in radians.
@@ -233,6 +235,7 @@ fn path_lengths(curves: &[Curve], sizes_mm: &[f64]) -> Vec<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::cell::Checking;
     use crate::cell::{Parameter, ParameterKind, SizeSweep, SolverAtFrequency};
     use crate::media::Incidence;
 
@@ -262,7 +265,10 @@ mod tests {
         };
         let sweep = &SizeSweep::new(vec![size]).unwrap();
         let incidence = Incidence::NORMAL;
-        Curve::new(SweptCell { solver: &Resonator, sweep, incidence, refined: true }, tolerance)
+        Curve::new(
+            SweptCell { solver: &Resonator, sweep, incidence, checking: Checking::On },
+            tolerance,
+        )
     }
 
     #[test]

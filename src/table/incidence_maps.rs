@@ -1,7 +1,7 @@
 //! Maps over the incidences that an antenna's cells see.
 
 use super::{Curve, IncidenceGrid, Map, SweptCell};
-use crate::cell::{Key, Matrix, SizeSweep, Solver, SolverAtFrequency, Store, cached};
+use crate::cell::{Checking, Key, Matrix, SizeSweep, Solver, SolverAtFrequency, Store, cached};
 use crate::media::{Frequency, Incidence};
 use crate::progress::Progress;
 use serde::{Deserialize, Serialize};
@@ -46,7 +46,7 @@ impl IncidenceMaps {
         grid: IncidenceGrid,
         progress: &dyn Progress,
     ) -> Self {
-        let source = |incidence| SweptCell { solver, sweep, incidence, refined: false };
+        let source = |incidence| SweptCell { solver, sweep, incidence, checking: Checking::Off };
 
         // A resonance moves with the incidence, and the sizes must follow it at both extremes.
         let least_oblique = grid.nodes[0];

@@ -25,7 +25,7 @@ pub use incidence_grid::IncidenceGrid;
 pub use incidence_maps::IncidenceMaps;
 pub use map::Map;
 
-use crate::cell::{Matrix, Response, SizeSweep, SolverAtFrequency, largest_entry};
+use crate::cell::{Checking, Matrix, Response, SizeSweep, SolverAtFrequency, largest_entry};
 use crate::math::interpolation::Cubic;
 use crate::math::quantile;
 use crate::media::Incidence;
@@ -50,14 +50,14 @@ pub struct SweptCell<'a> {
     /// The incidence.
     pub incidence: Incidence,
     /// Whether each solve is refined to the accuracy asked for. A search can do without.
-    pub refined: bool,
+    pub checking: Checking,
 }
 
 impl SweptCell<'_> {
     /// Solves at a size along x and a size along y. An answer that is not refined claims no error.
     fn solve(&self, sizes_mm: [f64; 2]) -> Response {
         let values = self.sweep.values(sizes_mm);
-        if self.refined {
+        if self.checking == Checking::On {
             self.solver.reflect(self.incidence, &values)
         } else {
             Response::new(self.solver.reflect_unchecked(self.incidence, &values), 0.0)

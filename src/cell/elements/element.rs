@@ -4,7 +4,7 @@ use crate::cell::{Parameter, ParameterKind, Patch, size_limits_mm};
 use crate::geometry::{ParametricShape, Rotation, Shape};
 use serde::Serialize;
 
-/// The range of rotations that can be solved: two turns each way.
+/// The range of rotations that can be solved: 720° each way.
 const ROTATION_LIMITS_DEG: [f64; 2] = [-720.0, 720.0];
 
 /// An element may reach past its cell's walls, up to a size of so many of the cell's diagonals.

@@ -18,6 +18,7 @@ use super::{SurfaceCell, field};
 use crate::cell::{Case, Relief, Response, WantedOrders, largest_entry};
 use crate::math::scalar::{Series, TERMS};
 use crate::media::Incidence;
+use crate::progress::Progress;
 use rayon::prelude::*;
 
 /// Fewer frequencies than this are cheaper one by one.
@@ -36,7 +37,12 @@ const PRODUCTS_PER_ORDER: f64 = 100.0;
 
 /// Answers for cases of one incidence, which come in groups of one frequency that rise. A case
 /// gets `None` if it is better solved alone.
-pub fn sweep(cell: &SurfaceCell, tolerance: f64, groups: &[&[Case]]) -> Vec<Option<Response>> {
+pub fn sweep(
+    cell: &SurfaceCell,
+    tolerance: f64,
+    groups: &[&[Case]],
+    progress: &dyn Progress,
+) -> Vec<Option<Response>> {
     let unanswered = || groups.iter().copied().flatten().map(|_| None).collect();
     if groups.len() < LEAST_FREQUENCIES {
         return unanswered();
@@ -57,8 +63,10 @@ pub fn sweep(cell: &SurfaceCell, tolerance: f64, groups: &[&[Case]]) -> Vec<Opti
     if half_width > REACH * (nearest - centre).abs() {
         let cut = if (low..high).contains(&nearest) { nearest } else { centre };
         let (lower, upper) = groups.split_at(groups.partition_point(|g| wavenumber(g) <= cut));
-        let (lower, upper) =
-            rayon::join(|| sweep(cell, tolerance, lower), || sweep(cell, tolerance, upper));
+        let (lower, upper) = rayon::join(
+            || sweep(cell, tolerance, lower, progress),
+            || sweep(cell, tolerance, upper, progress),
+        );
         return [lower, upper].concat();
     }
 
@@ -66,10 +74,17 @@ pub fn sweep(cell: &SurfaceCell, tolerance: f64, groups: &[&[Case]]) -> Vec<Opti
         let Case { frequency, incidence, .. } = group[0];
         IlluminatedCell::new(cell, frequency, incidence, WantedOrders::Specular, tolerance)
     };
+    progress.stop_if_cancelled();
     let Some(joint) = JointExpansion::new(&illuminate(groups[0]), centre, half_width) else {
         return unanswered();
     };
-    groups.par_iter().flat_map_iter(|group| joint.solve(&illuminate(group), group)).collect()
+    groups
+        .par_iter()
+        .flat_map_iter(|group| {
+            progress.stop_if_cancelled();
+            joint.solve(&illuminate(group), group)
+        })
+        .collect()
 }
 
 /// Zero, and at least all the wavenumbers up to `highest` at which a Floquet order starts to

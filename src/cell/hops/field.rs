@@ -3,16 +3,22 @@
 //! Bruno and Reitich 1993, eqs. (25)–(30), give this recursion for one interface in Cartesian
 //! amplitudes. Its form on transmission lines, for a whole stack, is our own.
 //!
+//! A rippled interface lies at z = hf, where h is the depth and f(x, y) the profile. Each field is
+//! a power series in h, and a subscript n marks its *order* n: the coefficient of hⁿ. Each Floquet
+//! harmonic is a TM and a TE line of the [flat stack](super::flat), which defines γ, κ, u and v.
+//! "hops.md (n)" is an equation of docs/method/hops.md.
+//!
 //! Let F be E or H, with F_t its part along the stack, ∇ the gradient along the stack, and ∂ the
-//! derivative along z. On the surface z = hf, the tangential field F_t + h∇f F_z is continuous
-//! (their eq. (4)). Taylor's series about the flat interface makes that a jump at each order n:
+//! derivative along z. On the surface, the tangential field F_t + h∇f F_z is continuous (their
+//! eq. (4)). Taylor's series about the flat interface makes that a jump at each order n:
 //!
 //! ```text
 //! [F_t]ₙ = −Σ_m f^m/m! [∂^(m−1) P]ₙ₋ₘ − ∇ Σ_m f^m/m! [∂^(m−1) F_z]ₙ₋ₘ        hops.md (8)
 //! ```
 //!
-//! Here P = ∂F_t − ∇F_z, m runs from 1 to n, and [·] is the value above the interface less that
-//! below. Only lower orders are on the right, so each order is one solve of the flat stack.
+//! Here P = ∂F_t − ∇F_z is the curl of F crossed with z, which Maxwell's equations give from the
+//! other field. m runs from 1 to n, and [·] is the value above the interface less that below. Only
+//! lower orders are on the right, so each order is one solve of the flat stack.
 //!
 //! The sums are nested as in Horner's rule, so that only products with f itself are needed:
 //!
@@ -20,10 +26,13 @@
 //! A(n, s) = f·A(n − 1, s + 1) + [∂^(s−1) (P, F_z)]ₙ / s!                       hops.md (10)
 //! ```
 //!
-//! The last term is absent for s = 0, and A(n, 0) holds the two sums of order n. The products are
+//! A(n, s) is the part of the sums of order n + s that has the terms m ≥ s, with s factors of f
+//! still to come. The last term is absent for s = 0, so A(n, 0) holds the two sums of order n
+//! before that order is solved. The other A(n, s) are completed afterwards. The products are
 //! convolutions over the few harmonics of f, which lose fewer digits than products on a grid would.
 //!
-//! The test of deep gold depends on rounding, and can fail if a product here is reordered.
+//! The deep grating in the test `bruno_and_reitich_table_4_gold` depends on rounding, as its
+//! published values do. It can fail if a product here is reordered, though nothing is then wrong.
 
 use super::expansion::Expansion;
 use super::flat::{Harmonic, Junction, LineState, TE, TM};
@@ -43,7 +52,8 @@ const SLOT: usize = 6;
 /// vector registers, so that the loop has almost no remainder.
 const BLOCK: usize = 48;
 
-/// The junctions of the flat stack, by the line that is driven and then the line that is solved.
+/// The jump and the solution at each interface of the flat stack: by the incident wave's
+/// polarization, called `driven`, then by the line that is solved, then by interface.
 type Lines<T> = [[Vec<Junction<T>>; 2]; 2];
 
 #[derive(Clone, Copy)]
@@ -63,11 +73,12 @@ struct Condition {
 /// What all orders share of one harmonic.
 struct PreparedHarmonic<T> {
     harmonic: Harmonic<T>,
-    /// For each medium beside a ripple: γ^2⌊(s−1)/2⌋ / s! for each s from 1.
+    /// For each medium beside a ripple: (γ²)^⌊(s−1)/2⌋ / s! for each s from 1.
     taylor_factors: Vec<Vec<T>>,
 }
 
-/// The coefficients up to `order`, at the free-space wavenumber `k0`.
+/// The coefficients up to `order`, at the free-space wavenumber `k0`. `T` is a plain complex
+/// number, a `Doubled` one of 31 digits, or a `Series` in frequency.
 pub fn expand<T: Scalar>(problem: &Problem, k0: T, order: usize) -> Expansion<T> {
     let recursion = Recursion::new(problem, k0, order);
     let sets = problem.harmonic_sets(order);
@@ -85,7 +96,8 @@ pub fn expand<T: Scalar>(problem: &Problem, k0: T, order: usize) -> Expansion<T>
         let length = recursion.conditions.len() * recursion.sums_length(n);
         all_sums.clear();
 
-        // Fused multiply-adds, which 31 digits need, are instructions only in code inlined here.
+        // `Doubled` multiplies by fused multiply-adds, which are single instructions only in code
+        // that is inlined here.
         vectorized(
             #[inline(always)]
             || {
@@ -153,7 +165,8 @@ impl<'a, T: Scalar> Recursion<'a, T> {
         let mut conditions = Vec::new();
         for (ripple, interface) in problem.ripples.iter().map(|r| r.interface).enumerate() {
             conditions.push(Condition { ripple, interface, field: Field::Electric });
-            // A conductor carries whatever current H asks for, so H has no condition there.
+            // Interface i has medium i below it, and medium i + 1 above. A conductor below carries
+            // whatever current H asks for, so H has no condition there.
             if !problem.media.is_conductor(interface) {
                 conditions.push(Condition { ripple, interface, field: Field::Magnetic });
             }
@@ -163,7 +176,8 @@ impl<'a, T: Scalar> Recursion<'a, T> {
         Self { problem, order, k0, inverse_k0: k0.inverse(), conditions, reciprocals }
     }
 
-    /// The numbers in A(n, s) for one harmonic and condition. A larger s would feed no order.
+    /// The length of one harmonic's sums for one condition: a slot for each s from 0 to
+    /// `order` − n. A larger s would feed only orders past the last.
     #[inline(always)]
     fn sums_length(&self, n: usize) -> usize {
         SLOT * (self.order - n + 1)
@@ -185,7 +199,7 @@ impl<'a, T: Scalar> Recursion<'a, T> {
         PreparedHarmonic { harmonic, taylor_factors }
     }
 
-    /// γ^2⌊(s−1)/2⌋ / s! for s from 1 to `count`.
+    /// (γ²)^⌊(s−1)/2⌋ / s! for s from 1 to `count`. Of the s − 1 derivatives, each pair gives a γ².
     fn taylor_factors(&self, gamma: T, count: usize) -> Vec<T> {
         let gamma_squared = gamma * gamma;
         let mut factor = T::real(1.0);
@@ -225,7 +239,8 @@ impl<'a, T: Scalar> Recursion<'a, T> {
         }
     }
 
-    /// hops.md (8): from A(n, 0) to the jumps of voltage and current at each rippled interface.
+    /// hops.md (8): from A(n, 0) to the jumps at each rippled interface. By hops.md (3), V and I
+    /// are (E_u, H_v) on the TM line, and (E_v, −H_u) on the TE line.
     #[inline(always)]
     fn set_jumps(&self, n: usize, harmonic: &Harmonic<T>, sums: &[T], lines: &mut Lines<T>) {
         for (condition, sums) in self.conditions.iter().zip(sums.chunks_exact(self.sums_length(n)))
@@ -290,6 +305,7 @@ impl<'a, T: Scalar> Recursion<'a, T> {
     }
 
     /// (P, F_z) and its derivative along z, from the state of both lines, by hops.md (3) and (9).
+    /// The `slopes` are ∂I = −γY·V or ∂V = −(γ/Y)·I, with the admittances of hops.md (4).
     #[inline(always)]
     fn value_and_derivative(
         &self,

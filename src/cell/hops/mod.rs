@@ -190,8 +190,8 @@ impl Solver for Hops {
         Box::new(HopsAtFrequency { solver: self, frequency })
     }
 
-    fn sweep(&self, groups: &[&[Case]]) -> Vec<Option<Response>> {
-        band::sweep(&self.cell, self.tolerance, groups)
+    fn sweep(&self, groups: &[&[Case]], progress: &dyn Progress) -> Vec<Option<Response>> {
+        band::sweep(&self.cell, self.tolerance, groups, progress)
     }
 }
 

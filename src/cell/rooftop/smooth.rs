@@ -1,8 +1,18 @@
 //! The smooth part of the matrix, by FFT convolution.
 //!
-//! The potential of one source is a convolution with a Green's function. On a grid that is a
-//! discrete convolution (Florencio et al. 2020, eqs. (22) and (23)), and testing its result with
-//! every other source gives a whole column of the matrix. For each source:
+//! The *smooth part* of a Green's function is the short Floquet sum, with the kernel K_s, that is
+//! left when [`kernels`](super::kernels) has taken out the singularity. A *source* is a facet's
+//! charge, or the x or y component of a rooftop. It lies on a *level*, an interface that carries
+//! current. A window with the spectrum W [spreads](super::stencil) it over the nodes p of a grid,
+//! which gives its *stencil* f(p). Over the harmonics k, eq. (13) of docs/method/rooftop.md is
+//!
+//! ```text
+//! Fₙ(k) = Σ_p fₙ(p) exp(+jk·p)
+//! Z_mn += Σ_p f_m(p) Σ_k [K_s(k) / W(k)²] Fₙ(k) exp(−jk·p)
+//! ```
+//!
+//! The sum over k is the potential of source n, as a discrete convolution (Florencio et al. 2020,
+//! eqs. (22) and (23)). Testing it with every source gives a whole column of the matrix. For each:
 //!
 //! 1. Fold its stencil into the cell with the incident phase, and transform it to the harmonics.
 //! 2. Multiply by the smooth kernel, divided twice by the spectrum of the spreading window.
@@ -11,8 +21,7 @@
 //!
 //! The paper samples the whole Green's function on fine pixels, and pads the cell to twice its
 //! size. Here only the smooth part is on the grid, which can therefore be coarse, and taking out
-//! the incident phase makes the convolution cyclic with no padding. See eq. (13) of
-//! docs/method/rooftop.md.
+//! the incident phase makes the convolution cyclic with no padding.
 
 use super::basis::Rooftops;
 use super::kernels::Kernels;
@@ -27,14 +36,14 @@ use rustfft::{Fft, FftPlanner};
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
-/// So many sources' potentials are tested together, so that each weight of a test stencil is loaded
-/// once for whole vector registers of them.
+/// The number of sources whose potentials are tested together, so that each weight of a test
+/// stencil is loaded once for whole vector registers of them.
 const BATCH: usize = 8;
 
 /// The grid is this much finer than the highest harmonic needs, as the spreading window assumes.
 const OVERSAMPLING: f64 = 2.0;
 
-/// The grid's sizes are multiples of this, for which FFTs are fast.
+/// The grid's sizes are multiples of this. FFTs are fast for those with no prime factor above 5.
 const SIZE_MULTIPLE: usize = 4;
 
 /// The potential at one node of each source of a batch.
@@ -55,7 +64,9 @@ impl FftGrid {
     /// One that holds every harmonic up to `max_wavenumber`.
     pub fn new(lattice: Lattice, max_wavenumber: f64) -> Self {
         let size = lattice.bravais().vectors.map(|[x, y]| {
+            // Nyquist's step is π/k. `smooth_size` rounds up to a product of 2s, 3s and 5s.
             let needed = (OVERSAMPLING * max_wavenumber * x.hypot(y) / PI) as usize;
+            // However short a lattice vector is, it spans at least two widths of the window.
             smooth_size(needed.max(2 * TAPS), SIZE_MULTIPLE)
         });
 
@@ -113,6 +124,9 @@ impl FftGrid {
 }
 
 /// Adds a `batch`'s columns to a matrix, from its `potentials` over the `domain` on each level.
+///
+/// A stencil that crosses the cell's wall goes on beyond it, where the potential already has its
+/// Floquet phase. So the weights are real, and the test needs no conjugate.
 #[inline(always)]
 fn test_batch(
     matrix: &mut Mat<C64>,
@@ -140,15 +154,16 @@ fn test_batch(
 
 /// The smooth kernels at the harmonics of one incident wave, laid out for the FFT.
 ///
-/// A spectrum holds one column of the grid for each order n along the second lattice vector that
-/// has any harmonic. The other columns would be zero, and are never transformed.
+/// The harmonic (m, n) has the order m along the lattice's first vector, and n along its second.
+/// A spectrum holds one column for each n that has any harmonic, end to end, with m in the FFT's
+/// order within it. The other columns would be zero, and are never transformed.
 struct KernelSpectra {
     /// The advance of the incident phase from one row to the next, and one column to the next.
     step_phases: [f64; 2],
     /// The FFT's bin for each of those orders n.
     bins: Vec<usize>,
     level_count: usize,
-    /// The scalar potential's spectrum for each test level and source level, row by row.
+    /// The scalar potential's spectrum between each two levels, at `test * level_count + source`.
     scalar: Vec<Vec<C64>>,
     /// The same for the vector potential.
     vector: Vec<Vec<C64>>,
@@ -170,10 +185,13 @@ impl KernelSpectra {
 
         let harmonics = grid.lattice.harmonics_within(incident, kernels.max_wavenumber);
         let orders = harmonics.clone().map(|harmonic| harmonic.orders);
+        // The least and greatest m and n, with the specular harmonic always between them.
         let [lowest, highest] = GridBox::covering(orders.chain([[0, 0]])).ends();
         let bins: Vec<usize> = (lowest[1]..=highest[1]).map(|n| wrapped(n, columns)).collect();
 
         // The window has blurred both source and test, so its spectrum is divided out twice.
+        // Nothing else scales the result: the FFTs are the plain sums of eq. (13), and the
+        // Green's functions of eq. (9) leave out the usual 1/A.
         let [deblur_m, deblur_n]: [Vec<f64>; 2] = [0, 1].map(|axis| {
             let per_step =
                 |order: i32| step_phases[axis] + TAU * f64::from(order) / grid.size[axis] as f64;
@@ -206,7 +224,7 @@ fn wrapped(index: i32, period: usize) -> usize {
 struct Folded {
     /// The row or column of the cell that it falls on.
     index: usize,
-    /// exp(+jk·r) of the incident wave over the way from row or column 0 to it.
+    /// exp(+jk·r), for the incident k and the way r from row or column 0 to this one, unfolded.
     phasor: C64,
 }
 
@@ -277,8 +295,8 @@ impl<'a> Convolution<'a> {
         self.grid.to_harmonics[0].process_with_scratch(&mut self.spectrum, &mut self.scratch);
     }
 
-    /// Puts the loaded source's potential through a `kernel` into one `lane` of each node of the
-    /// domain. The steps are those of [`Self::load`], in reverse.
+    /// Convolves the loaded source with a `kernel`, and stores the potential in one `lane` of each
+    /// node of the domain. The steps are those of [`Self::load`], in reverse.
     fn store_potential(&mut self, kernel: &[C64], potential: &mut [Lanes], lane: usize) {
         let [rows, columns] = self.grid.size;
         self.product.clear();

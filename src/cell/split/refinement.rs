@@ -1,19 +1,32 @@
 //! Measuring the error of a coarse solve, and removing it where it is too large.
 //!
-//! The coarse current c is tested against a basis of higher order, which leaves the residual
-//! r = b − Z c. Whatever c is,
+//! Equations are those of docs/method/split.md. The *order* of a basis is its number of *profiles*,
+//! or functions of one coordinate, along each side of a patch.
+//!
+//! The reflection matrix S follows from bᵀZ⁻¹b, where Z c = b is the Galerkin system. The coarse
+//! current c is tested against a basis of higher order, which leaves the residual r = b − Z c.
+//! Whatever c is,
 //!
 //! ```text
 //! bᵀZ⁻¹b = bᵀc + cᵀr + rᵀZ⁻¹r                     eq. (15)
 //! ```
 //!
-//! The last term is taken with the [static inverse](super::statics) for Z⁻¹, and its size is the
-//! error. If that is too large the residual is [iterated](super::iteration) away, and the result tested
-//! against the next order.
+//! The last term is taken with the [static inverse](super::statics) −j Mᵀ Σ M for Z⁻¹, and added to
+//! the answer. With W(z) the most that the *weighted residual* z = M r can change an entry of S,
 //!
-//! The factors of the estimate, eq. (19), are empirical. Each trades needless refinement against an
-//! estimate that is too low. The test `split_meets_every_reference_row_at_each_accuracy_trained_or_not`
-//! holds their joint result above the true error and below the accuracy, row by row.
+//! ```text
+//! error = f W(z)                the residual that is left               eq. (19)
+//!       + f η W(z_top)          what lies beyond this order
+//!       + ε Ω max|D|            the kernels' inaccuracy ε, times the stored energy Ω
+//!       + gap_error             a very narrow gap between neighbouring patches
+//! ```
+//!
+//! Here z_top is the part of z in the top third of the order, and D takes an incident field to a
+//! current. [Iteration](super::iteration) reduces the first term, and a higher order the second.
+//!
+//! The factors are empirical. Each trades needless refinement against an estimate that is too low.
+//! The test `split_meets_every_reference_row_at_each_accuracy_trained_or_not` holds the estimate
+//! below the accuracy, and above the true error to within the references' own, row by row.
 
 use super::Split;
 use super::coarse::{CoarseSolve, Purpose, solve_coarsely};
@@ -32,11 +45,12 @@ const CHECK_ORDERS: [usize; 5] = [12, 16, 20, 24, 32];
 /// The first check has at least so many more profiles than the coarse basis: two of each parity.
 const LEAST_ADDED_PROFILES: f64 = 4.0;
 
-/// However crowded a cell is, its first check is at no higher order than this. The last order is the
-/// slowest, and is used only once this one has failed.
+/// The resolving order raises the first check no higher than this, since the last order is the
+/// slowest. Only a coarse order above 20 is first checked at the last.
 const HIGHEST_FIRST_ORDER: f64 = 24.0;
 
-/// The most iterations at one order. What is left after them is reported as error.
+/// The most iterations at one order. If they do not suffice, the solve goes on to the next order.
+/// After the last, what is left is reported as error.
 const MAX_ITERATIONS: usize = 24;
 
 /// The safety factor f = 1.2 + 0.9 ln(1 + 0.06 side/gap). The static inverse is only approximate,
@@ -45,8 +59,8 @@ const LEAST_SAFETY: f64 = 1.2;
 const GAP_SAFETY: f64 = 0.9;
 const GAP_SAFETY_RATE: f64 = 0.06;
 
-/// What lies beyond an order, as a multiple of what its top third adds. Once the order resolves every
-/// feature of the current it is less. Before that, convergence is slow and more is left.
+/// η of eq. (19): what lies beyond an order, as a multiple of what its top third adds. It is less
+/// once the order reaches [`Problem::resolving_order`]. Before that, convergence is slow.
 const BEYOND_RESOLVED: f64 = 0.5;
 const BEYOND_UNRESOLVED: f64 = 2.0;
 
@@ -54,8 +68,9 @@ const BEYOND_UNRESOLVED: f64 = 2.0;
 /// order takes more than the rest, iterating further at that order would be wasted.
 const RESIDUAL_SHARE: f64 = 0.25;
 
-/// The profiles along each side whose charges count in the stored energy, and the factor of that sum
-/// in eq. (20). The kernels' inaccuracy is measured for each unit of it.
+/// The stored energy of eq. (20) counts the charges on this many profiles along each side, and has
+/// this factor. The factor sets the unit of energy for which `Kernels::inaccuracy` was measured, so
+/// neither can change without the other.
 const SLOW_PROFILES: usize = 4;
 const ENERGY_FACTOR: f64 = 0.1;
 
@@ -63,14 +78,15 @@ const ENERGY_FACTOR: f64 = 0.1;
 /// residual shows the error.
 const NARROW_GAP: f64 = 200.0;
 
-/// Against profiles of five times the degree, that error was at most this much for each further unit
-/// of the ratio.
+/// The error in S for each unit by which side/gap exceeds [`NARROW_GAP`]. It is a bound, measured
+/// against solves with profiles of five times the degree.
 const NARROW_GAP_ERROR: f64 = 2e-5;
 
 /// The errors in an entry of S that a checked solve may have.
 #[derive(Clone, Copy)]
 pub struct ErrorLimits {
-    /// It refines until its whole error is within this, or the orders run out.
+    /// It refines until the first three terms of eq. (19) are within this, or the orders run out.
+    /// The basis is always allowed half, so kernels that take more can leave the sum above it.
     pub total: f64,
     /// It gives up at once if the kernels may cause more than this, which no basis removes.
     pub from_kernels: f64,
@@ -81,7 +97,8 @@ impl ErrorLimits {
     pub const NONE: Self = Self { total: f64::INFINITY, from_kernels: f64::INFINITY };
 }
 
-/// Solves a cell and checks it. Returns `None` if the kernels or single precision will not do.
+/// Solves a cell and checks it. Returns `None` if the kernels may cause more error than the
+/// `limits` allow, or if one harmonic is so large that single precision would lose the others.
 pub fn solve_checked(
     solver: &Split,
     problem: Problem,
@@ -100,7 +117,8 @@ pub fn first_check_order(problem: Problem, coarse_order: usize) -> usize {
     CHECK_ORDERS.into_iter().find(|&order| order as f64 >= lowest).unwrap_or(highest)
 }
 
-/// The error that no residual shows, for the greatest ratio of a side to its gap.
+/// The last term of eq. (19), for the greatest ratio of a side to its gap. No residual shows it and
+/// no refinement removes it, so [`solve_checked`] leaves it for its caller to add.
 pub fn gap_error(side_over_gap: f64) -> f64 {
     NARROW_GAP_ERROR * (side_over_gap - NARROW_GAP).max(0.0)
 }
@@ -123,6 +141,7 @@ impl CoarseSolve<'_> {
         let excitation = system.excitation();
         self.iteration.start_from(system);
 
+        // The third term of eq. (19). `lower` now holds the coarse current, and `gain` is max|D|.
         let energy = stored_energy(problem, &self.iteration.lower);
         let kernel_error = problem.kernels.inaccuracy * energy * excitation.gain();
         if kernel_error > limits.from_kernels {
@@ -154,13 +173,15 @@ impl CoarseSolve<'_> {
         }
     }
 
-    /// Iterates at the order of the sides for as long as that helps, and returns the error left.
+    /// Iterates at the order for which `self.sides` was loaded, and returns the first two terms of
+    /// eq. (19). It stops once they are allowed, or once only a higher order is worth the work.
     fn refine_at_order(&mut self, inverse: &StaticInverse, criteria: Criteria) -> f64 {
         let Criteria { allowed, safety, resolving_order } = criteria;
         let excitation = self.system.excitation();
         let operator = Operator::new(self.harmonics, self.sides, excitation);
         self.iteration.find_residual(&operator, inverse);
 
+        // Taken before iterating, which shrinks these rows but not what lies beyond the order.
         let top_third = inverse.top_third(&self.iteration.solution.weighted);
         let resolved = self.sides.order() as f64 >= resolving_order;
         let multiple = if resolved { BEYOND_RESOLVED } else { BEYOND_UNRESOLVED };
@@ -183,7 +204,8 @@ impl CoarseSolve<'_> {
     }
 }
 
-/// The most that a weighted residual with these squares can change an entry of S: eq. (18).
+/// W(z) of eq. (18): the most that a weighted residual z can change an entry of S. `squares` holds
+/// |z|² under each of the two incident waves, along x and along y.
 fn effect_on_s(squares: Products, excitation: &Excitation) -> f64 {
     let [x, y] = squares.inner().map(|square| square.re);
 
@@ -191,8 +213,9 @@ fn effect_on_s(squares: Products, excitation: &Excitation) -> f64 {
     excitation.bound([x, (x * y).sqrt(), y])
 }
 
-/// Roughly the electric energy under the worse of the two waves, from the slowest charges alone:
-/// eq. (20). It measures how sharp a resonance is, and so how much it magnifies an error in the kernels.
+/// Ω of eq. (20): roughly the electric energy under the worse of the two incident waves, from the
+/// charges that vary most slowly across each patch. It measures how sharp a resonance is, and so
+/// how much it magnifies an error in the kernels.
 fn stored_energy(problem: Problem, current: &Field) -> f64 {
     const CHARGE_PART: usize = 0;
     let Problem { cell, frequency, sides_mm, .. } = problem;

@@ -73,7 +73,8 @@ pub fn train(
     let parent = parent_order(solver, highest)?;
 
     progress.stage("Training the basis", TRAINING_CELLS + VALIDATION_CELLS);
-    let samples = draw_samples(solver, band, max_theta_deg, TRAINING_CELLS + VALIDATION_CELLS);
+    let samples =
+        draw_samples(solver, band, max_theta_deg, TRAINING_CELLS + VALIDATION_CELLS, progress);
     let (training, validation) = samples.split_at(TRAINING_CELLS);
 
     let snapshots = map_counted(progress, training, |_, sample| {
@@ -82,7 +83,7 @@ pub fn train(
     let middle = Frequency::from_ghz((lowest.ghz() + highest.ghz()) / 2.0);
     let subspaces = Subspaces::new(&solver.cell, &solver.tables(parent).sums, middle, &snapshots);
 
-    let basis = choose_basis(solver, &subspaces, validation);
+    let basis = choose_basis(solver, &subspaces, validation, progress);
     progress.advance(VALIDATION_CELLS);
     basis
 }
@@ -113,6 +114,7 @@ fn choose_basis(
     solver: &Split,
     subspaces: &Subspaces,
     validation: &[Sample],
+    progress: &dyn Progress,
 ) -> Option<ReducedBasis> {
     let least_ranks = LEAST_RANKS[solver.cell.patches.len().min(LEAST_RANKS.len()) - 1];
     let sizes = RANKS.into_iter().filter(|&ranks| ranks >= least_ranks);
@@ -120,6 +122,7 @@ fn choose_basis(
     let mut best = None;
     let mut best_share = f64::NEG_INFINITY;
     for basis in sizes.filter_map(|ranks| subspaces.basis(ranks)) {
+        progress.stop_if_cancelled();
         let share = passing_share(solver, &basis, validation);
         if share < best_share + LEAST_GAIN {
             break;
@@ -142,12 +145,13 @@ fn passing_share(solver: &Split, basis: &ReducedBasis, samples: &[Sample]) -> f6
 }
 
 /// Seeded random cells. Half have unrelated sizes and half the similar sizes of real designs.
-fn draw_samples(
-    solver: &Split,
+fn draw_samples<'a>(
+    solver: &'a Split,
     band: [Frequency; 2],
     max_theta_deg: f64,
     count: usize,
-) -> Vec<Sample<'_>> {
+    progress: &dyn Progress,
+) -> Vec<Sample<'a>> {
     let mut rng = Rng::with_seed(SEED);
     let parameters = solver.cell.parameters();
 
@@ -165,10 +169,9 @@ fn draw_samples(
     }
 
     // Fitting the kernels at each frequency is the slow part.
-    let samples = draws.into_par_iter().map(|(frequency, incidence, sides_mm)| Sample {
-        solver: SplitAtFrequency::new(solver, frequency),
-        incidence,
-        sides_mm,
+    let samples = draws.into_par_iter().map(|(frequency, incidence, sides_mm)| {
+        progress.stop_if_cancelled();
+        Sample { solver: SplitAtFrequency::new(solver, frequency), incidence, sides_mm }
     });
     samples.collect()
 }

@@ -9,12 +9,14 @@ pub use request::TableOptions;
 use super::inputs::OpenCell;
 use super::warnings::{refuse_unsolvable, worst_solve};
 use super::{Job, Options, Specification};
-use crate::cell::{Case, Hazards, Key, Settings, SizeSweep, Solver, Workload, cached, solve_cases};
+use crate::cell::{
+    Case, Checking, Hazards, Key, Settings, SizeSweep, Solver, Workload, cached, solve_cases,
+};
 use crate::error::Error;
 use crate::math::{distinct, linspace};
 use crate::media::Frequency;
 use crate::progress::Progress;
-use crate::report::{BandMap, Tabulated};
+use crate::report::{BandMap, CellTables};
 use crate::table::{Curve, Map, SweptCell};
 use request::{Wave, choose_waves};
 
@@ -75,7 +77,7 @@ impl Tabulator<'_> {
     }
 
     /// An S-curve for each wave, and a map over both sizes if the cell has two.
-    fn tabulate(&mut self, waves: &[Wave]) -> Result<Vec<Tabulated>, Error> {
+    fn tabulate(&mut self, waves: &[Wave]) -> Result<Vec<CellTables>, Error> {
         let largest = self.sweep.values([self.sweep.range_mm[1]; 2]);
         let at_largest = |wave: &Wave| Case {
             frequency: wave.frequency,
@@ -104,7 +106,7 @@ impl Tabulator<'_> {
         Ok(tables)
     }
 
-    fn tabulate_one(&self, wave: Wave) -> Tabulated {
+    fn tabulate_one(&self, wave: Wave) -> CellTables {
         let Wave { frequency, angles_deg } = wave;
         let incidence = wave.incidence();
 
@@ -114,12 +116,12 @@ impl Tabulator<'_> {
             Key::of("table", &(self.solver.key(), self.sweep, frequency, incidence, tolerance));
         let (curve, map) = cached(self.job.store(), key, || {
             let solver = &*self.solver.at_frequency(frequency);
-            let cell = SweptCell { solver, sweep: self.sweep, incidence, refined: true };
+            let cell = SweptCell { solver, sweep: self.sweep, incidence, checking: Checking::On };
             let curve = Curve::new(cell, tolerance);
             let map = self.sweep.has_two_sizes().then(|| Map::adaptive(cell, &curve, tolerance));
             (curve, map)
         });
-        Tabulated { frequency, angles_deg, curve, map }
+        CellTables { frequency, angles_deg, curve, map }
     }
 
     /// S on an even grid of size and frequency, at one incidence.

@@ -5,7 +5,7 @@ use crate::error::Error;
 use crate::formats::{S_COLUMNS, s_fields, write_table};
 use crate::job::{DataTable, Job, Options, Warning, make_folder};
 use crate::math::decibels;
-use crate::report::{BandMap, Tabulated, plot_band, plot_tables};
+use crate::report::{BandMap, CellTables, plot_band, plot_tables};
 use crate::table::Quality;
 use std::fmt;
 use std::path::Path;
@@ -20,7 +20,7 @@ const DERIVED_COLUMNS: [&str; 4] = ["phase_x_deg", "phase_y_deg", "loss_x_db", "
 /// All have the columns `frequency_ghz`, `theta_deg` and `phi_deg`, the cell's parameters, `sxx_re`
 /// to `syy_im`, and the phase and loss of Sxx and Syy.
 pub struct TableOutcome {
-    tables: Vec<Tabulated>,
+    tables: Vec<CellTables>,
     band_maps: Vec<BandMap>,
     curves: DataTable,
     maps: DataTable,
@@ -34,7 +34,7 @@ impl TableOutcome {
         job: &Job,
         cell: &dyn CellModel,
         sweep: &SizeSweep,
-        tables: Vec<Tabulated>,
+        tables: Vec<CellTables>,
         band_maps: Vec<BandMap>,
     ) -> Self {
         let mut names = Vec::from(WAVE_COLUMNS.map(String::from));
@@ -118,14 +118,14 @@ fn principal_phases(s: &Matrix) -> [f64; 2] {
     [s.m11.arg(), s.m22.arg()]
 }
 
-fn curve_rows(table: &Tabulated, sweep: &SizeSweep) -> Vec<Vec<f64>> {
+fn curve_rows(table: &CellTables, sweep: &SizeSweep) -> Vec<Vec<f64>> {
     let curve = &table.curve;
     let unwrapped = [curve.phases(0), curve.phases(1)];
 
     let mut rows = Vec::new();
     for (node, (s, &size)) in curve.values.iter().zip(&curve.sizes_mm).enumerate() {
         // Against a rotation the curve's own phases are those of the two hands, not of Sxx and Syy.
-        let phases = if curve.angular {
+        let phases = if curve.is_rotation {
             principal_phases(s)
         } else {
             [unwrapped[0][node], unwrapped[1][node]]
@@ -135,7 +135,7 @@ fn curve_rows(table: &Tabulated, sweep: &SizeSweep) -> Vec<Vec<f64>> {
     rows
 }
 
-fn map_rows(table: &Tabulated, sweep: &SizeSweep) -> Vec<Vec<f64>> {
+fn map_rows(table: &CellTables, sweep: &SizeSweep) -> Vec<Vec<f64>> {
     let Some(map) = &table.map else { return Vec::new() };
     let at_node = |(sizes, s)| {
         row(table.frequency.ghz(), table.angles_deg, sweep.values(sizes), s, principal_phases(s))
@@ -170,9 +170,9 @@ impl fmt::Display for TableOutcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for table in &self.tables {
             let curve = &table.curve;
-            let polarizations = if curve.angular { ["rhcp", "lhcp"] } else { ["x", "y"] };
-            let step = if curve.angular { "0.01°" } else { "10 µm" };
-            let unit = if curve.angular { "degrees" } else { "mm" };
+            let polarizations = if curve.is_rotation { ["rhcp", "lhcp"] } else { ["x", "y"] };
+            let step = if curve.is_rotation { "0.01°" } else { "10 µm" };
+            let unit = if curve.is_rotation { "degrees" } else { "mm" };
 
             writeln!(f, "{}", table.label())?;
             for (axis, name) in polarizations.into_iter().enumerate() {

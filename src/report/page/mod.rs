@@ -11,7 +11,7 @@ use super::lines::Lines;
 use super::pen::DrawingError;
 use super::summary::{BudgetLine, Summary, ZoneLine, hundredths};
 use super::table_plots::{loss_figure, phase_figure};
-use super::{Tabulated, band_plots};
+use super::{CellTables, band_plots};
 use crate::antenna::{Analysis, Antenna};
 use crate::coverage::Limits;
 use crate::error::OutputError;
@@ -47,7 +47,7 @@ pub struct Review<'a> {
     /// The verdict.
     pub summary: &'a Summary,
     /// The cell's S-curves.
-    pub curves: &'a [Tabulated],
+    pub curves: &'a [CellTables],
 }
 
 impl Review<'_> {

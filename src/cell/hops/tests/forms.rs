@@ -124,7 +124,7 @@ fn a_joint_expansion_serves_a_band_on_both_sides_of_a_wood_anomaly() {
 
     // Most frequencies are served together, and those next to an anomaly are not.
     let groups: Vec<&[Case]> = cases.chunks(1).collect();
-    let swept = solver.sweep(&groups);
+    let swept = solver.sweep(&groups, &Silent);
     let served = swept.iter().flatten().count();
     assert!(swept[0].is_some());
     assert!((1500..3000).contains(&served), "{served}");
