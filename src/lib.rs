@@ -26,6 +26,8 @@
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
+// Jobs print nothing, and the command line writes through its console. Tests print what they measure.
+#![cfg_attr(not(test), warn(clippy::print_stdout, clippy::print_stderr, clippy::dbg_macro))]
 
 // Each module uses only those above it, so keep this order.
 mod error;

@@ -32,14 +32,9 @@ fn each_module_uses_only_those_above_it_and_only_the_last_prints() {
                 assert!(!used, "{} uses {later}", file.display());
             }
 
-            // Tests print what they measure.
-            let is_test = file.iter().any(|part| part.to_string_lossy().starts_with("test"));
-            let prints = code().take_while(|line| !line.starts_with("mod tests {")).any(|line| {
-                ["print!", "println!", "stdout()", "stderr()"]
-                    .iter()
-                    .any(|call| line.contains(call))
-            });
-            assert!(*module == "cli" || is_test || !prints, "{} prints", file.display());
+            // Clippy refuses the printing macros, which leaves the streams themselves.
+            let prints = code().any(|line| line.contains("stdout()") || line.contains("stderr()"));
+            assert!(*module == "cli" || !prints, "{} prints", file.display());
         }
     }
 }
