@@ -4,7 +4,7 @@
 //! public [`Error`] where they leave a job.
 
 use miette::{LabeledSpan, NamedSource};
-use std::fmt::Display;
+use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 use std::path::PathBuf;
 
@@ -35,7 +35,8 @@ pub enum ErrorKind {
     Cancelled,
 }
 
-/// Why a call failed. It displays as `place: cause (remedy)`.
+/// Why a call failed. It displays as `place: cause (remedy)`, but for the refusals of a
+/// [`Cell`](crate::Cell)'s solvers, which display as their cause alone.
 ///
 /// ```
 /// use reflectarray::{ErrorKind, Specification};
@@ -45,8 +46,7 @@ pub enum ErrorKind {
 /// assert_eq!(error.place(), "<specification>:1:1");
 /// assert_eq!(error.remedy(), "did you mean `name`?");
 /// ```
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("{}: {} ({})", .0.place, .0.cause, .0.remedy)]
+#[derive(Clone, Debug)]
 pub struct Error(Box<Details>);
 
 #[derive(Clone, Debug)]
@@ -56,6 +56,7 @@ struct Details {
     cause: String,
     remedy: String,
     excerpt: Option<Excerpt>,
+    displays_cause_alone: bool,
 }
 
 /// A few lines of the file at fault, for the command line to show.
@@ -78,12 +79,19 @@ impl Error {
             cause: printable(&cause.to_string()),
             remedy: remedy.to_string(),
             excerpt: None,
+            displays_cause_alone: false,
         }))
     }
 
     /// An error in the option or argument called `name`.
     pub(crate) fn argument(name: &str, cause: impl ToString, remedy: impl ToString) -> Self {
         Self::new(ErrorKind::InvalidArgument, name, cause, remedy)
+    }
+
+    /// The same error, displayed as its cause alone. Programs may rely on that text.
+    pub(crate) fn brief(mut self) -> Self {
+        self.0.displays_cause_alone = true;
+        self
     }
 
     /// What kind of thing went wrong.
@@ -107,6 +115,19 @@ impl Error {
         &self.0.remedy
     }
 }
+
+impl Display for Error {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let Details { place, cause, remedy, displays_cause_alone, .. } = &*self.0;
+        if *displays_cause_alone {
+            f.write_str(cause)
+        } else {
+            write!(f, "{place}: {cause} ({remedy})")
+        }
+    }
+}
+
+impl std::error::Error for Error {}
 
 /// Keeps the control characters of a user's file from reaching the terminal.
 fn printable(text: &str) -> String {

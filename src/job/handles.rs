@@ -97,7 +97,7 @@ pub struct Reflection {
 
 /// Refuses the argument called `name`, if there is a cause to.
 fn refuse(name: &str, cause: Option<String>, remedy: &str) -> Result<(), Error> {
-    cause.map_or(Ok(()), |cause| Err(Error::argument(name, cause, remedy)))
+    cause.map_or(Ok(()), |cause| Err(Error::argument(name, cause, remedy).brief()))
 }
 
 impl Cell {
@@ -173,7 +173,9 @@ fn check_theta(name: &str, theta_deg: f64) -> Result<(), Error> {
 fn incidence(theta_deg: f64, phi_deg: f64) -> Result<Incidence, Error> {
     check_theta("theta_deg", theta_deg)?;
     if !phi_deg.is_finite() {
-        return Err(Error::argument("phi_deg", format!("φ is {phi_deg}"), "give φ in degrees"));
+        return Err(
+            Error::argument("phi_deg", format!("φ is {phi_deg}"), "give φ in degrees").brief()
+        );
     }
     Ok(Incidence::from_degrees(theta_deg, phi_deg))
 }
@@ -277,25 +279,23 @@ impl CellAtFrequency<'_> {
                 self.parameters.len(),
                 sizes_mm.len()
             );
-            return Err(Error::argument("sizes_mm", cause, remedy));
+            return Err(Error::argument("sizes_mm", cause, remedy).brief());
         }
         let incidence = incidence(theta_deg, phi_deg)?;
         refuse("sizes_mm", values_refusal(&*self.cell.model, &self.parameters, sizes_mm), remedy)?;
 
         match self.solver.borrow_dependent().refusal(incidence, sizes_mm, wanted) {
-            Some(cause) => Err(Error::new(ErrorKind::Unsolvable, "sizes_mm", cause, LESS_DEPTH)),
+            Some(cause) => {
+                Err(Error::new(ErrorKind::Unsolvable, "sizes_mm", cause, LESS_DEPTH).brief())
+            }
             None => Ok(incidence),
         }
     }
 }
 
 fn breakdown() -> Error {
-    Error::new(
-        ErrorKind::SolverBreakdown,
-        "sizes_mm",
-        "the solver broke down",
-        "try another method",
-    )
+    let cause = "the solver broke down; try another method";
+    Error::new(ErrorKind::SolverBreakdown, "sizes_mm", cause, "give another Method").brief()
 }
 
 fn by_rows(matrix: &Matrix) -> [[Complex64; 2]; 2] {

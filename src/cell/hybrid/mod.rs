@@ -150,7 +150,7 @@ struct HybridAtFrequency<'a> {
     frequency: Frequency,
     /// The periodic Green's functions of each patch's level.
     levels: Vec<Layered>,
-    /// By [`Incidence::bits`].
+    /// By [`Incidence::key`].
     interpolations: Memo<[u64; 3], Interpolation>,
 }
 

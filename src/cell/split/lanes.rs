@@ -17,6 +17,9 @@
 use crate::cell::mom::MAX_BASIS_ORDER;
 use crate::math::C64;
 use aligned_vec::{AVec, ConstAlign};
+// Not `pulp::cast`. With debug assertions on, as in the tests, that one checks its value's address,
+// which keeps the value out of the registers and makes a whole solve three times slower.
+use pulp::bytemuck::cast;
 use pulp::{Arch, Simd};
 use pulp_macro::with_simd;
 use std::ops::{Deref, DerefMut};
@@ -163,8 +166,8 @@ pub trait LaneArithmetic: Simd {
         // As one 64-bit word, the pair is broadcast by a single load.
         let mut words = [0_u64; PAIRS_IN_LANES];
         let (vectors, _) = Self::as_mut_simd_u64s(&mut words);
-        vectors.fill(self.splat_u64s(pulp::cast(pair)));
-        pulp::cast(words)
+        vectors.fill(self.splat_u64s(cast(pair)));
+        cast(words)
     }
 
     /// Gives each lane the value for its parity in x.
@@ -200,7 +203,7 @@ pub fn swap(values: Lanes, bits: usize) -> Lanes {
 /// The same quad four times.
 #[inline(always)]
 pub fn repeat_quad(quad: Quad) -> Lanes {
-    pulp::cast([quad; 4])
+    cast([quad; 4])
 }
 
 /// The four quads.
@@ -230,7 +233,7 @@ pub fn as_complex_mut(values: &mut [Lanes]) -> &mut [ComplexLanes] {
 /// A quad from each of four pairs, in which each lane has the value for its parity in y.
 #[inline(always)]
 pub fn four_along_y(pairs: &[Pair]) -> Lanes {
-    let values: [f32; 8] = pulp::cast([pairs[0], pairs[1], pairs[2], pairs[3]]);
+    let values: [f32; 8] = cast([pairs[0], pairs[1], pairs[2], pairs[3]]);
     lanes!(|lane| values[lane / 4 * 2 + lane % 2])
 }
 

@@ -109,7 +109,7 @@ pub struct Artwork<'a> {
 }
 
 impl<'a> Artwork<'a> {
-    /// Draws a layout, or says which cell cannot be drawn. No file is made until [`Self::write`].
+    /// Draws a layout, or says which cell cannot be drawn. No file is made until [`Self::render`].
     pub fn new(
         name: &'a str,
         antenna: &'a Antenna,
