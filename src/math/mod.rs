@@ -1,6 +1,7 @@
 //! Numerical tools that know nothing of antennas.
 
 pub mod bessel;
+pub mod cylinder;
 pub mod dense;
 pub mod gridding;
 pub mod interpolation;

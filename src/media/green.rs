@@ -65,7 +65,7 @@ struct Section {
 impl Section {
     /// `inverse_jek` is the layer's 1/(j ε k0).
     #[inline]
-    fn new(layer: &Layer, inverse_jek: C64, k0: f64, k_rho_squared: f64) -> Self {
+    fn new(layer: &Layer, inverse_jek: C64, k0: f64, k_rho_squared: C64) -> Self {
         let epsilon = layer.permittivity();
         let gamma_squared = k_rho_squared - epsilon * (k0 * k0);
         let gamma = decaying_root(gamma_squared);
@@ -128,7 +128,7 @@ pub struct SpectralGreen {
     /// For each interface. It is zero where there is no film, or a tensor film.
     film_admittances: Vec<C64>,
 
-    k_rho_squared: f64,
+    k_rho_squared: C64,
     /// For each layer.
     sections: Vec<Section>,
     /// (V↓, I↓) at each interface, with any film on it.
@@ -174,9 +174,24 @@ impl SpectralGreen {
         // At exact grazing in a stack of air the lines give 0/0. The limit is the value beside it.
         let k0_squared = self.k0 * self.k0;
         let grazing = (k_rho_squared - k0_squared).abs() < GRAZING_WITHIN * k0_squared;
-        self.k_rho_squared =
-            if grazing { k0_squared * (1.0 + GRAZING_OFFSET) } else { k_rho_squared };
+        let beside = if grazing { k0_squared * (1.0 + GRAZING_OFFSET) } else { k_rho_squared };
+        self.solve_lines(beside.into());
+    }
 
+    /// The same for a kρ in the first quadrant, whose square is not below the real axis. No branch
+    /// cut lies there, so the values continue those on the real axis.
+    pub fn set_complex_k_rho_squared(&mut self, k_rho_squared: C64) {
+        debug_assert!(k_rho_squared.im >= 0.0, "kρ² = {k_rho_squared} is below the real axis");
+        if k_rho_squared.im == 0.0 {
+            self.set_k_rho_squared(k_rho_squared.re);
+        } else {
+            self.solve_lines(k_rho_squared);
+        }
+    }
+
+    #[inline(always)]
+    fn solve_lines(&mut self, k_rho_squared: C64) {
+        self.k_rho_squared = k_rho_squared;
         for (i, layer) in self.layers.iter().enumerate() {
             self.sections[i] =
                 Section::new(layer, self.inverse_jek[i], self.k0, self.k_rho_squared);
@@ -272,8 +287,13 @@ impl SpectralGreen {
     /// (note, eq. (7)).
     pub(super) fn mixed_potentials(&self, [along, across]: [C64; 2]) -> Kernel {
         // The scalar kernel is 0/0 at kρ = 0, but the charges that it multiplies vanish there too.
-        let normal = self.k_rho_squared < NORMAL_INCIDENCE * self.k0 * self.k0;
-        let scalar = if normal { ZERO } else { (along - across) / self.k_rho_squared };
+        let scalar = if self.k_rho_squared.l1_norm() < NORMAL_INCIDENCE * self.k0 * self.k0 {
+            ZERO
+        } else if self.k_rho_squared.im == 0.0 {
+            (along - across) / self.k_rho_squared.re
+        } else {
+            (along - across) / self.k_rho_squared
+        };
         Kernel { scalar, vector: across }
     }
 }

@@ -1,7 +1,7 @@
 //! The pair of mixed-potential kernels, which every sum and table carries together.
 
 use crate::math::C64;
-use std::ops::{Add, AddAssign, Mul};
+use std::ops::{Add, AddAssign, Mul, Sub};
 
 /// The mixed-potential form of the dyadic Green's function (note, eq. (7)).
 ///
@@ -48,6 +48,15 @@ impl AddAssign for Kernel {
     fn add_assign(&mut self, other: Self) {
         self.scalar += other.scalar;
         self.vector += other.vector;
+    }
+}
+
+impl Sub for Kernel {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self { scalar: self.scalar - other.scalar, vector: self.vector - other.vector }
     }
 }
 
