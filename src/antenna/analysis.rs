@@ -1,9 +1,11 @@
 //! A layout's gains, margins and power budgets, on any panel model.
 
 use super::Antenna;
+use crate::cell::Solver;
 use crate::coverage::{Carrier, Channel, Zone, ZoneResult, carriers};
-use crate::math::decibels;
-use crate::panel::{Illumination, Layout, PanelField, PanelModel};
+use crate::panel::{
+    Illumination, Layout, LocalPeriodicity, PanelField, PanelModel, PanelResponse, PowerSinks,
+};
 use crate::progress::Progress;
 use crate::radiation::{Budget, Pattern, Window};
 use rayon::prelude::*;
@@ -86,113 +88,144 @@ pub struct Measured<T> {
     pub solver_errors: Vec<SolverErrors>,
 }
 
+/// One solve of a layout, and the channels that share it.
+struct SolvedCarrier<'a> {
+    channels: &'a [Channel],
+    /// One for each channel.
+    illuminations: &'a [Illumination],
+    response: &'a dyn PanelResponse,
+}
+
+impl SolvedCarrier<'_> {
+    /// Maps its channels with their indices on all threads, in order.
+    fn map<T: Send>(
+        &self,
+        progress: &dyn Progress,
+        figure: impl Fn(usize, Channel) -> T + Sync,
+    ) -> Vec<T> {
+        let unless_cancelled = |(index, &channel)| {
+            progress.stop_if_cancelled();
+            figure(index, channel)
+        };
+        self.channels.par_iter().enumerate().map(unless_cancelled).collect()
+    }
+}
+
 impl Antenna {
     /// Solves a layout once for each carrier, and takes a `measure` of every channel's field. It counts
     /// one step for each cell and carrier.
-    pub fn measure<T: Send>(
+    pub fn measure<T: Send, F: Send>(
         &self,
-        model: &dyn PanelModel,
+        model: &dyn PanelModel<Failure = F>,
         layout: &Layout,
         channels: &[Channel],
         progress: &dyn Progress,
         measure: impl Fn(Channel, &Illumination, PanelField) -> T + Sync,
-    ) -> Measured<T> {
+    ) -> Result<Measured<T>, F> {
+        self.solve_carriers(model, layout, channels, progress, |solved| {
+            solved.map(progress, |index, channel| {
+                measure(channel, &solved.illuminations[index], solved.response.field(index))
+            })
+        })
+    }
+
+    /// Solves a layout once for each carrier, and takes from each solve the `figures` of its channels.
+    fn solve_carriers<T, F: Send>(
+        &self,
+        model: &dyn PanelModel<Failure = F>,
+        layout: &Layout,
+        channels: &[Channel],
+        progress: &dyn Progress,
+        figures: impl Fn(&SolvedCarrier) -> Vec<T>,
+    ) -> Result<Measured<T>, F> {
         let mut numbered: Vec<(usize, T)> = Vec::new();
         let mut solver_errors = Vec::new();
 
         // One carrier at a time, so that a long sweep of a large panel never holds all its fields.
         for carrier in carriers(channels) {
-            let numbers: Vec<usize> =
-                (0..channels.len()).filter(|&number| channels[number].carrier == carrier).collect();
+            let numbers = (0..channels.len()).filter(|&number| channels[number].carrier == carrier);
+            let own: Vec<Channel> = numbers.clone().map(|number| channels[number]).collect();
             let illuminations: Vec<Illumination> =
-                numbers.par_iter().map(|&number| self.illumination(channels[number])).collect();
+                own.par_iter().map(|&channel| self.illumination(channel)).collect();
 
-            let solution = model.solve(layout, &illuminations, progress);
-            numbered.par_extend(numbers.par_iter().enumerate().map(|(index, &number)| {
-                progress.stop_if_cancelled();
-                let field = solution.response.field(index);
-                (number, measure(channels[number], &illuminations[index], field))
-            }));
+            let solution = model.solve(layout, &illuminations, progress)?;
+            let response = &*solution.response;
+            let solved = SolvedCarrier { channels: &own, illuminations: &illuminations, response };
+            numbered.extend(numbers.zip(figures(&solved)));
             solver_errors.push(SolverErrors { carrier, by_cell: solution.errors });
         }
 
         numbered.sort_by_key(|&(number, _)| number);
-        Measured {
-            by_channel: numbered.into_iter().map(|(_, figure)| figure).collect(),
-            solver_errors,
-        }
+        let by_channel = numbered.into_iter().map(|(_, figure)| figure).collect();
+        Ok(Measured { by_channel, solver_errors })
     }
 
-    /// Analyses a layout in full at the beams' own frequencies, and finds what the zones get in fine
-    /// steps across their bands.
-    pub fn analyse(
+    /// Analyses a layout in full at the beams' own frequencies, and finds what the zones get in each
+    /// channel of a `sweep`.
+    ///
+    /// That is [`Self::swept_channels`] for fine steps across the bands, or [`Self::channels`] for
+    /// the beams' own frequencies alone.
+    pub fn analyse<F: Send>(
         &self,
-        model: &dyn PanelModel,
+        model: &dyn PanelModel<Failure = F>,
         layout: &Layout,
+        sweep: &[Channel],
         progress: &dyn Progress,
-    ) -> Analysis {
+    ) -> Result<Analysis, F> {
         let specified = self.channels();
-        let swept = self.swept_channels();
+        debug_assert!(specified.iter().all(|channel| sweep.contains(channel)));
 
-        progress.stage("Analysing the layout", carriers(&swept).len() * layout.len());
-        let measured = self.measure(model, layout, &swept, progress, |channel, lit, field| {
-            if specified.contains(&channel) {
-                let result = self.channel_result(channel, lit, field);
-                (Coverage { channel, zones: result.zones.clone() }, Some(result))
-            } else {
-                (self.coverage(channel, &field), None)
-            }
-        });
+        let passes = carriers(sweep).len() + carriers(&specified).len();
+        progress.stage("Analysing the layout", passes * layout.len());
+        let measured = self.solve_carriers(model, layout, sweep, progress, |solved| {
+            // The sinks are costly, and only a budget needs them.
+            let has_budget = solved.channels.iter().any(|channel| specified.contains(channel));
+            let sinks = if has_budget { solved.response.sinks(progress) } else { Vec::new() };
+
+            solved.map(progress, |index, channel| {
+                if specified.contains(&channel) {
+                    let result = self.channel_result(solved, index, sinks[index]);
+                    (Coverage { channel, zones: result.zones.clone() }, Some(result))
+                } else {
+                    (self.coverage(channel, &solved.response.field(index)), None)
+                }
+            })
+        })?;
 
         // The specified channels are among the swept ones, and in the same order.
         let (sweep, results): (Vec<Coverage>, Vec<_>) = measured.by_channel.into_iter().unzip();
-        let mut channels: Vec<ChannelResult> = results.into_iter().flatten().collect();
-        self.separate_conductor_loss(model, layout, &mut channels, progress);
+        let channels = results.into_iter().flatten().collect();
+        Ok(Analysis { channels, sweep, solver_errors: measured.solver_errors })
+    }
 
-        Analysis { channels, sweep, solver_errors: measured.solver_errors }
+    /// The analysis across the bands under local periodicity, with a `solver` for the antenna's cell.
+    pub fn analyse_locally(
+        &self,
+        solver: &dyn Solver,
+        layout: &Layout,
+        progress: &dyn Progress,
+    ) -> Analysis {
+        let model = LocalPeriodicity::new(&*self.cell, solver);
+        let Ok(analysis) = self.analyse(&model, layout, &self.swept_channels(), progress);
+        analysis
     }
 
     /// The least margin in each of `channels`, counting one step for each cell and carrier.
-    pub fn margins(
+    pub fn margins<F: Send>(
         &self,
-        model: &dyn PanelModel,
+        model: &dyn PanelModel<Failure = F>,
         layout: &Layout,
         channels: &[Channel],
         progress: &dyn Progress,
-    ) -> Margins {
+    ) -> Result<Margins, F> {
         let measured = self.measure(model, layout, channels, progress, |channel, _, field| {
             let margin_db = self.margin_db(&self.coverage(channel, &field))?;
             Some(ChannelMargin { channel, margin_db })
-        });
-        Margins {
+        })?;
+        Ok(Margins {
             by_channel: measured.by_channel.into_iter().flatten().collect(),
             solver_errors: measured.solver_errors,
-        }
-    }
-
-    /// Solves again with metal that has its reactance but no resistance. The loss that goes away is
-    /// the conductor's.
-    fn separate_conductor_loss(
-        &self,
-        model: &dyn PanelModel,
-        layout: &Layout,
-        results: &mut [ChannelResult],
-        progress: &dyn Progress,
-    ) {
-        let mut stack = self.cell.stack().clone();
-        let Some(metal) = &mut stack.metal else { return };
-        metal.dissipates = false;
-        let Some(lossless) = model.in_stack(stack) else { return };
-
-        let channels: Vec<Channel> = results.iter().map(|result| result.channel).collect();
-        progress.stage("Finding the conductor loss", carriers(&channels).len() * layout.len());
-        let powers =
-            self.measure(&*lossless, layout, &channels, progress, |_, _, field| field.power());
-
-        for (result, lossless_power) in results.iter_mut().zip(powers.by_channel) {
-            let loss_db = decibels(lossless_power) - decibels(result.field.power());
-            result.budget.separate_conductor_loss(loss_db);
-        }
+        })
     }
 
     /// What a channel's zones get from the field that leaves the panel.
@@ -207,17 +240,22 @@ impl Antenna {
     }
 
     /// The same with the power budget, which takes the pattern over the whole front half space.
-    pub fn channel_result(
+    fn channel_result(
         &self,
-        channel: Channel,
-        illumination: &Illumination,
-        field: PanelField,
+        solved: &SolvedCarrier,
+        index: usize,
+        sinks: PowerSinks,
     ) -> ChannelResult {
+        let channel = solved.channels[index];
+        let field = solved.response.field(index);
+        let specular = solved.response.specular_power(index);
+
         let pattern = self.pattern(channel, &field, Window::VISIBLE);
+        let illumination = &solved.illuminations[index];
         ChannelResult {
             channel,
             zones: search_zones(&pattern, &self.beams[channel.beam].zones),
-            budget: Budget::new(&self.aperture, illumination, &field, &pattern),
+            budget: Budget::new(&self.aperture, illumination, &pattern, sinks, specular),
             field,
         }
     }

@@ -52,10 +52,9 @@ pub struct Trial {
 }
 
 /// What all trials of a study share.
-#[derive(Clone, Copy)]
-pub struct Study<'a> {
+pub struct Study<'a, F> {
     /// The panel model, on the stack as designed.
-    pub model: &'a dyn PanelModel,
+    pub model: &'a dyn PanelModel<Failure = F>,
     /// The layout as designed.
     pub layout: &'a Layout,
     /// The errors.
@@ -125,7 +124,12 @@ impl Antenna {
 
     /// Draws one panel and analyses it, counting one step for each cell and carrier. The antenna must
     /// have a limit.
-    pub fn trial(&self, study: Study, rng: &mut fastrand::Rng, progress: &dyn Progress) -> Trial {
+    pub fn trial<F: Send>(
+        &self,
+        study: &Study<F>,
+        rng: &mut fastrand::Rng,
+        progress: &dyn Progress,
+    ) -> Result<Trial, F> {
         let tolerances = study.tolerances;
         let stack = draw_stack(self.cell.stack(), tolerances, rng);
         let etch_mm = tolerances.etch_common_mm * normal(rng);
@@ -133,12 +137,12 @@ impl Antenna {
 
         let in_stack = study.model.in_stack(stack);
         let model = in_stack.as_deref().unwrap_or(study.model);
-        let margins = self.margins(model, &layout, study.channels, progress);
-        Trial {
+        let margins = self.margins(model, &layout, study.channels, progress)?;
+        Ok(Trial {
             etch_mm,
             margin_db: margins.least_db().unwrap_or(f64::INFINITY),
             solver_error: SolverErrors::largest(&margins.solver_errors),
-        }
+        })
     }
 
     /// The channels that decide a yield: the beams' own, and those at the frequency at which each

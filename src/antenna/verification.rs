@@ -156,7 +156,7 @@ impl Antenna {
             channels.iter().map(|&channel| self.illumination(channel)).collect();
         let incidences = &illuminations[0].incidences;
 
-        let responses = LocalPeriodicity::new(solver).solve_cells(
+        let responses = LocalPeriodicity::new(&*self.cell, solver).solve_cells(
             layout,
             carrier.frequency,
             incidences,

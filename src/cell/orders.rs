@@ -82,7 +82,7 @@ impl Order {
                 let direction = harmonic.wavevector.map(|k| k / k0);
                 let fields = Matrix::zeros();
                 let order = Self { indices, transmitted, direction, permittivity, fields };
-                if order.is_specular() || order.direction_squared() < permittivity.re {
+                if order.is_specular() || order.propagates() {
                     orders.push(order);
                 }
             }
@@ -95,6 +95,11 @@ impl Order {
     /// Whether it has the incident wave's own wavevector along the panel.
     pub fn is_specular(&self) -> bool {
         self.indices == [0, 0]
+    }
+
+    /// Whether it travels away from the cell. Only the specular transmission is listed if it does not.
+    pub fn propagates(&self) -> bool {
+        self.direction_squared() < self.permittivity.re
     }
 
     /// Its wavevector along the panel, at the free-space wavenumber `k0`.
@@ -132,16 +137,15 @@ impl Order {
 
         // A unit tangential field brings a power equal to its wave's admittance in air.
         [
-            self.power([-sin_phi, cos_phi]) / cos_theta,
-            self.power([cos_phi, sin_phi]) / cos_theta.recip(),
+            self.power(Vector2::new(-sin_phi, cos_phi).map(C64::from)) / cos_theta,
+            self.power(Vector2::new(cos_phi, sin_phi).map(C64::from)) / cos_theta.recip(),
         ]
     }
 
     /// The power that it carries along the normal, for an `incident` tangential field.
-    fn power(&self, incident: [f64; 2]) -> f64 {
+    pub fn power(&self, incident: Vector2<C64>) -> f64 {
         let [tm_admittance, te_admittance] = self.admittances();
-        let on_lines =
-            to_lines(self.direction) * self.fields * Vector2::from(incident).map(C64::from);
+        let on_lines = to_lines(self.direction) * self.fields * incident;
         tm_admittance.re * on_lines.x.norm_sqr() + te_admittance.re * on_lines.y.norm_sqr()
     }
 }

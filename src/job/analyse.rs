@@ -31,7 +31,7 @@ pub fn analyse(
         let layout = job.open_layout(&open, &cells)?;
         let solver = job.solver_for(&open.antenna)?;
 
-        let analysis = open.antenna.analyse(&LocalPeriodicity::new(&*solver), &layout, job);
+        let analysis = open.antenna.analyse_locally(&*solver, &layout, job);
         conclude(job, open, &*solver, Analysed { layout, analysis, origin: Origin::Given(cells) })
     })
 }
@@ -54,6 +54,7 @@ pub(super) fn conclude(
     let antenna = &open.antenna;
     let on_refusal = OnRefusal::Fail { origin: origin.place() };
     job.check_layout_solves(antenna, solver, layout, &analysis.solver_errors, on_refusal)?;
+    job.warn_of_budgets(antenna, solver, analysis);
     let etched = etched_margins(job, &open, solver, layout)?;
     let curves = central_curves(job, antenna, solver);
 
@@ -91,12 +92,13 @@ fn etched_margins(
         return Ok(Vec::new());
     }
 
+    let model = LocalPeriodicity::new(&*antenna.cell, solver);
     let channels = antenna.swept_channels();
     let mut etched = Vec::new();
     for etch_mm in [-allowance_mm, allowance_mm] {
         job.stage("Analysing the etched panel", layout.len() * carriers(&channels).len());
         let changed = antenna.etched(layout, || etch_mm);
-        let margins = antenna.margins(&LocalPeriodicity::new(solver), &changed, &channels, job);
+        let Ok(margins) = antenna.margins(&model, &changed, &channels, job);
 
         let error = SolverErrors::largest(&margins.solver_errors);
         job.check_accuracy(solver, job.settings(&*antenna.cell)?, &[error], |_| {

@@ -17,7 +17,7 @@ use crate::formats::{
     ArtworkFiles, ArtworkOptions, Format, read_checkpoint, write_checkpoint, write_layout,
 };
 use crate::media::Incidence;
-use crate::panel::{Layout, LocalPeriodicity};
+use crate::panel::Layout;
 use crate::synthesis::{Design, DesignProblem};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
@@ -140,8 +140,7 @@ pub fn design(specification: &Specification, options: &Options) -> Result<Outcom
         }
 
         job.warn_of_layout(WarningKind::Layout, &open, &layout);
-        let analysis = analysis
-            .unwrap_or_else(|| antenna.analyse(&LocalPeriodicity::new(&*solver), &layout, job));
+        let analysis = analysis.unwrap_or_else(|| antenna.analyse_locally(&*solver, &layout, job));
         let record = DesignRecord { design, stop, inputs, artwork };
         let origin = Origin::Design(Box::new(record));
         conclude(job, open, &*solver, Analysed { layout, analysis, origin })

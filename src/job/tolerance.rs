@@ -72,7 +72,7 @@ pub fn tolerance(
         }
         let layout = job.open_layout(&open, &cells)?;
         let solver = job.solver_for(antenna)?;
-        let model = LocalPeriodicity::new(&*solver);
+        let model = LocalPeriodicity::new(&*antenna.cell, &*solver);
 
         job.warn_of_etching(&*antenna.cell);
         let mut tolerances = deviations;
@@ -88,7 +88,7 @@ pub fn tolerance(
         // The whole band is swept once, to find where the random panels must be looked at.
         let swept = antenna.swept_channels();
         job.stage("Analysing the layout", layout.len() * carriers(&swept).len());
-        let nominal = antenna.margins(&model, &layout, &swept, job);
+        let Ok(nominal) = antenna.margins(&model, &layout, &swept, job);
         job.check_layout_solves(
             antenna,
             &*solver,
@@ -101,7 +101,8 @@ pub fn tolerance(
         job.stage("Analysing random panels", trials * layout.len() * carriers(&channels).len());
         let study = Study { model: &model, layout: &layout, tolerances, channels: &channels };
         let mut rng = fastrand::Rng::with_seed(seed);
-        let panels: Vec<Trial> = (0..trials).map(|_| antenna.trial(study, &mut rng, job)).collect();
+        let Ok(panels): Result<Vec<Trial>, _> =
+            (0..trials).map(|_| antenna.trial(&study, &mut rng, job)).collect();
 
         let errors: Vec<f64> = panels.iter().map(|panel| panel.solver_error).collect();
         job.check_accuracy(&*solver, job.settings(&*antenna.cell)?, &errors, |panel| {

@@ -10,7 +10,7 @@
 //! lossless, so an optimizer cannot draw gain from it, and it is exact for a lone resonance at its
 //! centre. With R = (I − A)⁻¹ it reads S = 2 S₀ R − S₀, so dS = 2 S₀ R dA R = (S + S₀) dA R.
 
-use super::{FieldGradient, Illumination, PanelField, PanelResponse};
+use super::{FieldGradient, Illumination, PanelAdjoint, PanelField};
 use crate::cell::{Linearized, Matrix};
 use crate::math::C64;
 use crate::math::dense::zeroed;
@@ -129,14 +129,15 @@ impl<'a> SteppedPanel<'a> {
             .collect();
         Self { illuminations, expansions, stepped }
     }
-}
 
-impl PanelResponse for SteppedPanel<'_> {
-    fn field(&self, illumination: usize) -> PanelField {
+    /// The field that leaves the panel under the illumination with this index.
+    pub fn field(&self, illumination: usize) -> PanelField {
         let lit = &self.illuminations[illumination];
         lit.illumination.reflected_by(|cell| self.stepped[cell][lit.expansion].s)
     }
+}
 
+impl PanelAdjoint for SteppedPanel<'_> {
     fn add_gradient(&self, field_gradients: &[FieldGradient], gradient: &mut [f64]) {
         let parameter_count = gradient.len() / self.expansions.len();
         let cells = gradient.par_chunks_mut(parameter_count).enumerate();

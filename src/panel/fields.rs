@@ -1,7 +1,7 @@
 //! The waves that meet a panel and leave it, as one plane wave at each cell.
 
 use super::Aperture;
-use crate::cell::Matrix;
+use crate::cell::{Matrix, Order};
 use crate::feed::{Polarization, Source};
 use crate::math::C64;
 use crate::media::{Frequency, Incidence};
@@ -66,8 +66,22 @@ impl Illumination {
 
     /// The share of the source's power that meets each cell.
     pub fn cell_powers(&self) -> impl Iterator<Item = f64> {
-        let waves = self.fields.iter().zip(self.incidences.iter());
-        waves.map(|(field, incidence)| power_through_cell(field, incidence, self.cell_area_mm2))
+        (0..self.fields.len()).map(|cell| self.cell_power(cell))
+    }
+
+    /// The share of the source's power that meets one cell.
+    pub fn cell_power(&self, cell: usize) -> f64 {
+        power_through_cell(&self.fields[cell], &self.incidences[cell], self.cell_area_mm2)
+    }
+
+    /// The share of the source's power that one cell reflects, if its reflection matrix is `s`.
+    pub fn reflected_power(&self, cell: usize, s: &Matrix) -> f64 {
+        power_through_cell(&(s * self.fields[cell]), &self.incidences[cell], self.cell_area_mm2)
+    }
+
+    /// The share of the source's power that leaves one cell in one of its Floquet orders.
+    pub fn order_power(&self, cell: usize, order: &Order) -> f64 {
+        order.power(self.fields[cell]) * self.cell_area_mm2 / (4.0 * PI)
     }
 
     /// The share of the source's power that meets the panel.

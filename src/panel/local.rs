@@ -5,16 +5,21 @@
 //! is the incident one. The cell's solve is full-wave; the panel's is not, since the coupling between
 //! unlike neighbours is left out. [`Contrast`](super::Contrast) measures how unlike they are.
 
+use super::sinks::MOST_SCATTERED;
 use super::{
-    FieldGradient, Illumination, Layout, PanelField, PanelModel, PanelResponse, PanelSolution,
+    FieldGradient, Illumination, Layout, PanelAdjoint, PanelField, PanelModel, PanelResponse,
+    PanelSolution, PowerSinks,
 };
-use crate::cell::{Checking, Matrix, Response, Solver};
-use crate::media::{Frequency, Incidence, Stack};
+use crate::cell::{CellModel, Checking, Matrix, Response, Solver};
+use crate::media::{Frequency, Incidence, Lattice, Stack};
 use crate::progress::{Progress, map_counted};
 use rayon::prelude::*;
+use std::convert::Infallible;
 
 /// Every cell solved as part of an infinite array of its like.
 pub struct LocalPeriodicity<'a> {
+    pub(super) lattice: Lattice,
+    pub(super) stack: Stack,
     solver: HeldSolver<'a>,
     checking: Checking,
 }
@@ -28,17 +33,22 @@ enum HeldSolver<'a> {
 impl<'a> LocalPeriodicity<'a> {
     /// The model for results that are reported: each cell meets the solver's accuracy, or says by how
     /// much it misses.
-    pub fn new(solver: &'a dyn Solver) -> Self {
-        Self { solver: HeldSolver::Borrowed(solver), checking: Checking::On }
+    pub fn new(cell: &dyn CellModel, solver: &'a dyn Solver) -> Self {
+        Self {
+            lattice: cell.lattice(),
+            stack: cell.stack().clone(),
+            solver: HeldSolver::Borrowed(solver),
+            checking: Checking::On,
+        }
     }
 
     /// A faster model for a search whose result is analysed later. Its errors are not known, and read
     /// as infinite so that they cannot pass for small.
-    pub fn unchecked(solver: &'a dyn Solver) -> Self {
-        Self { solver: HeldSolver::Borrowed(solver), checking: Checking::Off }
+    pub fn unchecked(cell: &dyn CellModel, solver: &'a dyn Solver) -> Self {
+        Self { checking: Checking::Off, ..Self::new(cell, solver) }
     }
 
-    fn solver(&self) -> &dyn Solver {
+    pub(super) fn solver(&self) -> &dyn Solver {
         match &self.solver {
             HeldSolver::Borrowed(solver) => *solver,
             HeldSolver::Owned(solver) => &**solver,
@@ -61,15 +71,14 @@ impl<'a> LocalPeriodicity<'a> {
             }
         })
     }
-}
 
-impl PanelModel for LocalPeriodicity<'_> {
-    fn solve<'a>(
-        &'a self,
-        layout: &'a Layout,
-        illuminations: &'a [Illumination],
+    /// What [`PanelModel::solve`] gives, as the type that also has an adjoint.
+    pub(super) fn solve_layout<'s>(
+        &'s self,
+        layout: &'s Layout,
+        illuminations: &'s [Illumination],
         progress: &dyn Progress,
-    ) -> PanelSolution<'a> {
+    ) -> SolvedCells<'s> {
         let Illumination { frequency, incidences, .. } = &illuminations[0];
         debug_assert!(
             illuminations
@@ -80,29 +89,38 @@ impl PanelModel for LocalPeriodicity<'_> {
 
         let cells = self.solve_cells(layout, *frequency, incidences, progress);
         let matrices = cells.iter().map(|cell| cell.s).collect();
-        PanelSolution {
-            response: Box::new(SolvedCells {
-                solver: self.solver(),
-                layout,
-                illuminations,
-                matrices,
-            }),
-            errors: cells.iter().map(|cell| cell.error).collect(),
-        }
+        let errors = cells.iter().map(|cell| cell.error).collect();
+        SolvedCells { model: self, layout, illuminations, matrices, errors }
+    }
+}
+
+impl PanelModel for LocalPeriodicity<'_> {
+    type Failure = Infallible;
+
+    fn solve<'a>(
+        &'a self,
+        layout: &'a Layout,
+        illuminations: &'a [Illumination],
+        progress: &dyn Progress,
+    ) -> Result<PanelSolution<'a>, Infallible> {
+        let solved = self.solve_layout(layout, illuminations, progress);
+        Ok(PanelSolution { errors: solved.errors.clone(), response: Box::new(solved) })
     }
 
-    fn in_stack(&self, stack: Stack) -> Option<Box<dyn PanelModel + '_>> {
-        let solver = HeldSolver::Owned(self.solver().perturbed(stack)?);
-        Some(Box::new(LocalPeriodicity { solver, checking: self.checking }))
+    fn in_stack(&self, stack: Stack) -> Option<Box<dyn PanelModel<Failure = Infallible> + '_>> {
+        let solver = HeldSolver::Owned(self.solver().perturbed(stack.clone())?);
+        let Self { lattice, checking, .. } = *self;
+        Some(Box::new(LocalPeriodicity { lattice, stack, solver, checking }))
     }
 }
 
 /// A layout's reflection matrices under one source at one frequency.
-struct SolvedCells<'a> {
-    solver: &'a dyn Solver,
-    layout: &'a Layout,
-    illuminations: &'a [Illumination],
-    matrices: Vec<Matrix>,
+pub(super) struct SolvedCells<'a> {
+    pub model: &'a LocalPeriodicity<'a>,
+    pub layout: &'a Layout,
+    pub illuminations: &'a [Illumination],
+    pub matrices: Vec<Matrix>,
+    errors: Vec<f64>,
 }
 
 impl PanelResponse for SolvedCells<'_> {
@@ -110,9 +128,19 @@ impl PanelResponse for SolvedCells<'_> {
         self.illuminations[illumination].reflected_by(|cell| self.matrices[cell])
     }
 
+    fn sinks(&self, progress: &dyn Progress) -> Vec<PowerSinks> {
+        self.sampled_sinks(MOST_SCATTERED, progress)
+    }
+
+    fn specular_power(&self, illumination: usize) -> Option<f64> {
+        Some(self.field(illumination).power())
+    }
+}
+
+impl PanelAdjoint for SolvedCells<'_> {
     fn add_gradient(&self, field_gradients: &[FieldGradient], gradient: &mut [f64]) {
         let Illumination { frequency, incidences, .. } = &self.illuminations[0];
-        let solver = self.solver.at_frequency(*frequency);
+        let solver = self.model.solver().at_frequency(*frequency);
 
         // No cell's field depends on another's parameters, so dF = Σ Re(g · dS E), cell by cell.
         let parameter_count = gradient.len() / self.layout.len();

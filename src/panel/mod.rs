@@ -1,15 +1,17 @@
 //! Where the cells are, and the field that leaves them.
 //!
 //! A [`PanelModel`] takes a layout and the waves that light it, and gives the field that leaves the
-//! panel. Its adjoint takes the gradient of any figure with respect to that field back to the
-//! cells' parameters. The analysis, the tolerance study and the reports know no more of a panel
-//! than this, so they work with any model. The one model is [`LocalPeriodicity`].
+//! panel and the power that stays behind. The analysis, the tolerance study and the reports know no
+//! more of a panel than this, so they work with any model. The one model is [`LocalPeriodicity`].
+//! An optimizer also needs a [`PanelAdjoint`], which takes the gradient of any figure with respect to
+//! that field back to the cells' parameters.
 
 mod aperture;
 mod expansion;
 mod fields;
 mod local;
 mod neighbours;
+mod sinks;
 #[cfg(test)]
 mod tests;
 
@@ -31,6 +33,9 @@ pub type FieldGradient = Vec<Tangential>;
 
 /// A way to find what a panel of cells does to the waves that light it.
 pub trait PanelModel: Sync {
+    /// Why a solve may fail.
+    type Failure: Send;
+
     /// Solves a layout under one or more `illuminations`, counting one step for each cell.
     ///
     /// They must come from one source at one frequency, so that they share the costly work.
@@ -39,15 +44,15 @@ pub trait PanelModel: Sync {
         layout: &'a Layout,
         illuminations: &'a [Illumination],
         progress: &dyn Progress,
-    ) -> PanelSolution<'a>;
+    ) -> Result<PanelSolution<'a>, Self::Failure>;
 
     /// The same model on a slightly different stack, unless its cells are known on one stack only.
-    fn in_stack(&self, stack: Stack) -> Option<Box<dyn PanelModel + '_>>;
+    fn in_stack(&self, stack: Stack) -> Option<Box<dyn PanelModel<Failure = Self::Failure> + '_>>;
 }
 
 /// A solved layout.
 pub struct PanelSolution<'a> {
-    /// The fields that leave it, and their adjoint.
+    /// The fields that leave it, and where the rest of the power goes.
     pub response: Box<dyn PanelResponse + 'a>,
     /// For each cell, the solver's estimate of its own error.
     pub errors: Vec<f64>,
@@ -58,8 +63,40 @@ pub trait PanelResponse: Sync {
     /// The field that leaves the panel under the illumination with this index.
     fn field(&self, illumination: usize) -> PanelField;
 
-    /// The adjoint of [`Self::field`]. From a figure's gradient with respect to the field under each
-    /// illumination, it adds the figure's derivative with respect to every parameter to `gradient`,
-    /// which holds one cell after another.
+    /// The power that does not leave the front of the panel, under each illumination. It may take
+    /// further solves, and counts one step for each cell.
+    fn sinks(&self, progress: &dyn Progress) -> Vec<PowerSinks>;
+
+    /// The share of the source's power in the cells' specular waves, if the model's field is made of
+    /// those. Directivity then refers to this, and otherwise to the integral of the pattern.
+    fn specular_power(&self, _illumination: usize) -> Option<f64> {
+        None
+    }
+}
+
+/// The adjoint of the map from a layout to the fields that leave it.
+pub trait PanelAdjoint: Sync {
+    /// From a figure's gradient with respect to the field under each illumination, adds the figure's
+    /// derivative with respect to every parameter to `gradient`, which holds one cell after another.
     fn add_gradient(&self, field_gradients: &[FieldGradient], gradient: &mut [f64]);
+}
+
+/// The power that meets a panel and does not leave its front, as shares of the source's power.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct PowerSinks {
+    /// Absorbed by the layers, the films and the elements that are resistive sheets.
+    pub dielectric: f64,
+    /// Absorbed by the stack's metal, or by a half space that is a metal.
+    pub conductor: f64,
+    /// Guided away along the layers.
+    pub surface_wave: f64,
+    /// Sent into the half space below.
+    pub transmitted: f64,
+}
+
+impl PowerSinks {
+    /// Their sum.
+    pub fn total(self) -> f64 {
+        self.dielectric + self.conductor + self.surface_wave + self.transmitted
+    }
 }

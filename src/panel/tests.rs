@@ -66,7 +66,7 @@ fn a_site_that_is_tilted_and_raised_with_its_feed_sees_the_same_wave() {
 fn the_adjoint_of_local_periodicity_gives_each_slope_as_finite_differences_do() {
     let cell = one_patch_x();
     let solver = solver_for(&cell);
-    let model = LocalPeriodicity::unchecked(&*solver);
+    let model = LocalPeriodicity::unchecked(&cell, &*solver);
     let aperture = Aperture::new(cell.lattice, ApertureShape::Rectangle, [2, 2]);
     let feed = PointFeed::new([-40.0, 25.0, 80.0], [0.0; 3], Radiation::Cosine(3.0));
     let illuminations = [Polarization::X, Polarization::Lhcp]
@@ -78,7 +78,7 @@ fn the_adjoint_of_local_periodicity_gives_each_slope_as_finite_differences_do() 
     let mut random = || Tangential::from_fn(|_, _| C64::new(rng.f64() - 0.5, rng.f64() - 0.5));
     let weights: [FieldGradient; 2] = [(); 2].map(|()| (0..4).map(|_| random()).collect());
     let figure = |layout: &Layout| {
-        let response = model.solve(layout, &illuminations, &Silent).response;
+        let response = model.solve_layout(layout, &illuminations, &Silent);
         let mut sum = 0.0;
         for (index, weights) in weights.iter().enumerate() {
             let fields = response.field(index).reflected;
@@ -88,7 +88,7 @@ fn the_adjoint_of_local_periodicity_gives_each_slope_as_finite_differences_do() 
     };
 
     let mut gradient = vec![0.0; 8];
-    model.solve(&layout, &illuminations, &Silent).response.add_gradient(&weights, &mut gradient);
+    model.solve_layout(&layout, &illuminations, &Silent).add_gradient(&weights, &mut gradient);
 
     let step_mm = 1e-4;
     for (i, slope) in gradient.iter().enumerate() {

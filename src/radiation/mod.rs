@@ -13,7 +13,7 @@ mod search;
 mod tests;
 mod transform;
 
-pub use budget::Budget;
+pub use budget::{Budget, PowerShares};
 pub use pattern::{Gain, Pattern};
 pub use probe::{FarFieldProbes, Receiver};
 pub use search::{Sample, least};

@@ -6,7 +6,7 @@ use crate::feed::{PointFeed, Polarization, Radiation, Source};
 use crate::geometry::{Direction, Frame};
 use crate::math::{ZERO, assert_errors_below, decibels, from_decibels, linspace};
 use crate::media::{Frequency, Lattice};
-use crate::panel::{Aperture, ApertureShape, Illumination};
+use crate::panel::{Aperture, ApertureShape, Illumination, PowerSinks};
 use nalgebra::Vector3;
 use std::f64::consts::PI;
 
@@ -42,7 +42,9 @@ impl Reflector {
 
         let receiver = Receiver { frame: self.beam_frame, polarization };
         let pattern = Pattern::new(&self.aperture, &field, receiver, Window::VISIBLE);
-        Radiated { budget: Budget::new(&self.aperture, &lit, &field, &pattern), pattern }
+        let sinks = PowerSinks { dielectric: lit.power() - field.power(), ..PowerSinks::default() };
+        let budget = Budget::new(&self.aperture, &lit, &pattern, sinks, Some(field.power()));
+        Radiated { budget, pattern }
     }
 
     /// With cells that focus the feed's wave along the beam frame's axis.

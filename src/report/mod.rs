@@ -18,6 +18,7 @@ mod page;
 mod pattern_plots;
 mod pen;
 mod race_plots;
+mod shares;
 mod summary;
 mod table_plots;
 mod tolerance;

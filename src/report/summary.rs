@@ -2,6 +2,7 @@
 //!
 //! The serialized fields are the file's keys, in its order. docs/outputs.md describes them.
 
+use super::shares::write_shares;
 use super::write_json;
 use crate::antenna::{Analysis, Antenna, ChannelResult, SolverErrors};
 use crate::cell::{Accuracy, Settings};
@@ -222,7 +223,7 @@ impl Summary {
         }
     }
 
-    /// The lines under the two tables.
+    /// The lines under the tables.
     pub(super) fn remarks(&self) -> Vec<String> {
         let mut lines = Vec::new();
         lines.extend(self.sweep_remark());
@@ -300,13 +301,18 @@ impl Summary {
         writeln!(f, "  directivity dBi  spillover dB  loss dB  gain dBi")?;
 
         for BudgetLine { beam, frequency_ghz, polarization, budget } in &self.budgets {
-            let loss_db = hundredths(budget.dielectric_loss_db + budget.conductor_loss_db);
+            let loss_db = hundredths(
+                budget.dielectric_loss_db + budget.conductor_loss_db + budget.other_loss_db,
+            );
 
             write!(f, "{beam:width$} {frequency_ghz:8.3}  {polarization:4}")?;
             write!(f, " {:15.2} {:13.2}", budget.directivity_dbi, budget.spillover_db)?;
             write!(f, " {loss_db:8.2} {:9.2}", budget.peak_gain_dbi)?;
             if budget.conductor_loss_db != 0.0 {
                 write!(f, "   conductor loss {:.2} dB", budget.conductor_loss_db)?;
+            }
+            if hundredths(budget.other_loss_db) != 0.0 {
+                write!(f, "   other loss {:.2} dB", budget.other_loss_db)?;
             }
             writeln!(f)?;
         }
@@ -318,12 +324,14 @@ impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}, {} cells: {}\n", self.name, self.cells, self.verdict())?;
 
-        // The two tables share one width, so that their columns line up.
+        // The tables share one width, so that their columns line up.
         let names = self.zones.iter().flat_map(|line| [&line.zone, &line.beam]);
         let width = names.map(|name| name.chars().count()).fold("Zone".len(), usize::max);
         self.write_zones(f, width)?;
         writeln!(f)?;
         self.write_budgets(f, width)?;
+        writeln!(f)?;
+        write_shares(f, &self.budgets, width)?;
 
         writeln!(f, "\n{}", self.remarks().join("\n"))
     }

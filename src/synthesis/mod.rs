@@ -36,7 +36,7 @@ pub use fabrication::Fabrication;
 use crate::antenna::{Analysis, Antenna};
 use crate::cell::{SizeSweep, Solver, Store};
 use crate::coverage::carriers;
-use crate::panel::{Layout, LocalPeriodicity};
+use crate::panel::Layout;
 use crate::progress::Progress;
 use rounding::round_to_grid;
 use serde::{Deserialize, Serialize};
@@ -82,7 +82,7 @@ impl DesignProblem<'_> {
     /// The analysis of a layout as it would be made.
     fn analyse_rounded(self, layout: &Layout) -> Analysis {
         let rounded = round_to_grid(self, layout);
-        self.antenna.analyse(&LocalPeriodicity::new(self.solver), &rounded, self.progress)
+        self.antenna.analyse_locally(self.solver, &rounded, self.progress)
     }
 }
 

@@ -9,6 +9,7 @@ mod html;
 use super::canvas::svg;
 use super::lines::Lines;
 use super::pen::DrawingError;
+use super::shares::share_columns;
 use super::summary::{BudgetLine, Summary, ZoneLine, hundredths};
 use super::table_plots::{loss_figure, phase_figure};
 use super::{CellTables, band_plots};
@@ -90,6 +91,7 @@ impl Review<'_> {
                 inline_figures(bands.into_iter().map(|band| band.figure))?
             }
             "budget" => self.budget(),
+            "shares" => self.shares(),
             "curves" if self.curves.is_empty() => "<p>This cell has no size to sweep.</p>".into(),
             "curves" => inline_figures([phase_figure(self.curves), loss_figure(self.curves)])?,
             "warnings" if summary.warnings.is_empty() => "<p>None.</p>".into(),
@@ -135,9 +137,28 @@ impl Review<'_> {
             "Spillover (dB)",
             "Dielectric loss (dB)",
             "Conductor loss (dB)",
+            "Other loss (dB)",
             "Peak gain (dBi)",
         ];
         html::table(&header, 2, self.summary.budgets.iter().map(budget_row))
+    }
+
+    /// Each budget's shares of the feed's power.
+    fn shares(&self) -> String {
+        let budgets = &self.summary.budgets;
+        let columns = share_columns(budgets);
+        let headings: Vec<String> = (columns.iter())
+            .map(|column| format!("{}{} (%)", column.name[..1].to_uppercase(), &column.name[1..]))
+            .collect();
+        let mut header = vec!["Beam", "Polarization", "GHz"];
+        header.extend(headings.iter().map(String::as_str));
+
+        let rows = budgets.iter().enumerate().map(|(row, line)| {
+            let mut texts = channel_texts(line);
+            texts.extend(columns.iter().map(|column| format!("{:.1}", column.percents[row])));
+            Row { texts, failed: false }
+        });
+        html::table(&header, 2, rows)
     }
 
     /// What it would take to make the page again: the program, the files read and the specification.
@@ -185,18 +206,24 @@ fn margin_row(line: &ZoneLine, limits: Limits) -> Row {
     Row { texts, failed: line.margin_db.is_some_and(|margin| margin < 0.0) }
 }
 
+/// The first three entries of a budget's row, which say whose it is.
+fn channel_texts(line: &BudgetLine) -> Vec<String> {
+    vec![line.beam.clone(), line.polarization.to_string(), format!("{:.3}", line.frequency_ghz)]
+}
+
 fn budget_row(line: &BudgetLine) -> Row {
-    let BudgetLine { beam, frequency_ghz, polarization, budget } = line;
+    let budget = &line.budget;
     let levels = [
         budget.aperture_limit_dbi,
         budget.directivity_dbi,
         budget.spillover_db,
         budget.dielectric_loss_db,
         budget.conductor_loss_db,
+        budget.other_loss_db,
         budget.peak_gain_dbi,
     ];
 
-    let mut texts = vec![beam.clone(), polarization.to_string(), format!("{frequency_ghz:.3}")];
+    let mut texts = channel_texts(line);
     texts.extend(levels.map(|level| format!("{:.2}", hundredths(level))));
     Row { texts, failed: false }
 }

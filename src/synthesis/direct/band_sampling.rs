@@ -33,8 +33,8 @@ pub fn channel_margins(
     let carriers = carriers(channels);
     progress.stage("Sweeping the band", carriers.len() * layout.len());
 
-    let model = LocalPeriodicity::unchecked(solver);
-    let measured = antenna.measure(&model, layout, channels, progress, |channel, _, field| {
+    let model = LocalPeriodicity::unchecked(&*antenna.cell, solver);
+    let Ok(measured) = antenna.measure(&model, layout, channels, progress, |channel, _, field| {
         // The worst margin is the same at any sharpness.
         let evaluation = Objective::new(antenna, &[channel]).evaluate(1.0, &[field]);
         ChannelMargin { channel, margin_db: evaluation.worst_margin_db }

@@ -2,13 +2,13 @@
 //!
 //! The score is the objective's soft margin less the penalty on roughness. Each cell is solved once
 //! for each *case*, a carrier and an etching error, and is then stood in for by its
-//! [`CellExpansion`] (eq. 22). The objective sees those only as a [`PanelResponse`].
+//! [`CellExpansion`] (eq. 22). The objective sees only their fields and a [`PanelAdjoint`].
 
 use super::smoothness::Smoothness;
 use crate::cell::Matrix;
 use crate::coverage::{Carrier, Channel, carriers};
 use crate::panel::{
-    CellExpansion, ExpandedIllumination, FieldGradient, Layout, PanelField, PanelResponse,
+    CellExpansion, ExpandedIllumination, FieldGradient, Layout, PanelAdjoint, PanelField,
     SteppedPanel,
 };
 use crate::progress::map_counted;
@@ -156,23 +156,25 @@ impl Surrogate {
         let illuminations = self.illuminations();
         let panel = SteppedPanel::new(&illuminations, expansions, steps);
         let stepped: Vec<f64> = sizes.iter().zip(steps).map(|(size, step)| size + step).collect();
-        self.score_panel(sharpness, &stepped, &panel)
+
+        let masks = 0..self.objective.masks.len();
+        let fields: Vec<PanelField> = masks.into_par_iter().map(|mask| panel.field(mask)).collect();
+        self.score_panel(sharpness, &stepped, &fields, &panel)
     }
 
-    /// The score of any panel model's response to the masks' illuminations, with its gradient by
+    /// The score of any panel model's `fields` under the masks' illuminations, with its gradient by
     /// that model's adjoint.
     fn score_panel(
         &self,
         sharpness: f64,
         sizes: &[f64],
-        panel: &dyn PanelResponse,
+        fields: &[PanelField],
+        adjoint: &dyn PanelAdjoint,
     ) -> ValueAndGradient {
-        let masks = 0..self.objective.masks.len();
-        let fields: Vec<PanelField> = masks.into_par_iter().map(|mask| panel.field(mask)).collect();
-        let score = self.score_fields(sharpness, sizes, &fields);
+        let score = self.score_fields(sharpness, sizes, fields);
 
         let mut gradient: Vec<f64> = score.roughness_gradient.iter().map(|slope| -slope).collect();
-        panel.add_gradient(&score.field_gradients, &mut gradient);
+        adjoint.add_gradient(&score.field_gradients, &mut gradient);
         ValueAndGradient {
             value_db: score.value_db,
             gradient,
