@@ -1,6 +1,6 @@
 //! Cylinder functions of order zero, for a complex argument.
 //!
-//! Far from the origin they come from Hankel's expansion,
+//! Far from the origin J0 comes from Hankel's expansion,
 //!
 //! ```text
 //! J0(z) = √(2/πz) [P cos(z − π/4) − Q sin(z − π/4)],      P + jQ = Σ a_m (−j/z)^m,
@@ -9,7 +9,7 @@
 //! in which a_0 = 1 and a_m = a_{m−1} (2m − 1)²/8m.
 
 use super::{C64, J, ZERO};
-use std::f64::consts::{FRAC_PI_4, TAU};
+use std::f64::consts::{EULER_GAMMA, FRAC_PI_4, TAU};
 
 /// Hankel's expansion is used from this |z| on. The first term that it leaves out is then 5e-14.
 const EXPANSION_FROM: f64 = 25.0;
@@ -24,6 +24,35 @@ const SERIES_TERMS: u32 = 18;
 const START_SLOPE: f64 = 1.5;
 /// See [`START_SLOPE`].
 const START_MARGIN: f64 = 22.0;
+
+/// K0 comes from its power series below this |z|, and from an integral above it.
+const K0_SERIES_BELOW: f64 = 2.0;
+/// The step of the trapezoidal rule for that integral. Its error is exp(−2π √|z|/step) at worst.
+const K0_STEP: f64 = 0.25;
+/// The steps to each side, after which the integrand is below rounding.
+const K0_STEPS: u32 = 24;
+
+/// The modified Bessel function K0(z), to about 1e-14 of itself, for z in the right half plane or
+/// on its edge. There it gives Hankel's function, as K0(jx) = −(jπ/2) H0⁽²⁾(x).
+pub fn k0(z: C64) -> C64 {
+    if z.norm() < K0_SERIES_BELOW {
+        // K0 = Σ (z²/4)ⁿ/n!² · (1 + 1/2 + ... + 1/n − γ − ln(z/2)).
+        let mut term = C64::ONE;
+        let mut factor = -EULER_GAMMA - (z / 2.0).ln();
+        let mut sum = factor;
+        for n in (1..=SERIES_TERMS).map(f64::from) {
+            term *= z * z / (4.0 * n * n);
+            factor += n.recip();
+            sum += term * factor;
+        }
+        return sum;
+    }
+
+    // K0 = exp(−z) ∫ exp(−s²)/√(2z + s²) ds, over all real s.
+    let integrand = |s: f64| (-s * s).exp() / (2.0 * z + s * s).sqrt();
+    let one_side: C64 = (1..=K0_STEPS).map(|i| integrand(K0_STEP * f64::from(i))).sum();
+    (-z).exp() * K0_STEP * (integrand(0.0) + 2.0 * one_side)
+}
 
 /// J0(z), to about 1e-14 of exp |Im z|. Re z must not be negative, nor |Im z| more than a few.
 pub fn j0(z: C64) -> C64 {
@@ -165,5 +194,17 @@ mod tests {
         }
 
         assert_errors_below("J0 of a complex argument", errors, 1e-14);
+    }
+
+    #[test]
+    fn k0_matches_the_real_functions_on_both_axes() {
+        let mut errors = Vec::new();
+        for x in [1e-9, 0.3, 1.999, 2.001, 7.0, 60.0] {
+            let hankel = C64::new(libm::j0(x), -libm::y0(x));
+            errors.push((k0(J * x) / (-J * TAU / 4.0 * hankel) - 1.0).norm());
+            errors.push((k0(x.into()) / spec_math::cephes64::k0(x) - 1.0).norm());
+        }
+
+        assert_errors_below("K0 of a complex argument", errors, 2e-15);
     }
 }

@@ -12,6 +12,7 @@ pub mod quadrature;
 pub mod rational;
 pub mod scalar;
 pub mod symmetric;
+pub mod zeros;
 
 use std::f64::consts::TAU;
 

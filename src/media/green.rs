@@ -63,12 +63,18 @@ struct Section {
 }
 
 impl Section {
-    /// `inverse_jek` is the layer's 1/(j ε k0).
+    /// `inverse_jek` is the layer's 1/(j ε k0), and `root` takes γ² to γ.
     #[inline]
-    fn new(layer: &Layer, inverse_jek: C64, k0: f64, k_rho_squared: C64) -> Self {
+    fn new(
+        layer: &Layer,
+        inverse_jek: C64,
+        k0: f64,
+        k_rho_squared: C64,
+        root: impl Fn(C64) -> C64,
+    ) -> Self {
         let epsilon = layer.permittivity();
         let gamma_squared = k_rho_squared - epsilon * (k0 * k0);
-        let gamma = decaying_root(gamma_squared);
+        let gamma = root(gamma_squared);
 
         let exponent = gamma * layer.thickness_mm;
         let decay = if exponent.re > OPAQUE_NEPERS { ZERO } else { (-exponent).exp() };
@@ -110,6 +116,21 @@ fn with_film(lines: Lines, admittance: C64) -> Lines {
         return lines;
     }
     lines.map(|state| LineState { current: state.current + admittance * state.voltage, ..state })
+}
+
+/// The root whose real part is not negative, for a square on either side of the real axis.
+#[inline]
+pub(super) fn principal_root(square: C64) -> C64 {
+    let root = decaying_root(square);
+    if square.im < 0.0 { root.conj() } else { root }
+}
+
+/// The γ of the media outside a stack. Their signs choose the sheet of its Green's function.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct OuterDecays {
+    pub above: C64,
+    /// Of no effect over a ground.
+    pub below: C64,
 }
 
 /// The Green's function of one stack at one frequency, and at one kρ at a time.
@@ -175,7 +196,7 @@ impl SpectralGreen {
         let k0_squared = self.k0 * self.k0;
         let grazing = (k_rho_squared - k0_squared).abs() < GRAZING_WITHIN * k0_squared;
         let beside = if grazing { k0_squared * (1.0 + GRAZING_OFFSET) } else { k_rho_squared };
-        self.solve_lines(beside.into());
+        self.solve_in_first_quadrant(beside.into());
     }
 
     /// The same for a kρ in the first quadrant, whose square is not below the real axis. No branch
@@ -185,21 +206,42 @@ impl SpectralGreen {
         if k_rho_squared.im == 0.0 {
             self.set_k_rho_squared(k_rho_squared.re);
         } else {
-            self.solve_lines(k_rho_squared);
+            self.solve_in_first_quadrant(k_rho_squared);
         }
     }
 
+    /// The same anywhere on any sheet, at the kρ for which the outer media have these `decays`.
+    pub(super) fn set_outer_decays(&mut self, decays: OuterDecays) {
+        let k_rho_squared = decays.above * decays.above + self.k0 * self.k0;
+        self.solve_lines(k_rho_squared, decays, principal_root);
+    }
+
     #[inline(always)]
-    fn solve_lines(&mut self, k_rho_squared: C64) {
+    fn solve_in_first_quadrant(&mut self, k_rho_squared: C64) {
+        let decay_in = |epsilon: C64| decaying_root(k_rho_squared - epsilon * (self.k0 * self.k0));
+        let decays = OuterDecays {
+            above: decay_in(C64::ONE),
+            below: self.half_space.map_or(ZERO, decay_in),
+        };
+        self.solve_lines(k_rho_squared, decays, decaying_root);
+    }
+
+    #[inline(always)]
+    fn solve_lines(
+        &mut self,
+        k_rho_squared: C64,
+        decays: OuterDecays,
+        root: impl Fn(C64) -> C64 + Copy,
+    ) {
         self.k_rho_squared = k_rho_squared;
         for (i, layer) in self.layers.iter().enumerate() {
             self.sections[i] =
-                Section::new(layer, self.inverse_jek[i], self.k0, self.k_rho_squared);
+                Section::new(layer, self.inverse_jek[i], self.k0, k_rho_squared, root);
         }
 
         let top = self.sections.len();
-        self.from_below[0] = with_film(self.lower_boundary(), self.film_admittances[0]);
-        self.from_above[top] = self.outgoing_wave(C64::ONE);
+        self.from_below[0] = with_film(self.lower_boundary(decays.below), self.film_admittances[0]);
+        self.from_above[top] = self.outgoing_wave(C64::ONE, decays.above);
 
         // The two recurrences are independent, so in one loop the processor can overlap them. Each
         // film is counted once, with what lies under its interface.
@@ -216,9 +258,9 @@ impl SpectralGreen {
 
     /// The states at the bottom of the stack (note, eq. (5)).
     #[inline]
-    fn lower_boundary(&self) -> Lines {
+    fn lower_boundary(&self, gamma: C64) -> Lines {
         match self.half_space {
-            Some(permittivity) => self.outgoing_wave(permittivity),
+            Some(permittivity) => self.outgoing_wave(permittivity, gamma),
             None => {
                 let current = C64::from(self.k0);
                 [LineState { voltage: self.ground_impedance * self.k0, current }; 2]
@@ -229,8 +271,7 @@ impl SpectralGreen {
     /// A wave that leaves into a half space. Its V and I are the numerator and the denominator of
     /// Z.
     #[inline]
-    fn outgoing_wave(&self, permittivity: C64) -> Lines {
-        let gamma = decaying_root(self.k_rho_squared - permittivity * (self.k0 * self.k0));
+    fn outgoing_wave(&self, permittivity: C64, gamma: C64) -> Lines {
         let jk = J * self.k0;
         [
             LineState { voltage: gamma, current: jk * permittivity },
@@ -263,6 +304,15 @@ impl SpectralGreen {
 
             self.from_below[low][line].voltage * decay * above.voltage / wronskian
         })
+    }
+
+    /// The denominator of eq. (6) of the note for one `line`, at the top of the stack. It holds the
+    /// scale factor exp(−γd) of every layer.
+    pub(super) fn wronskian(&self, line: usize) -> C64 {
+        let top = self.sections.len();
+        let below = self.from_below[top][line];
+        let above = self.from_above[top][line];
+        below.voltage * above.current + below.current * above.voltage
     }
 
     /// The TM and TE voltages at an `interface` for unit voltages at the ground (note, eq. (8)).

@@ -9,6 +9,7 @@
 //! lines of a stack is always in the order TM, TE.
 
 mod green;
+mod guided;
 mod kernel;
 mod lattice;
 pub mod periodic;
@@ -20,10 +21,11 @@ mod surface_waves;
 mod wave;
 
 pub use green::SpectralGreen;
+pub use guided::{GuidedWave, guided_waves};
 pub use kernel::Kernel;
 pub use lattice::{Harmonic, Lattice, Onset};
 pub use sheets::{Conductor, FREE_SPACE_OHM, Film};
-pub use sommerfeld::{BandLimited, RadialTable};
+pub use sommerfeld::{BandLimited, PointSource, Poles, RadialTable, SourceRefusal};
 pub use stack::{Base, Layer, Stack};
 pub use surface_waves::{SurfaceWave, surface_waves};
 pub use wave::{Frequency, Incidence};

@@ -15,6 +15,7 @@
 //! into the complex plane as the loss is brought in. A ground is taken to be perfect.
 
 use super::{Frequency, Stack};
+use crate::math::zeros::secant_zero;
 use crate::math::{C64, linspace};
 use std::f64::consts::FRAC_PI_2;
 use std::fmt;
@@ -36,13 +37,6 @@ const BISECTIONS: usize = 30;
 const STEPS_PER_LOSS_TANGENT: f64 = 160.0;
 /// The most such steps, which bounds the time.
 const MOST_LOSS_STEPS: f64 = 400.0;
-
-/// The relative distance between the two points that the secant method starts from.
-const SECANT_OFFSET: f64 = 1e-6;
-/// The relative step at which it has converged, which is near rounding.
-const SECANT_TOLERANCE: f64 = 1e-14;
-/// The most steps that it takes.
-const SECANT_STEPS: usize = 30;
 
 /// Added to q², so that sinh(q k0 d)/q is never 0/0.
 const TINY: f64 = 1e-30;
@@ -75,6 +69,14 @@ impl fmt::Display for Line {
 }
 
 impl Line {
+    /// Its place in a pair of values for the two lines.
+    pub fn index(self) -> usize {
+        match self {
+            Self::Tm => 0,
+            Self::Te => 1,
+        }
+    }
+
     /// The weight w in a medium.
     fn weight(self, permittivity: C64) -> C64 {
         match self {
@@ -86,7 +88,8 @@ impl Line {
 
 /// The guided waves: TM and then TE, each from the most tightly bound.
 ///
-/// A stack with films is not searched, and gives none.
+/// A stack with films is not searched, and gives none. [`super::guided_waves`] is slower, and takes
+/// any stack.
 pub fn surface_waves(stack: &Stack, frequency: Frequency) -> Vec<SurfaceWave> {
     let mut waves = Vec::new();
     if !stack.films.is_empty() {
@@ -222,26 +225,6 @@ fn scaled_cosh_sinh(z: C64) -> (C64, C64) {
     let odd = -(-2.0 * z.re).exp_m1();
     let (sin, cos) = z.im.sin_cos();
     (C64::new(even * cos, odd * sin), C64::new(odd * cos, even * sin))
-}
-
-/// A zero of `function` near `guess`, by the secant method.
-fn secant_zero(guess: C64, function: impl Fn(C64) -> C64) -> C64 {
-    let mut previous = guess * (1.0 + SECANT_OFFSET);
-    let mut previous_value = function(previous);
-    let mut current = guess;
-
-    for _ in 0..SECANT_STEPS {
-        let value = function(current);
-        let step = value * (current - previous) / (value - previous_value);
-        if !step.is_finite() || step.norm() < SECANT_TOLERANCE * current.norm() {
-            break;
-        }
-
-        previous = current;
-        previous_value = value;
-        current -= step;
-    }
-    current
 }
 
 #[cfg(test)]

@@ -6,8 +6,10 @@
 
 mod path;
 mod quadrature;
+mod source;
 mod table;
 #[cfg(test)]
 mod tests;
 
+pub use source::{PointSource, Poles, SourceRefusal};
 pub use table::{BandLimited, RadialTable};

@@ -14,6 +14,9 @@ use std::f64::consts::TAU;
 
 /// The Gauss nodes on each segment.
 const NODES: usize = 16;
+/// The error of a rule over its difference from the rules of the halves. That is 1 for a smooth
+/// integrand, but 3.4 beside a branch point where it goes as an inverse square root.
+const ERROR_PER_DIFFERENCE: f64 = 4.0;
 /// The most times that a segment is halved, by when it is as short as rounding allows.
 const MOST_HALVINGS: usize = 44;
 /// The most segments that halving may add. Each pole beside the path takes about ten, so this is
@@ -83,13 +86,14 @@ struct Piece {
 
 impl Integrand<'_> {
     /// A rule along the `path` whose error is within `tolerance` of the largest integral of each
-    /// kind, or else the best that was reached.
-    pub fn rule(&self, path: &[Segment], tolerance: f64) -> Rule {
+    /// kind, or else the best that was reached. `known` is a part of each integral that comes from
+    /// elsewhere, and may cancel much of this one.
+    pub fn rule(&self, path: &[Segment], tolerance: f64, known: Kernel) -> Rule {
         let mut pieces: Vec<Piece> = path.par_iter().map(|&segment| self.piece(segment)).collect();
 
         for _ in 0..MOST_HALVINGS {
             let total = self.total(&pieces);
-            let scale = Sizes::largest(total.integrals);
+            let scale = Sizes::largest(total.integrals.iter().map(|&part| part + known));
             let error = total.error.relative_to(scale);
             let exhausted = pieces.len() > path.len() + MOST_ADDED_SEGMENTS;
             if error <= tolerance || error.is_infinite() || exhausted {
@@ -133,13 +137,18 @@ impl Integrand<'_> {
     }
 
     fn piece(&self, segment: Segment) -> Piece {
+        Piece { segment, rule: self.rule_of_segment(segment) }
+    }
+
+    /// The rule of one segment as it is, with its error.
+    pub fn rule_of_segment(&self, segment: Segment) -> Rule {
         let mut green = SpectralGreen::new(self.stack, self.frequency);
         let mut rule = self.gauss(&mut green, segment);
         let [first, second] = segment.halves().map(|half| self.gauss(&mut green, half).integrals);
 
         let differences = (0..first.len()).map(|i| first[i] + second[i] - rule.integrals[i]);
-        rule.error = Sizes::largest(differences);
-        Piece { segment, rule }
+        rule.error = Sizes::largest(differences.map(|part| part * ERROR_PER_DIFFERENCE));
+        rule
     }
 
     fn gauss(&self, green: &mut SpectralGreen, segment: Segment) -> Rule {

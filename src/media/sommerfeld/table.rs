@@ -4,7 +4,7 @@
 //! at the nodes, and J0 at each node and distance. A function of limited band needs only even steps
 //! of distance, between which a polynomial interpolates.
 
-use super::path::detour;
+use super::path::{detour, detour_is_blocked};
 use super::quadrature::{Integrand, Rule, Sizes};
 use crate::math::cylinder::j0_row;
 use crate::math::{C64, ZERO};
@@ -70,8 +70,10 @@ impl RadialTable {
     ) -> Self {
         let BandLimited { count, max_wavenumber, reach_mm, .. } = band;
         let tolerance = band.tolerance.max(LEAST_TOLERANCE);
-        let feasible =
-            max_wavenumber > 0.0 && reach_mm >= 0.0 && max_wavenumber * reach_mm <= MOST_RADIANS;
+        let feasible = max_wavenumber > 0.0
+            && reach_mm >= 0.0
+            && max_wavenumber * reach_mm <= MOST_RADIANS
+            && !detour_is_blocked(stack, frequency, max_wavenumber);
         if count == 0 || !feasible {
             let values = vec![Kernel::default(); STENCIL * count];
             let error = if feasible { 0.0 } else { f64::INFINITY };
@@ -87,7 +89,7 @@ impl RadialTable {
         let integrand =
             Integrand { stack, frequency, count, spectrum: &spectrum, distances_mm: &distances_mm };
         let path = detour(stack, frequency, max_wavenumber, far_mm);
-        let rule = integrand.rule(&path, QUADRATURE_SHARE * tolerance);
+        let rule = integrand.rule(&path, QUADRATURE_SHARE * tolerance, Kernel::default());
 
         let transform = Transform::new(&rule, count);
         let scale = Sizes::largest(rule.integrals.iter().copied());
