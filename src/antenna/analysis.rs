@@ -175,8 +175,7 @@ impl Antenna {
         let specified = self.channels();
         debug_assert!(specified.iter().all(|channel| sweep.contains(channel)));
 
-        let passes = carriers(sweep).len() + carriers(&specified).len();
-        progress.stage("Analysing the layout", passes * layout.len());
+        progress.stage("Analysing the layout", carriers(sweep).len() * layout.len());
         let measured = self.solve_carriers(model, layout, sweep, progress, |solved| {
             // The sinks are costly, and only a budget needs them.
             let has_budget = solved.channels.iter().any(|channel| specified.contains(channel));

@@ -13,6 +13,8 @@
 mod analysis;
 mod feasibility;
 #[cfg(test)]
+mod seam_tests;
+#[cfg(test)]
 pub mod testing;
 #[cfg(test)]
 mod tests;

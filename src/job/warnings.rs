@@ -18,8 +18,8 @@ use std::fmt::Display;
 pub const LESS_DEPTH: &str = "give less depth, a gentler profile, or a looser --accuracy";
 
 /// A budget may leave this share of the feed's power unaccounted without a warning. It is about
-/// 0.25 dB of gain.
-const LARGE_UNACCOUNTED: f64 = 0.05;
+/// 0.5 dB of gain. An ordinary design leaves 0.06 to 0.09, so a lower limit would warn of most.
+const LARGE_UNACCOUNTED: f64 = 0.1;
 /// A share of the feed's power under this prints as 0.0%, and is not worth a word.
 const NEGLIGIBLE_SHARE: f64 = 5e-4;
 
@@ -107,7 +107,7 @@ fn local_causes(unaccounted: f64, stray: f64, is_table: bool) -> String {
         };
         causes += &format!(". {:.1}% {place}", 100.0 * stray);
     }
-    if (unaccounted - stray).abs() > LARGE_UNACCOUNTED / 2.0 {
+    if (unaccounted - stray).abs() > LARGE_UNACCOUNTED / 4.0 {
         causes += ". Local periodicity does not conserve power where neighbouring cells differ much, \
                    so the gain is uncertain";
     }

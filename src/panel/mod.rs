@@ -64,7 +64,7 @@ pub trait PanelResponse: Sync {
     fn field(&self, illumination: usize) -> PanelField;
 
     /// The power that does not leave the front of the panel, under each illumination. It may take
-    /// further solves, and counts one step for each cell.
+    /// further solves. It counts no steps, but lets `progress` stop it.
     fn sinks(&self, progress: &dyn Progress) -> Vec<PowerSinks>;
 
     /// The share of the source's power in the cells' specular waves, if the model's field is made of

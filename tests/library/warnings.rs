@@ -33,6 +33,9 @@ fn every_job_on_one_layout_gives_the_same_warnings() {
     assert_eq!(recorder.take().warnings, expected);
     assert_eq!(analysed.summary()["warnings"], serde_json::json!(messages(expected)));
 
+    // The other jobs make no power budget, and so cannot say that it does not close.
+    let (of_budget, expected) = expected.split_last().unwrap();
+    assert!(of_budget.message().contains("unaccounted"), "{of_budget}");
     assert_eq!(tolerance(&doubtful, &cells, &options).unwrap().warnings(), expected);
     assert_eq!(verify(&doubtful, &cells, &options).unwrap().warnings(), expected);
     assert_eq!(export(&doubtful, &cells, &options).unwrap().warnings(), expected);
@@ -64,8 +67,9 @@ fn a_cache_that_cannot_be_written_is_warned_of_but_leaves_the_summary_alone() {
     let mut broken = options();
     broken.cache = Cache::Folder(file.path().join("cache"));
     let outcome = design(&small(), &broken).unwrap();
+    let usual = design(&small(), &options()).unwrap();
 
-    let kinds: Vec<_> = outcome.warnings().iter().map(Warning::kind).collect();
-    assert_eq!(kinds, [WarningKind::Run]);
-    assert_eq!(outcome.summary(), design(&small(), &options()).unwrap().summary());
+    let added = outcome.warnings().iter().filter(|warning| !usual.warnings().contains(warning));
+    assert_eq!(added.map(Warning::kind).collect::<Vec<_>>(), [WarningKind::Run]);
+    assert_eq!(outcome.summary(), usual.summary());
 }

@@ -6,6 +6,7 @@
 mod harness;
 
 mod allocation;
+mod budget;
 mod cell;
 mod design;
 mod direct;

@@ -5,12 +5,16 @@
 //! conductor's part is the absorption that goes away with the metal's resistance. See eqs. (34) and
 //! (35) of `docs/method/far-field.md`.
 
+#[cfg(test)]
+mod tests;
+
 use super::local::SolvedCells;
 use super::{Illumination, PowerSinks};
 use crate::cell::{Matrix, Order, SolverAtFrequency};
 use crate::math::C64;
 use crate::media::{Base, Stack};
-use crate::progress::{Progress, map_counted};
+use crate::progress::Progress;
+use rayon::prelude::*;
 
 /// The most open cells that are solved for every order, which can cost many times what S does. More
 /// would be slower and nearer to the sum over all of them. The test of a sample holds its error.
@@ -73,8 +77,7 @@ fn without_resistance(stack: &Stack) -> Option<Stack> {
 }
 
 impl SolvedCells<'_> {
-    /// The sinks under each illumination, from at most `most_scattered` of the open cells. It counts
-    /// one step for each cell.
+    /// The sinks under each illumination, from at most `most_scattered` of the open cells.
     pub(super) fn sampled_sinks(
         &self,
         most_scattered: usize,
@@ -94,11 +97,17 @@ impl SolvedCells<'_> {
         };
 
         let solver = (!open.is_empty()).then(|| self.model.solver().at_frequency(frequency));
-        let by_cell = map_counted(progress, &weights, |cell, &weight| match &solver {
-            _ if weight == 0.0 => None,
-            Some(solver) if self.is_open(cell) => self.open_flows(cell, &**solver, &separation),
-            _ => Some(self.closed_flows(cell, &separation)),
-        });
+        let flows_of = |(cell, &weight): (usize, &f64)| {
+            progress.stop_if_cancelled();
+            match &solver {
+                _ if weight == 0.0 => None,
+                Some(solver) if self.is_open(cell) => self.open_flows(cell, &**solver, &separation),
+                _ => Some(self.closed_flows(cell, &separation)),
+            }
+        };
+        // Costs differ widely between cells, so threads take them one at a time.
+        let by_cell: Vec<_> =
+            weights.par_iter().enumerate().with_max_len(1).map(flows_of).collect();
 
         let mut totals = vec![Flows::default(); self.illuminations.len()];
         for (flows, &weight) in by_cell.iter().zip(&weights) {
