@@ -12,12 +12,15 @@ const KERNELS: &[(&str, GreenKernel)] = &[
     ("points", GreenKernel::Points),
     ("lines", GreenKernel::Lines),
     ("row", GreenKernel::Row),
+    ("source", GreenKernel::Source),
 ];
 
 const METHODS: &[(&str, Summation)] = &[
     ("ewald", Summation::Ewald),
     ("kummer", Summation::Kummer),
     ("windowed", Summation::Windowed),
+    ("poles", Summation::Poles),
+    ("detour", Summation::Detour),
 ];
 
 #[derive(clap::Args)]
@@ -25,13 +28,14 @@ const METHODS: &[(&str, Summation)] = &[
 pub struct Arguments {
     /// The specification; `name` and [cell] are enough
     file: PathBuf,
-    /// The potentials of a level of the stack, or in free space a lattice of points, a lattice of
-    /// lines or a row of lines
+    /// The potentials of a lattice on a level of the stack; in free space a lattice of points, a
+    /// lattice of lines or a row of lines; or the potentials of one source in the stack
     #[arg(long, default_value = "layered", value_parser = one_of(KERNELS))]
     kernel: GreenKernel,
-    /// How it is summed: kummer is for lines and rows, and windowed for points
-    #[arg(long, default_value = "ewald", value_parser = one_of(METHODS))]
-    method: Summation,
+    /// How it is summed: kummer is for lines and rows, windowed for points, and poles and detour
+    /// for one source [default: ewald, or poles for one source]
+    #[arg(long, value_parser = one_of(METHODS))]
+    method: Option<Summation>,
     /// The frequency [default: the lowest in the specification]
     #[arg(long, value_name = "GHZ", value_parser = quantity(Dimension::Frequency))]
     frequency: Option<f64>,
@@ -49,6 +53,15 @@ pub struct Arguments {
     /// The layer that the sources lie on [default: that of the last patch]
     #[arg(long, value_name = "N")]
     layer: Option<usize>,
+    /// The layer on which one source's potentials are taken [default: its own]
+    #[arg(long, value_name = "N")]
+    field_layer: Option<usize>,
+    /// The least distance from one source [default: 0.01 wavelengths]
+    #[arg(long, value_name = "MM", value_parser = quantity(Dimension::Length))]
+    nearest: Option<f64>,
+    /// The greatest [default: 10 wavelengths]
+    #[arg(long, value_name = "MM", value_parser = quantity(Dimension::Length))]
+    farthest: Option<f64>,
     /// How far above points, or beside a row, the field is taken
     #[arg(long, value_name = "MM", default_value_t = 0.0)]
     #[arg(value_parser = quantity(Dimension::Length))]
@@ -62,7 +75,7 @@ pub struct Arguments {
     #[arg(long, value_name = "P", default_value_t = 0)]
     #[arg(value_parser = value_parser!(u32).range(0..=8))]
     shifts: u32,
-    /// Places along the cell's diagonal, or along a row
+    /// Places along the cell's diagonal, along a row, or away from one source
     #[arg(long, value_name = "N", default_value_t = 200)]
     #[arg(value_parser = value_parser!(u32).range(2..=100_000))]
     samples: u32,
@@ -79,6 +92,9 @@ pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure>
         phi_deg: arguments.phi,
         tolerance: arguments.tolerance,
         layer: arguments.layer,
+        field_layer: arguments.field_layer,
+        nearest_mm: arguments.nearest,
+        farthest_mm: arguments.farthest,
         height_mm: arguments.height,
         skew_mm: arguments.skew,
         shifts: arguments.shifts,

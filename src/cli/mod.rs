@@ -60,7 +60,7 @@ enum Command {
     Feed(feed::Arguments),
     /// Validate and describe a specification without solving
     Check(check::Arguments),
-    /// Tabulate and plot a periodic Green's function
+    /// Tabulate and plot a Green's function, of a lattice or of one source
     Green(green::Arguments),
     /// Time the solvers against each other on this machine
     Benchmark(benchmark::Arguments),

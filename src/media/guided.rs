@@ -8,7 +8,7 @@
 
 use super::green::{OuterDecays, principal_root};
 use super::surface_waves::Line;
-use super::{Frequency, Kernel, SpectralGreen, Stack};
+use super::{Frequency, Kernel, Layer, SpectralGreen, Stack};
 use crate::math::zeros::{Sample, Sector, zeros_in};
 use crate::math::{C64, ZERO};
 use std::f64::consts::TAU;
@@ -19,11 +19,14 @@ const WIDEST_ANGLE: f64 = 0.9;
 /// The least |u|/k0. A wave that is bound more weakly has an index of 1 to rounding, and its
 /// residue is in proportion to u.
 const LEAST_DECAY: f64 = 1e-9;
-/// The search ends at this multiple of the greatest scale of u in the stack. Only a plasmon within
-/// a millionth of its resonance lies beyond.
+/// The search ends at this multiple of the greatest scale of u in the stack.
 const BEYOND_SCALES: f64 = 1e3;
 /// The greatest |u|/k0 in any case. The wave's length is then far below that of an atom.
 const GREATEST_DECAY: f64 = 1e12;
+/// A metal half space resonates with the medium on it if their permittivities cancel to this share.
+const RESONANT_WITHIN: f64 = 1e-10;
+/// The greatest |u|/k0 then. Further out the Wronskian cancels too, and its phase is noise.
+const GREATEST_RESONANT_DECAY: f64 = 1e6;
 
 /// The points on the circle that gives a residue.
 const CIRCLE_POINTS: u32 = 16;
@@ -165,7 +168,14 @@ impl<'a> Plane<'a> {
         let of_layers =
             self.stack.layers.iter().map(|layer| (self.k0 * layer.thickness_mm).recip());
         let scale = of_films.chain(of_ground).chain(of_layers).fold(epsilon.sqrt(), f64::max);
-        let greatest = self.k0 * (BEYOND_SCALES * scale).min(GREATEST_DECAY);
+
+        // A plasmon slows without limit as the permittivities on its two sides come to cancel.
+        let lowest = self.stack.layers.first().map_or(C64::ONE, Layer::permittivity);
+        let detuning = self.stack.half_space().map_or(1.0, |below| (below / lowest + 1.0).norm());
+        let scale = scale.max((epsilon / detuning).sqrt());
+        let limit =
+            if detuning < RESONANT_WITHIN { GREATEST_RESONANT_DECAY } else { GREATEST_DECAY };
+        let greatest = self.k0 * (BEYOND_SCALES * scale).min(limit);
 
         Sector {
             low: C64::new(least.ln(), -WIDEST_ANGLE),
@@ -200,7 +210,7 @@ mod tests {
     use super::*;
     use crate::math::cylinder::j0;
     use crate::math::{J, assert_errors_below};
-    use crate::media::{Base, Conductor, Film, Layer, surface_waves};
+    use crate::media::{Base, Conductor, Film, surface_waves};
     use nalgebra::Matrix2;
 
     const FREQUENCY: Frequency = Frequency::from_ghz(12.0);
@@ -280,6 +290,19 @@ mod tests {
         }
 
         assert_errors_below("Pole and residue of a film", errors, 1e-13);
+    }
+
+    #[test]
+    fn a_plasmon_is_found_close_to_its_resonance_and_the_search_ends_on_it() {
+        let slowest = |metal: f64| {
+            let layers = vec![Layer { thickness_mm: 1.0, eps_r: 2.0, tan_delta: 0.0 }];
+            let waves = guided_waves(&Stack::new(layers, Base::HalfSpace(metal.into())), FREQUENCY);
+            waves.iter().map(|wave| wave.index.re).fold(0.0, f64::max)
+        };
+
+        // The index is √(ε₁ε₂/(ε₁ + ε₂)).
+        assert_errors_below("Slow plasmon", [slowest(-2.000_000_01) / 2e4 - 1.0], 5e-8);
+        assert!(slowest(-2.0) < 100.0);
     }
 
     #[test]

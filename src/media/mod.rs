@@ -1,5 +1,5 @@
-//! The layered, periodic medium: waves, the lattice, the stack, and its spectral and periodic
-//! Green's functions.
+//! The layered, periodic medium: waves, the lattice, the stack, and its Green's functions:
+//! spectral, periodic, and of one source.
 //!
 //! The theory is in `docs/method/greens-functions.md`. Throughout this module, "note, eq. (n)"
 //! points into that page.

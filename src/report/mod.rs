@@ -25,7 +25,7 @@ mod tolerance;
 mod verification;
 mod view;
 
-pub use kernel_plots::{KernelCurve, plot_kernels};
+pub use kernel_plots::{KernelAxis, KernelCurve, plot_kernels};
 pub use page::{PAGE_FILE, Review};
 pub use race_plots::plot_race;
 pub use summary::{Etched, Findings, Optimization, Summary};

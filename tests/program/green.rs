@@ -4,7 +4,8 @@ use crate::harness::specs::cell_with;
 use crate::harness::{
     Folder, assert_contains, assert_within, largest_difference, largest_distance,
 };
-use std::f64::consts::PI;
+use num_complex::Complex64;
+use std::f64::consts::{PI, TAU};
 
 /// `green` on the pencil example's cell, which is one grounded laminate.
 const GREEN_OF_LAMINATE: &str = "green $PROJECT/designs/pencil.toml --out .";
@@ -73,6 +74,95 @@ fn green_has_one_potential_in_air_at_normal_incidence_and_is_refused_at_a_wood_a
     for kernel in ["layered", "points", "lines", "row"] {
         let line = format!("green air.toml --out . --samples 4 --frequency 10 --kernel {kernel}");
         folder.refuse(&line, "is infinite");
+    }
+}
+
+#[test]
+fn green_gives_one_source_in_air_and_its_image() {
+    let air = cell_with(
+        "period_mm = [10, 10]
+        lattice = 'triangular'
+        layers = [{ thickness_mm = 3, eps_r = 1 }, { thickness_mm = 2, eps_r = 1 }]",
+    );
+    let folder = Folder::with_file("air.toml", air);
+    let wave = |r: f64| Complex64::cis(-TAU * 10.0 / 299.792_458 * r) / (4.0 * PI * r);
+
+    for method in ["poles", "detour"] {
+        let outcome = folder.succeed(&format!(
+            "green air.toml --out . --frequency 10 --kernel source --method {method} \
+             --field-layer 1 --nearest 0.1 --farthest 1000 --samples 5 --tolerance 1e-8"
+        ));
+        assert_contains(
+            &outcome.stdout,
+            "One source on layer 2, seen on layer 1, 10 GHz: 5 values",
+        );
+        folder.assert_has(&["green-magnitude.svg", "green-phase.svg"]);
+
+        let table = folder.csv("green.csv");
+        let distances_mm = table.column("distance_mm");
+        let spacing = largest_difference(&distances_mm, &[0.1, 1.0, 10.0, 100.0, 1000.0]);
+        assert_within("the distances", spacing, 1e-12);
+
+        for potential in ["scalar", "vector"] {
+            for (found, rho) in table.complex(potential).into_iter().zip(&distances_mm) {
+                let exact = wave(rho.hypot(2.0)) - wave(rho.hypot(8.0));
+                assert_within(potential, (found / exact - 1.0).norm(), 1e-8);
+            }
+        }
+        assert!(table.column("error").iter().all(|&error| 0.0 < error && error < 1e-8));
+    }
+}
+
+#[test]
+fn green_warns_where_one_source_is_screened_beyond_its_digits() {
+    let screened = cell_with(
+        "period_mm = [10, 10]
+        layers = [{ thickness_mm = 1, eps_r = 2 }, { thickness_mm = 1, eps_r = 2 }]
+        films = [{ on_layer = 2, sheet_ohm = 1e-9 }]",
+    );
+    let line = "green screened.toml --out . --frequency 10 --kernel source --layer 1 --samples 2";
+
+    let outcome = Folder::with_file("screened.toml", screened).succeed(line);
+    assert_contains(&outcome.stderr, "the tolerance of 1e-6 was not reached");
+}
+
+#[test]
+fn green_refuses_what_one_source_cannot_take() {
+    let folder = Folder::new();
+    folder.refuse(&format!("{GREEN_OF_LAMINATE} --farthest 9"), "it is for one source");
+    folder.refuse(&format!("{GREEN_OF_LAMINATE} --method poles"), "does not sum this kernel");
+    for (flags, words) in [
+        ("--method ewald", "use poles"),
+        ("--theta 10", "no incidence"),
+        ("--height 1", "no height"),
+        ("--layer 0", "1 layers"),
+        ("--field-layer 2", "1 layers"),
+        ("--nearest 0", "above zero"),
+        ("--nearest 5 --farthest 4", "greater than --nearest"),
+        ("--farthest 1e7", "reach only"),
+        ("--tolerance 1e-11", "from 1e-10"),
+    ] {
+        folder.refuse(&format!("{GREEN_OF_LAMINATE} --kernel source {flags}"), words);
+    }
+
+    for (keys, words) in [
+        ("layers = [{ thickness_mm = 900, eps_r = 90 }]", "too many wavelengths thick"),
+        (
+            "layers = [{ thickness_mm = 1, eps_r = 2 }, { thickness_mm = 99, eps_r = 9, tan_delta = 3 }]",
+            "absorbs more than",
+        ),
+        ("surface = { profile = 'bisinusoid', depth_mm = [0, 2] }", "shaped surface"),
+        (
+            "layers = [{ thickness_mm = 1, eps_r = 2 }]
+            films = [{ on_layer = 1, conductance_s = [[1, 0], [0, 0]] }]",
+            "tensor film",
+        ),
+    ] {
+        folder.write("cell.toml", cell_with(&format!("period_mm = [10, 10]\n{keys}")));
+        folder.refuse(
+            "green cell.toml --out . --frequency 10 --kernel source --field-layer 1",
+            words,
+        );
     }
 }
 

@@ -3,6 +3,9 @@
 //! ```text
 //! G(ρ) = (1/2π) ∫ S(kρ) J0(kρ ρ) kρ dkρ.
 //! ```
+//!
+//! [`PointSource`] gives the whole potentials at one distance at a time. [`RadialTable`] gives many
+//! spectra of a limited band at every distance at once.
 
 mod path;
 mod quadrature;

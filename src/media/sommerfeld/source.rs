@@ -6,7 +6,7 @@
 
 use super::path::{Segment, detour, detour_is_blocked};
 use super::quadrature::{Integrand, Sizes};
-use crate::math::{C64, J, cylinder};
+use crate::math::{C64, J, cylinder, decaying_root};
 use crate::media::{Frequency, GuidedWave, Kernel, Layer, SpectralGreen, Stack, guided_waves};
 use std::f64::consts::PI;
 
@@ -23,6 +23,9 @@ const DETOUR_SHARE: f64 = 0.5;
 const MOST_RADIANS: f64 = 1e5;
 /// The most phase across a stack, for a wave along its normal. Each radian brings 2/π guided waves.
 const THICKEST_RADIANS: f64 = 1000.0;
+/// The most that a layer between the interfaces may attenuate a wave that grazes the air. The
+/// spectral function drops a field below exp(−40), which is then 1e-11 of that wave.
+const OPAQUE_NEPERS: f64 = 15.0;
 /// Between two interfaces the potentials are even in ρ. Within this share of their separation they
 /// are constant, to rounding.
 const ON_AXIS: f64 = 1e-9;
@@ -45,6 +48,8 @@ pub enum SourceRefusal {
     TensorFilm,
     /// The stack is so many wavelengths thick that it may guide thousands of waves.
     TooThick,
+    /// A layer between the interfaces absorbs so much that no digits are left.
+    Opaque,
     /// A backward wave has no loss, so its pole cannot be passed from above.
     BackwardWave,
 }
@@ -93,6 +98,14 @@ impl<'a> PointSource<'a> {
         if stack.layers.iter().map(radians).sum::<f64>() > THICKEST_RADIANS {
             return Err(SourceRefusal::TooThick);
         }
+
+        let [first, second] = interfaces;
+        let nepers =
+            |layer: &Layer| k0 * decaying_root(1.0 - layer.permittivity()).re * layer.thickness_mm;
+        let between = &stack.layers[first.min(second)..first.max(second)];
+        if between.iter().any(|layer| nepers(layer) > OPAQUE_NEPERS) {
+            return Err(SourceRefusal::Opaque);
+        }
         if poles == Poles::Passed && detour_is_blocked(stack, frequency, f64::INFINITY) {
             return Err(SourceRefusal::BackwardWave);
         }
@@ -100,7 +113,7 @@ impl<'a> PointSource<'a> {
         let waves = guided_waves(stack, frequency);
         let pole = |wave: &GuidedWave| {
             let k_rho = wave.index * k0;
-            let residue = wave.kernel_residue(stack, frequency, interfaces[0], interfaces[1]);
+            let residue = wave.kernel_residue(stack, frequency, first, second);
             let decay = if wave.is_backward(stack, frequency) { -J * k_rho } else { J * k_rho };
             Pole { k_rho, strength: residue * (2.0 * k_rho), decay }
         };

@@ -196,7 +196,7 @@ fn removing_the_poles_agrees_with_passing_them() {
         slab(0.0, Base::HalfSpace(12.0.into())),
         slab(0.0, Base::HalfSpace((-9.0).into())),
         Stack { metal: Some(copper), ..slab(0.0, Base::Ground) },
-        // This one guides 15 waves.
+        // This one guides 16 waves.
         Stack::new(vec![layer(25.0, 10.0, 0.0), layer(20.0, 2.0, 0.0)], Base::Ground),
         with_film(slab(0.0, Base::Ground), 1, -0.3 * J),
         with_film(slab(0.0, Base::AIR), 2, 9.0 * J),
