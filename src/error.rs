@@ -25,11 +25,11 @@ pub enum ErrorKind {
     ImpossibleMask,
     /// The cell is beyond what its solver can answer for, such as a surface that is too deep.
     Unsolvable,
-    /// A solve gave no finite answer.
+    /// A solve gave no finite answer, or its iteration did not converge.
     SolverBreakdown,
     /// A result could not be written.
     Output,
-    /// The worker threads could not be started.
+    /// The worker threads could not be started, or the machine has too little memory.
     Resources,
     /// The job was stopped through its [`CancelToken`](crate::CancelToken).
     Cancelled,

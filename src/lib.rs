@@ -79,6 +79,7 @@ pub use job::{
     Specification, TableOptions, TableOutcome, ToleranceOptions, ToleranceOutcome, VerifyOptions,
     VerifyOutcome, Warning, WarningKind, analyse, design, export, table, tolerance, verify,
 };
+pub use panel::Model;
 
 /// The examples of the manual's page on the library are run as tests.
 #[cfg(doctest)]

@@ -41,3 +41,15 @@ pub fn map_counted<T: Sync, U: Send>(
     };
     items.par_iter().enumerate().with_max_len(LARGEST_PIECE).map(counted).collect()
 }
+
+/// A listener that counts no steps, for work that is done over again, but can still be stopped.
+pub struct Uncounted<'a>(pub &'a dyn Progress);
+
+impl Progress for Uncounted<'_> {
+    fn stage(&self, _: &str, _: usize) {}
+    fn advance(&self, _: usize) {}
+
+    fn stop_if_cancelled(&self) {
+        self.0.stop_if_cancelled();
+    }
+}

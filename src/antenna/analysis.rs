@@ -2,9 +2,10 @@
 
 use super::Antenna;
 use crate::cell::Solver;
-use crate::coverage::{Carrier, Channel, Zone, ZoneResult, carriers};
+use crate::coverage::{Carrier, Channel, ZoneErrors, ZoneResult, carriers};
 use crate::panel::{
-    Illumination, Layout, LocalPeriodicity, PanelField, PanelModel, PanelResponse, PowerSinks,
+    BySource, Effort, Illumination, Layout, LocalPeriodicity, Model, PanelField, PanelModel,
+    PanelResponse, PowerSinks,
 };
 use crate::progress::Progress;
 use crate::radiation::{Budget, Pattern, Window};
@@ -29,13 +30,39 @@ pub struct Coverage {
     pub channel: Channel,
     /// One result for each of the beam's zones.
     pub zones: Vec<ZoneResult>,
+    /// The solve that they come from, if it was of the whole panel.
+    pub solve: Option<PanelSolve>,
+}
+
+/// How the solve of a whole panel went for one channel.
+#[derive(Clone, Copy)]
+pub struct PanelSolve {
+    /// What it took.
+    pub effort: Effort,
+    /// The errors of the cells' reflected fields, which the accuracy limits in sum.
+    pub errors: BySource<f64>,
+}
+
+impl Coverage {
+    fn new(channel: Channel, field: &PanelField, zones: Vec<ZoneResult>) -> Self {
+        let solve = field
+            .coupled
+            .as_ref()
+            .map(|own| PanelSolve { effort: own.effort, errors: own.error_sizes });
+        Self { channel, zones, solve }
+    }
+
+    /// The same with every figure worse by its solver's error, if that is known.
+    pub fn at_worst(&self) -> Self {
+        Self { zones: self.zones.iter().map(ZoneResult::at_worst).collect(), ..*self }
+    }
 }
 
 /// The solver's estimates of its own error over one solve of the panel.
 pub struct SolverErrors {
-    /// The feed and frequency of that solve.
+    /// The frequency of that solve, and its first feed.
     pub carrier: Carrier,
-    /// The estimate for each cell.
+    /// The estimate for each cell, or one for the whole panel.
     pub by_cell: Vec<f64>,
 }
 
@@ -141,9 +168,24 @@ impl Antenna {
         let mut numbered: Vec<(usize, T)> = Vec::new();
         let mut solver_errors = Vec::new();
 
-        // One carrier at a time, so that a long sweep of a large panel never holds all its fields.
+        // The whole panel's matrix serves every feed.
+        let share_a_solve = |first: Carrier, second: Carrier| match model.kind() {
+            Model::Local => first == second,
+            Model::Panel => first.frequency == second.frequency,
+        };
+
+        // One solve at a time, so that a long sweep of a large panel never holds all its fields.
         for carrier in carriers(channels) {
-            let numbers = (0..channels.len()).filter(|&number| channels[number].carrier == carrier);
+            if solver_errors
+                .iter()
+                .any(|solve: &SolverErrors| share_a_solve(solve.carrier, carrier))
+            {
+                progress.advance(layout.len());
+                continue;
+            }
+
+            let numbers = (0..channels.len())
+                .filter(|&number| share_a_solve(channels[number].carrier, carrier));
             let own: Vec<Channel> = numbers.clone().map(|number| channels[number]).collect();
             let illuminations: Vec<Illumination> =
                 own.par_iter().map(|&channel| self.illumination(channel)).collect();
@@ -175,7 +217,11 @@ impl Antenna {
         let specified = self.channels();
         debug_assert!(specified.iter().all(|channel| sweep.contains(channel)));
 
-        progress.stage("Analysing the layout", carriers(sweep).len() * layout.len());
+        let stage = match model.kind() {
+            Model::Local => "Analysing the layout",
+            Model::Panel => "Solving the whole panel",
+        };
+        progress.stage(stage, carriers(sweep).len() * layout.len());
         let measured = self.solve_carriers(model, layout, sweep, progress, |solved| {
             // The sinks are costly, and only a budget needs them.
             let has_budget = solved.channels.iter().any(|channel| specified.contains(channel));
@@ -184,7 +230,7 @@ impl Antenna {
             solved.map(progress, |index, channel| {
                 if specified.contains(&channel) {
                     let result = self.channel_result(solved, index, sinks[index]);
-                    (Coverage { channel, zones: result.zones.clone() }, Some(result))
+                    (Coverage::new(channel, &result.field, result.zones.clone()), Some(result))
                 } else {
                     (self.coverage(channel, &solved.response.field(index)), None)
                 }
@@ -229,13 +275,33 @@ impl Antenna {
 
     /// What a channel's zones get from the field that leaves the panel.
     pub fn coverage(&self, channel: Channel, field: &PanelField) -> Coverage {
-        // Direction cosines map one to one between the frames, so the outlines bound the zones.
-        let zones = &self.beams[channel.beam].zones;
-        let corners = zones.iter().flat_map(|zone| zone.region.corners());
-        let outlines: Vec<_> = corners.map(|at| self.beam_frame.direction(at)).collect();
+        let pattern = self.pattern(channel, field, self.window_of_zones(channel));
+        Coverage::new(channel, field, self.search_zones(channel, field, &pattern))
+    }
 
-        let pattern = self.pattern(channel, field, Window::around(outlines.into_iter(), 0.0));
-        Coverage { channel, zones: search_zones(&pattern, zones) }
+    fn window_of_zones(&self, channel: Channel) -> Window {
+        // Direction cosines map one to one between the frames, so the outlines bound the zones.
+        let corners = self.beams[channel.beam].zones.iter().flat_map(|zone| zone.region.corners());
+        let outlines: Vec<_> = corners.map(|at| self.beam_frame.direction(at)).collect();
+        Window::around(outlines.into_iter(), 0.0)
+    }
+
+    /// What each of a channel's zones gets from a `field`, which has this `pattern`.
+    fn search_zones(
+        &self,
+        channel: Channel,
+        field: &PanelField,
+        pattern: &Pattern,
+    ) -> Vec<ZoneResult> {
+        let of_error =
+            |error: &PanelField| self.pattern(channel, error, self.window_of_zones(channel));
+        let errors = field.errors().map(|errors| errors.map(of_error));
+
+        let search = |zone| ZoneResult {
+            errors: errors.as_ref().map(|errors| ZoneErrors::new(pattern, &errors.all(), zone)),
+            ..ZoneResult::new(pattern, zone)
+        };
+        self.beams[channel.beam].zones.iter().map(search).collect()
     }
 
     /// The same with the power budget, which takes the pattern over the whole front half space.
@@ -253,7 +319,7 @@ impl Antenna {
         let illumination = &solved.illuminations[index];
         ChannelResult {
             channel,
-            zones: search_zones(&pattern, &self.beams[channel.beam].zones),
+            zones: self.search_zones(channel, &field, &pattern),
             budget: Budget::new(&self.aperture, illumination, &pattern, sinks, specular),
             field,
         }
@@ -264,8 +330,4 @@ impl Antenna {
         let zones = self.beams[coverage.channel.beam].zones.iter().zip(&coverage.zones);
         zones.filter_map(|(zone, result)| result.margin_db(zone.limits)).reduce(f64::min)
     }
-}
-
-fn search_zones(pattern: &Pattern, zones: &[Zone]) -> Vec<ZoneResult> {
-    zones.iter().map(|zone| ZoneResult::new(pattern, zone)).collect()
 }

@@ -19,10 +19,12 @@ pub mod testing;
 #[cfg(test)]
 mod tests;
 mod tolerance;
+mod verdicts;
 mod verification;
 
-pub use analysis::{Analysis, ChannelResult, Coverage, SolverErrors};
+pub use analysis::{Analysis, ChannelResult, Coverage, Margins, PanelSolve, SolverErrors};
 pub use tolerance::{Study, Tolerances, Trial};
+pub use verdicts::{Etched, Verdict, Verdicts, WholeVerdict};
 pub use verification::Verification;
 
 use crate::cell::{CellModel, Hazards, Workload};

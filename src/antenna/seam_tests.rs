@@ -43,6 +43,10 @@ impl PanelModel for Plate {
         Ok(PanelSolution { response, errors: Vec::new() })
     }
 
+    fn kind(&self) -> crate::panel::Model {
+        crate::panel::Model::Local
+    }
+
     fn in_stack(&self, _: Stack) -> Option<Box<dyn PanelModel<Failure = Frequency> + '_>> {
         None
     }

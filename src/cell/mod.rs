@@ -13,6 +13,7 @@
 //! | `tabulated` | A user's table of S | `tables.md` |
 
 mod cases;
+pub mod currents;
 mod elements;
 pub mod examples;
 mod fast_sweep;
@@ -47,7 +48,8 @@ pub use hops::SurfaceCell;
 pub use hybrid::{FixedResolution, Hybrid};
 pub use model::{CellModel, ResistiveSheet, Solver, SolverAtFrequency};
 pub use mom::MAX_BASIS_ORDER;
-pub use orders::{Order, Scattering};
+pub use mom::equivalent_current;
+pub use orders::{Order, Scattering, dyadic_along, to_lines};
 pub use parameter::{Parameter, ParameterKind, values_refusal};
 pub use patches::{MAX_PATCHES, Patch, PatchCell, size_limits_mm};
 pub use relief::{Anchor, CONTACT_SHARE, MAX_PROFILE_ORDER, Profile, Relief, Surface};

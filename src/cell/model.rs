@@ -1,5 +1,6 @@
 //! The three traits through which the rest of the program sees a cell.
 
+use super::currents::MetalBasis;
 use super::{
     Case, Key, Linearized, Matrix, Method, Parameter, Relief, Response, Scattering, Settings,
     Store, WantedOrders, Workload,
@@ -96,6 +97,10 @@ pub trait CellModel: Send + Sync {
     fn second_opinion(&self, _first: Settings) -> Option<Method> {
         None
     }
+
+    /// The currents on its metal, for a solve of the whole panel, or why it has none that such a solve
+    /// can take.
+    fn metal_basis(&self, settings: Settings) -> Result<Box<dyn MetalBasis>, String>;
 
     /// Does the work that serves all of `workload`, or finds it in `store`.
     fn prepare(

@@ -3,6 +3,7 @@
 //! Wherever a function takes `sides_mm`, they are the cell's parameters: the sides along x and y of
 //! the first patch, then those of the second, and so on.
 
+use super::currents::{MetalBasis, Rectangles};
 use super::hybrid::Hybrid;
 use super::mom::{Moments, Profiles, Sheet, pair_index};
 use super::spectral::Spectral;
@@ -186,6 +187,15 @@ impl CellModel for PatchCell {
         let (sides_mm, _) = values.as_chunks();
         let patches = self.patches.iter().zip(sides_mm);
         patches.map(|(patch, &sides_mm)| Outline::rectangle(patch.on_layer, sides_mm)).collect()
+    }
+
+    fn metal_basis(&self, settings: Settings) -> Result<Box<dyn MetalBasis>, String> {
+        let offsets_mm = vec![[0.0; 2]; self.patches.len()];
+        Ok(Box::new(Rectangles {
+            cell: self.clone(),
+            offsets_mm,
+            basis_order: settings.basis_order,
+        }))
     }
 
     fn prepare(

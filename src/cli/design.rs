@@ -1,6 +1,6 @@
 //! `design`.
 
-use super::options::quantity;
+use super::options::{ModelFlag, quantity};
 use super::pattern::report;
 use super::{DEFAULT_FILE, Failure, Invocation};
 use crate::formats::Dimension;
@@ -12,6 +12,8 @@ pub struct Arguments {
     /// The specification
     #[arg(default_value = DEFAULT_FILE)]
     file: PathBuf,
+    #[command(flatten)]
+    panel: ModelFlag,
     /// Exit with status 3 if the mask is not met
     #[arg(long)]
     strict: bool,
@@ -33,6 +35,7 @@ pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure>
     let specification = Specification::open(&arguments.file)?;
     let folder = invocation.folder(&specification)?;
     let options = Options {
+        model: arguments.panel.model,
         design: DesignOptions {
             iterations: arguments.iterations,
             start: arguments.start.map(Cells::File),

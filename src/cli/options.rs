@@ -5,6 +5,7 @@ use crate::cell::{Accuracy, MAX_BASIS_ORDER, Method};
 use crate::error::Error;
 use crate::formats::Dimension;
 use crate::job::{Cache, Cells, LAYOUT_FILE, Options, Specification, check_writable};
+use crate::panel::Model;
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
@@ -21,6 +22,8 @@ pub const SOLVERS: &[(&str, Method)] = &[
 
 const ACCURACIES: &[(&str, Accuracy)] =
     &[("draft", Accuracy::Draft), ("standard", Accuracy::Standard), ("fine", Accuracy::Fine)];
+
+const MODELS: &[(&str, Model)] = &[("local", Model::Local), ("panel", Model::Panel)];
 
 /// A parser for one of a few words.
 pub fn one_of<T: Copy + Send + Sync + 'static>(
@@ -40,6 +43,15 @@ pub fn quantity(dimension: Dimension) -> impl Fn(&str) -> Result<f64, String> + 
 /// A parser for a whole number within a range.
 fn count_within(range: RangeInclusive<usize>) -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(*range.start() as u64..=*range.end() as u64)
+}
+
+/// The flag of the commands that judge a layout.
+#[derive(clap::Args)]
+pub struct ModelFlag {
+    /// The verdict's panel model: local periodicity, or the whole panel with all its mutual coupling
+    /// [default: model in the specification, or else local; `design` and `pattern` then check the whole panel too]
+    #[arg(long, value_parser = one_of(MODELS))]
+    pub model: Option<Model>,
 }
 
 /// Flags for any command.

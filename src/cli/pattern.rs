@@ -1,8 +1,9 @@
 //! `pattern`.
 
+use super::options::ModelFlag;
 use super::{Failure, Invocation};
 use crate::error::Error;
-use crate::job::{Outcome, Specification, analyse};
+use crate::job::{Options, Outcome, Specification, analyse};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -12,6 +13,8 @@ pub struct Arguments {
     /// The layout: x_mm, y_mm, a1_mm, b1_mm, ... for each cell
     #[arg(long, value_name = "CELLS.csv")]
     cells: PathBuf,
+    #[command(flatten)]
+    panel: ModelFlag,
     /// Exit with status 3 if the mask is not met
     #[arg(long)]
     strict: bool,
@@ -20,8 +23,9 @@ pub struct Arguments {
 pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure> {
     let specification = Specification::open(&arguments.file)?;
     let folder = invocation.folder(&specification)?;
+    let options = Options { model: arguments.panel.model, ..invocation.options.clone() };
 
-    let outcome = analyse(&specification, &arguments.cells, &invocation.options)?;
+    let outcome = analyse(&specification, &arguments.cells, &options)?;
     report(&outcome, &folder, invocation)?;
     if arguments.strict && !outcome.passed() { Err(Failure::MaskNotMet) } else { Ok(()) }
 }

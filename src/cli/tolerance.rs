@@ -1,6 +1,6 @@
 //! `tolerance`.
 
-use super::options::{cells_or_default, quantity};
+use super::options::{ModelFlag, cells_or_default, quantity};
 use super::{Failure, Invocation};
 use crate::antenna::Tolerances;
 use crate::formats::Dimension;
@@ -14,7 +14,9 @@ pub struct Arguments {
     /// The layout [default: cells.csv in the folder of results]
     #[arg(long, value_name = "CELLS.csv")]
     cells: Option<PathBuf>,
-    /// Panels to draw. Each is analysed cell by cell
+    #[command(flatten)]
+    panel: ModelFlag,
+    /// Panels to draw. Each is analysed in full
     #[arg(long, value_name = "N", default_value_t = ToleranceOptions::default().trials)]
     trials: usize,
     /// The same seed draws the same panels
@@ -48,6 +50,7 @@ pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure>
         permittivity_percent: arguments.permittivity,
     };
     let options = Options {
+        model: arguments.panel.model,
         tolerance: ToleranceOptions { trials: arguments.trials, seed: arguments.seed, deviations },
         ..invocation.options.clone()
     };

@@ -3,7 +3,9 @@
 //! See "The search of a zone" in docs/method/far-field.md.
 
 use super::{Limits, Zone};
+use crate::math::extent;
 use crate::radiation::{Gain, Pattern, Sample, least};
+use serde::Serialize;
 
 /// Samples for each λ/D inside a zone. The search then finds the extremes between them, as the test
 /// against a dense scan shows.
@@ -11,6 +13,9 @@ const INNER_DENSITY: f64 = 6.0;
 /// How many times denser they are on the outline. Gain falls steeply across it, and a search is poor
 /// at following an edge, so the samples there must be good enough alone.
 const EDGE_REFINEMENT: f64 = 10.0;
+
+/// An error of so many decibels or more reads as this. It arises at a null, whose depth no solve can tell.
+const UNKNOWN_DB: f64 = 99.0;
 
 /// What a zone gets, on its outline and everywhere inside it.
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +26,57 @@ pub struct ZoneResult {
     pub max_gain_dbi: f64,
     /// The least cross-polar discrimination.
     pub min_xpd_db: f64,
+    /// How far a whole panel's solver may have each of those wrong.
+    pub errors: Option<ZoneErrors>,
+}
+
+/// By how much each of a zone's figures may be worse than it was found.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct ZoneErrors {
+    /// The least gain may be so much lower.
+    pub min_gain_db: f64,
+    /// The greatest gain may be so much higher.
+    pub max_gain_db: f64,
+    /// The least cross-polar discrimination may be so much lower.
+    pub min_xpd_db: f64,
+}
+
+impl ZoneErrors {
+    /// From the patterns of some fields that stand for the `errors` of a `pattern`. In each direction,
+    /// each of them is taken to move the field the worse way, by as much as it moves it at all.
+    pub fn new(pattern: &Pattern, errors: &[&Pattern], zone: &Zone) -> Self {
+        let spacing = pattern.resolution / INNER_DENSITY;
+        let points =
+            [zone.region.edge_samples(spacing), zone.region.inner_samples(spacing)].concat();
+
+        // For each point: the gain as found, the worst for a floor, and the worst for a ceiling.
+        let gains_at = |&at: &[f64; 2]| {
+            let direction = pattern.frame().direction(at);
+            let found = pattern.fields(direction);
+            let mut co_error = 0.0;
+            let mut cross_error = 0.0;
+            for error in errors.iter().map(|error| error.fields(direction)) {
+                co_error += ((found.co + error.co).norm() - found.co.norm()).abs();
+                cross_error += ((found.cross + error.cross).norm() - found.cross.norm()).abs();
+            }
+
+            let gain = |co_change: f64, cross_change: f64| Gain {
+                co: (found.co.norm() + co_change).max(0.0).powi(2),
+                cross: (found.cross.norm() + cross_change).powi(2),
+            };
+            [gain(0.0, 0.0), gain(-co_error, cross_error), gain(co_error, 0.0)]
+        };
+        let gains: Vec<[Gain; 3]> = points.iter().map(gains_at).collect();
+
+        let range = |which: usize, figure: fn(Gain) -> f64| {
+            extent(gains.iter().map(|own| figure(own[which])))
+        };
+        Self {
+            min_gain_db: (range(0, Gain::co_dbi)[0] - range(1, Gain::co_dbi)[0]).min(UNKNOWN_DB),
+            max_gain_db: (range(2, Gain::co_dbi)[1] - range(0, Gain::co_dbi)[1]).min(UNKNOWN_DB),
+            min_xpd_db: (range(0, Gain::xpd_db)[0] - range(1, Gain::xpd_db)[0]).min(UNKNOWN_DB),
+        }
+    }
 }
 
 impl ZoneResult {
@@ -43,6 +99,18 @@ impl ZoneResult {
             min_gain_dbi: least_of(Gain::co_dbi),
             max_gain_dbi: -least_of(|gain| -gain.co_dbi()),
             min_xpd_db: least_of(Gain::xpd_db),
+            errors: None,
+        }
+    }
+
+    /// The same with each figure worse by its error.
+    pub fn at_worst(&self) -> Self {
+        let Some(errors) = self.errors else { return *self };
+        Self {
+            min_gain_dbi: self.min_gain_dbi - errors.min_gain_db,
+            max_gain_dbi: self.max_gain_dbi + errors.max_gain_db,
+            min_xpd_db: self.min_xpd_db - errors.min_xpd_db,
+            errors: None,
         }
     }
 
@@ -64,7 +132,7 @@ mod tests {
     use crate::coverage::Region;
     use crate::feed::{PointFeed, Polarization, Radiation};
     use crate::geometry::Frame;
-    use crate::math::{assert_errors_below, extent, linspace};
+    use crate::math::{assert_errors_below, linspace};
     use crate::media::{Frequency, Lattice};
     use crate::panel::{Aperture, ApertureShape, Illumination};
     use crate::radiation::{Receiver, Window};

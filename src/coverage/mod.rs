@@ -11,6 +11,6 @@ mod satellite;
 pub use beam::{Beam, Limits, Zone};
 pub use channel::{Carrier, Channel, carriers};
 pub use ground::{Crop, STEP_DEG, longitude_near, traced};
-pub use margin::ZoneResult;
+pub use margin::{ZoneErrors, ZoneResult};
 pub use region::Region;
 pub use satellite::Satellite;

@@ -1,25 +1,24 @@
 //! The verdict on a given layout, with which a design also ends.
 
 use super::inputs::{OpenAntenna, Purpose};
+use super::models::{etched_margins, largest_cell, verdict};
 use super::outcome::Origin;
 use super::warnings::OnRefusal;
 use super::{Cells, DataTable, Job, Options, Outcome, Specification, WarningKind};
-use crate::antenna::{Analysis, Antenna, SolverErrors};
+use crate::antenna::{Analysis, Antenna, Etched, SolverErrors, Verdicts};
 use crate::cell::{Checking, Key, SizeSweep, Solver, cached};
-use crate::coverage::carriers;
 use crate::error::Error;
 use crate::formats::{layout_columns, layout_rows};
 use crate::media::Frequency;
 use crate::panel::{Layout, LocalPeriodicity, Site};
-use crate::progress::Progress;
-use crate::report::{CellTables, Etched, Findings, Optimization, Summary};
+use crate::report::{CellTables, Findings, Optimization, Summary};
 use crate::table::{Curve, SweptCell};
 
 /// The error allowed between the nodes of the review page's S-curves: about a degree, which a plot
 /// over a whole turn cannot show.
 const DRAWN_CURVE_TOLERANCE: f64 = 0.02;
 
-/// Analyses a given layout under local periodicity, as the `pattern` command does.
+/// Analyses a given layout, as the `pattern` command does. [`Options::model`] tells on which models.
 pub fn analyse(
     specification: &Specification,
     cells: impl Into<Cells>,
@@ -29,6 +28,7 @@ pub fn analyse(
     Job::run(options, |job| {
         let open = job.open_antenna(specification, Purpose::GivenLayout)?;
         let layout = job.open_layout(&open, &cells)?;
+        job.deciding_setup(&open, largest_cell(&layout))?;
         let solver = job.solver_for(&open.antenna)?;
 
         let analysis = open.antenna.analyse_locally(&*solver, &layout, job);
@@ -36,26 +36,30 @@ pub fn analyse(
     })
 }
 
-/// A layout with its analysis.
+/// A layout with its analysis under local periodicity.
 pub(super) struct Analysed {
     pub layout: Layout,
     pub analysis: Analysis,
     pub origin: Origin,
 }
 
-/// Checks an analysis, adds the margins under etching, and gathers all into an outcome.
+/// Checks an analysis, adds the margins under etching and the whole panel's verdict, and gathers all
+/// into an outcome.
 pub(super) fn conclude(
     job: &Job,
     open: OpenAntenna,
     solver: &dyn Solver,
     analysed: Analysed,
 ) -> Result<Outcome, Error> {
-    let Analysed { layout, analysis, origin } = &analysed;
+    let Analysed { layout, analysis, origin } = analysed;
     let antenna = &open.antenna;
     let on_refusal = OnRefusal::Fail { origin: origin.place() };
-    job.check_layout_solves(antenna, solver, layout, &analysis.solver_errors, on_refusal)?;
-    job.warn_of_budgets(antenna, solver, analysis);
-    let etched = etched_margins(job, &open, solver, layout)?;
+    job.check_layout_solves(antenna, solver, &layout, &analysis.solver_errors, on_refusal)?;
+    let etched = locally_etched(job, &open, solver, &layout)?;
+
+    let local = verdict(antenna, analysis, etched);
+    let verdicts = Verdicts { local, whole: job.whole_verdict(&open, solver, &layout)? };
+    job.warn_of_verdicts(antenna, solver, &verdicts);
     let curves = central_curves(job, antenna, solver);
 
     let warnings = job.warnings();
@@ -63,48 +67,41 @@ pub(super) fn conclude(
     let findings = Findings {
         name: &open.specification.name,
         layout_file: origin.place(),
-        layout,
-        analysis,
+        layout: &layout,
+        verdicts: &verdicts,
         optimization: origin
             .design()
             .and_then(|record| Some(Optimization::new(&record.design, record.stop?))),
-        etched,
         solver_name: solver.name(),
         settings: job.settings(&*antenna.cell)?,
         warnings: of_result.map(ToString::to_string).collect(),
     };
     let summary = Summary::new(antenna, findings);
-    let cells = DataTable::from_rows(layout_columns(antenna), &layout_rows(antenna, layout));
+    let cells = DataTable::from_rows(layout_columns(antenna), &layout_rows(antenna, &layout));
 
-    Ok(Outcome { open, analysed, summary, cells, curves, warnings, threads: job.options.threads })
+    let threads = job.options.threads;
+    Ok(Outcome { open, layout, origin, verdicts, summary, cells, curves, warnings, threads })
 }
 
-/// The margins across the bands with every side shorter and longer by the etching allowance.
-fn etched_margins(
+/// The margins under etching and local periodicity, with their solves checked.
+fn locally_etched(
     job: &Job,
     open: &OpenAntenna,
     solver: &dyn Solver,
     layout: &Layout,
 ) -> Result<Vec<Etched>, Error> {
-    let antenna = &open.antenna;
-    let allowance_mm = open.fabrication.etch_mm;
-    if allowance_mm == 0.0 {
-        return Ok(Vec::new());
-    }
+    let cell = &*open.antenna.cell;
+    let mut errors = Vec::new();
+    let keep_error = |etch_mm: f64, solves: &[SolverErrors]| {
+        errors.push((etch_mm, SolverErrors::largest(solves)))
+    };
+    let Ok(etched) =
+        etched_margins(job, open, &LocalPeriodicity::new(cell, solver), layout, keep_error);
 
-    let model = LocalPeriodicity::new(&*antenna.cell, solver);
-    let channels = antenna.swept_channels();
-    let mut etched = Vec::new();
-    for etch_mm in [-allowance_mm, allowance_mm] {
-        job.stage("Analysing the etched panel", layout.len() * carriers(&channels).len());
-        let changed = antenna.etched(layout, || etch_mm);
-        let Ok(margins) = antenna.margins(&model, &changed, &channels, job);
-
-        let error = SolverErrors::largest(&margins.solver_errors);
-        job.check_accuracy(solver, job.settings(&*antenna.cell)?, &[error], |_| {
+    for (etch_mm, error) in errors {
+        job.check_accuracy(solver, job.settings(cell)?, &[error], |_| {
             format!("a cell changed by {etch_mm:+} mm")
         })?;
-        etched.push(Etched { etch_mm, margin_db: margins.least_db() });
     }
     Ok(etched)
 }

@@ -17,11 +17,13 @@ mod folder;
 mod green;
 mod handles;
 mod inputs;
+mod models;
 mod options;
 mod outcome;
 mod specification;
 mod table;
 mod tolerance;
+mod verdict_warnings;
 mod verify;
 mod warnings;
 

@@ -6,6 +6,7 @@ use super::{
 };
 use crate::cell::{Accuracy, Method};
 use crate::error::Error;
+use crate::panel::Model;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -29,6 +30,11 @@ pub struct Options {
     pub accuracy: Accuracy,
     /// `--basis-order`: forces the plain Chebyshev basis of this order, from 2 to 32.
     pub basis_order: Option<usize>,
+    /// `--model`, for [`design`](super::design()), [`analyse`](super::analyse()) and
+    /// [`tolerance`](super::tolerance()): the panel model that gives the verdict, in place of the
+    /// specification's. If neither names one, local periodicity gives it, and the first two jobs also
+    /// check the whole panel.
+    pub model: Option<Model>,
     /// `--threads`: from 1 to 1024, or `None` for one for each core. Results do not depend on it.
     pub threads: Option<usize>,
     /// `--cache` and `--no-cache`: where trained bases and tables are kept.

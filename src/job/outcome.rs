@@ -1,13 +1,14 @@
 //! What a design or an analysis gives, and saving it.
 
-use super::analyse::Analysed;
 use super::folder::{
     CHECKPOINT_FILE, LAYOUT_FILE, SUMMARY_FILE, holds_layout, keep_previous_layout, remove_verdicts,
 };
 use super::inputs::OpenAntenna;
 use super::{Cells, DataTable, Job, Options, Warning, make_folder};
+use crate::antenna::Verdicts;
 use crate::error::Error;
 use crate::formats::{ArtworkFiles, layout_text, write_bytes, write_checkpoint};
+use crate::panel::{Layout, Model};
 use crate::report::{CellTables, Review, Summary, report_antenna};
 use crate::synthesis::{Design, Stop};
 use serde::Serialize;
@@ -21,7 +22,9 @@ use std::path::Path;
 /// displays as the tables that the command line prints.
 pub struct Outcome {
     pub(super) open: OpenAntenna,
-    pub(super) analysed: Analysed,
+    pub(super) layout: Layout,
+    pub(super) origin: Origin,
+    pub(super) verdicts: Verdicts,
     pub(super) summary: Summary,
     pub(super) cells: DataTable,
     pub(super) curves: Vec<CellTables>,
@@ -80,6 +83,17 @@ impl Outcome {
         self.summary.passed
     }
 
+    /// The panel model that [`Self::margin_db`] and [`Self::passed`] come from.
+    pub fn model(&self) -> Model {
+        self.verdicts.model()
+    }
+
+    /// The least margin on the whole panel, if that was solved and there are limits. Unless that is the
+    /// [model](Self::model), it is the margin at the beams' own frequencies, and without etching.
+    pub fn panel_margin_db(&self) -> Option<f64> {
+        self.verdicts.whole()?.margin_db
+    }
+
     /// What `summary.json` holds, with the keys of `docs/commands.md`.
     pub fn summary(&self) -> Value {
         to_json(&self.summary)
@@ -107,7 +121,7 @@ impl Outcome {
     /// The same, with the threads, the observer and the token of some `options`.
     pub fn save_with(&self, folder: impl AsRef<Path>, options: &Options) -> Result<(), Error> {
         let folder = folder.as_ref();
-        let Analysed { layout, analysis, origin } = &self.analysed;
+        let Self { layout, origin, verdicts, .. } = self;
         Job::run(options, |job| {
             make_folder(folder)?;
             let mut summary = self.summary.clone();
@@ -122,7 +136,8 @@ impl Outcome {
                 specification: &self.open.specification,
                 antenna: &self.open.antenna,
                 layout,
-                analysis,
+                verdicts,
+                analysis: &verdicts.deciding().analysis,
                 summary: &summary,
                 curves: &self.curves,
             };
@@ -131,7 +146,7 @@ impl Outcome {
     }
 
     fn save_layout(&self, folder: &Path) -> Result<(), Error> {
-        let Analysed { layout, origin, .. } = &self.analysed;
+        let Self { layout, origin, .. } = self;
         let text = layout_text(&self.open.antenna, layout);
         if !holds_layout(folder, &text) {
             keep_previous_layout(folder)?;

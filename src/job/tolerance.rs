@@ -1,14 +1,16 @@
 //! The yield of a layout under errors of manufacture.
 
 use super::inputs::Purpose;
+use super::models::{largest_cell, refusal};
 use super::options::require_within;
 use super::outcome::to_json;
 use super::warnings::OnRefusal;
 use super::{Cells, Job, Options, Specification, Warning, WarningKind, make_folder};
-use crate::antenna::{Study, Tolerances, Trial};
+use crate::antenna::{Antenna, Margins, Study, Tolerances, Trial};
+use crate::cell::Solver;
 use crate::coverage::carriers;
 use crate::error::{Error, InputError};
-use crate::panel::{LocalPeriodicity, PanelModel};
+use crate::panel::{Layout, LocalPeriodicity, Model, PanelModel, Unsolved, WholePanel};
 use crate::progress::Progress;
 use crate::report::Yield;
 use std::fmt;
@@ -51,15 +53,15 @@ pub struct ToleranceOutcome {
     warnings: Vec<Warning>,
 }
 
-/// Draws panels with random errors of etching, thickness and permittivity, and analyses each under
-/// local periodicity.
+/// Draws panels with random errors of etching, thickness and permittivity, and analyses each on the
+/// [model](Options::model) that is asked for, or else under local periodicity.
 pub fn tolerance(
     specification: &Specification,
     cells: impl Into<Cells>,
     options: &Options,
 ) -> Result<ToleranceOutcome, Error> {
     let cells = cells.into();
-    let ToleranceOptions { trials, seed, deviations } = options.tolerance;
+    let ToleranceOptions { seed, deviations, .. } = options.tolerance;
     options.tolerance.check()?;
 
     Job::run(options, |job| {
@@ -71,12 +73,12 @@ pub fn tolerance(
             return Err(InputError::new(file, cause, "give a zone min_gain_dbi").into());
         }
         let layout = job.open_layout(&open, &cells)?;
+        let setup = job.deciding_setup(&open, largest_cell(&layout))?;
         let solver = job.solver_for(antenna)?;
-        let model = LocalPeriodicity::new(&*antenna.cell, &*solver);
 
         job.warn_of_etching(&*antenna.cell);
         let mut tolerances = deviations;
-        if model.in_stack(antenna.cell.stack().clone()).is_none() {
+        if solver.perturbed(antenna.cell.stack().clone()).is_none() {
             tolerances.thickness_percent = 0.0;
             tolerances.permittivity_percent = 0.0;
             job.warn(
@@ -85,34 +87,100 @@ pub fn tolerance(
             );
         }
 
-        // The whole band is swept once, to find where the random panels must be looked at.
-        let swept = antenna.swept_channels();
-        job.stage("Analysing the layout", layout.len() * carriers(&swept).len());
-        let Ok(nominal) = antenna.margins(&model, &layout, &swept, job);
-        job.check_layout_solves(
-            antenna,
-            &*solver,
-            &layout,
-            &nominal.solver_errors,
-            OnRefusal::Warn,
-        )?;
-
-        let channels = antenna.critical_channels(&nominal);
-        job.stage("Analysing random panels", trials * layout.len() * carriers(&channels).len());
-        let study = Study { model: &model, layout: &layout, tolerances, channels: &channels };
-        let mut rng = fastrand::Rng::with_seed(seed);
-        let Ok(panels): Result<Vec<Trial>, _> =
-            (0..trials).map(|_| antenna.trial(&study, &mut rng, job)).collect();
-
-        let errors: Vec<f64> = panels.iter().map(|panel| panel.solver_error).collect();
-        job.check_accuracy(&*solver, job.settings(&*antenna.cell)?, &errors, |panel| {
-            format!("a cell of panel {}", panel + 1)
-        })?;
-
-        let nominal_db = nominal.least_db().unwrap_or_default();
-        let report = Yield::new(specification.name(), tolerances, seed, nominal_db, &panels);
+        let drawing = Drawing { job, antenna, layout: &layout, tolerances };
+        let drawn = match setup {
+            Some(setup) => drawing
+                .on_whole_panel(&setup.with_solver(&*solver))
+                .map_err(|own| refusal(&open, own))?,
+            None => drawing.locally(&*solver)?,
+        };
+        let report = Yield::new(
+            specification.name(),
+            drawn.model,
+            tolerances,
+            seed,
+            drawn.nominal_db,
+            &drawn.panels,
+        );
         Ok(ToleranceOutcome { report, warnings: job.warnings() })
     })
+}
+
+/// What the random panels are drawn about.
+struct Drawing<'a> {
+    job: &'a Job<'a>,
+    antenna: &'a Antenna,
+    layout: &'a Layout,
+    tolerances: Tolerances,
+}
+
+/// The margins of a layout as designed, and as it might be made.
+struct Drawn {
+    model: Model,
+    nominal_db: f64,
+    panels: Vec<Trial>,
+}
+
+impl Drawn {
+    fn solver_errors(&self) -> Vec<f64> {
+        self.panels.iter().map(|panel| panel.solver_error).collect()
+    }
+}
+
+impl Drawing<'_> {
+    fn locally(&self, solver: &dyn Solver) -> Result<Drawn, Error> {
+        let Self { job, antenna, layout, .. } = *self;
+        let model = LocalPeriodicity::new(&*antenna.cell, solver);
+        let Ok(nominal) = self.nominal(&model);
+        job.check_layout_solves(antenna, solver, layout, &nominal.solver_errors, OnRefusal::Warn)?;
+
+        let Ok(drawn) = self.draw(&model, &nominal);
+        job.check_accuracy(
+            solver,
+            job.settings(&*antenna.cell)?,
+            &drawn.solver_errors(),
+            |panel| format!("a cell of panel {}", panel + 1),
+        )?;
+        Ok(drawn)
+    }
+
+    fn on_whole_panel(&self, model: &WholePanel) -> Result<Drawn, Unsolved> {
+        let nominal = self.nominal(model)?;
+        self.job.warn_of_panel_accuracy(&nominal.solver_errors);
+
+        let drawn = self.draw(model, &nominal)?;
+        self.job
+            .warn_of_panel_errors(&drawn.solver_errors(), |panel| format!("panel {}", panel + 1));
+        Ok(drawn)
+    }
+
+    /// Sweeps the whole band once, to find where the random panels must be looked at.
+    fn nominal<F: Send>(&self, model: &dyn PanelModel<Failure = F>) -> Result<Margins, F> {
+        let swept = self.antenna.swept_channels();
+        self.job.stage("Analysing the layout", self.layout.len() * carriers(&swept).len());
+        self.antenna.margins(model, self.layout, &swept, self.job)
+    }
+
+    fn draw<F: Send>(
+        &self,
+        model: &dyn PanelModel<Failure = F>,
+        nominal: &Margins,
+    ) -> Result<Drawn, F> {
+        let Self { job, antenna, layout, tolerances } = *self;
+        let ToleranceOptions { trials, seed, .. } = job.options.tolerance;
+        let channels = antenna.critical_channels(nominal);
+        job.stage("Analysing random panels", trials * layout.len() * carriers(&channels).len());
+
+        let study = Study { model, layout, tolerances, channels: &channels };
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let panels =
+            (0..trials).map(|_| antenna.trial(&study, &mut rng, job)).collect::<Result<_, F>>()?;
+        Ok(Drawn {
+            model: model.kind(),
+            nominal_db: nominal.least_db().unwrap_or_default(),
+            panels,
+        })
+    }
 }
 
 impl ToleranceOutcome {

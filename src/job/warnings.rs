@@ -6,7 +6,7 @@
 
 use super::Job;
 use super::inputs::OpenAntenna;
-use crate::antenna::{Analysis, Antenna, ChannelResult, SolverErrors};
+use crate::antenna::{Antenna, SolverErrors};
 use crate::cell::{Case, CellModel, Hazards, Settings, Solver, WantedOrders, map_cases};
 use crate::error::{Error, ErrorKind};
 use crate::panel::Layout;
@@ -16,12 +16,6 @@ use std::fmt::Display;
 
 /// What to do about a case that a solver refuses.
 pub const LESS_DEPTH: &str = "give less depth, a gentler profile, or a looser --accuracy";
-
-/// A budget may leave this share of the feed's power unaccounted without a warning. It is about
-/// 0.5 dB of gain. An ordinary design leaves 0.06 to 0.09, so a lower limit would warn of most.
-const LARGE_UNACCOUNTED: f64 = 0.1;
-/// A share of the feed's power under this prints as 0.0%, and is not worth a word.
-const NEGLIGIBLE_SHARE: f64 = 5e-4;
 
 /// What a warning is about, for a program to match on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -40,6 +34,8 @@ pub enum WarningKind {
     /// The run, and not its result: the cache, a checkpoint or the layout that a design starts from.
     /// The summary leaves these out, so that it is the same however the result was reached.
     Run,
+    /// The mask is met under local periodicity, and not on the whole panel.
+    Coupling,
 }
 
 /// Something that may make a result wrong or unwelcome. It displays as its message.
@@ -93,28 +89,6 @@ pub(super) fn refuse_unsolvable(
         Some(cause) => Err(Error::new(ErrorKind::Unsolvable, place, cause, LESS_DEPTH)),
         None => Ok(()),
     }
-}
-
-/// Why local periodicity leaves a share of the feed's power `unaccounted`, of which a `stray` share
-/// is in no cell's specular wave, and what to do.
-fn local_causes(unaccounted: f64, stray: f64, is_table: bool) -> String {
-    let mut causes = String::new();
-    if stray > NEGLIGIBLE_SHARE {
-        let place = if is_table {
-            "is not reflected, and a table cannot tell loss from transmission or grating lobes"
-        } else {
-            "goes into grating lobes, which the pattern leaves out"
-        };
-        causes += &format!(". {:.1}% {place}", 100.0 * stray);
-    }
-    if (unaccounted - stray).abs() > LARGE_UNACCOUNTED / 4.0 {
-        causes += ". Local periodicity does not conserve power where neighbouring cells differ much, \
-                   so the gain is uncertain";
-    }
-    if !is_table {
-        causes += ". Use --model panel to see where it goes";
-    }
-    causes
 }
 
 impl Job<'_> {
@@ -175,42 +149,6 @@ impl Job<'_> {
             );
             self.warn(kind, message);
         }
-    }
-
-    /// Where the power budgets of an analysis do not close, or rest on a guess.
-    pub(super) fn warn_of_budgets(
-        &self,
-        antenna: &Antenna,
-        solver: &dyn Solver,
-        analysis: &Analysis,
-    ) {
-        let results = &analysis.channels;
-        let is_table = solver.perturbed(antenna.cell.stack().clone()).is_none();
-        let absorbs = |result: &ChannelResult| result.budget.power.dielectric > NEGLIGIBLE_SHARE;
-        if is_table && results.iter().any(absorbs) {
-            self.warn(
-                WarningKind::Approximation,
-                "a table does not tell where the power goes that a cell does not reflect, so the \
-                 budget counts it as dielectric loss. If the cell has no ground, give ground = false",
-            );
-        }
-
-        let gap = |result: &ChannelResult| result.budget.power.unaccounted.abs();
-        let worst = results.iter().max_by(|a, b| gap(a).total_cmp(&gap(b)));
-        let Some(worst) = worst.filter(|worst| gap(worst) > LARGE_UNACCOUNTED) else { return };
-
-        let ChannelResult { channel, budget, .. } = worst;
-        let mut message = format!(
-            "the power budget leaves {:.1}% of the feed's power unaccounted (beam {}, {}, {})",
-            100.0 * budget.power.unaccounted,
-            antenna.beams[channel.beam].name,
-            channel.carrier.frequency,
-            channel.polarization
-        );
-        if let Some(stray) = budget.stray_share {
-            message += &local_causes(budget.power.unaccounted, stray, is_table);
-        }
-        self.warn(WarningKind::Approximation, message);
     }
 
     /// Warns if any solve missed the accuracy of its `settings`, and fails if any broke down.

@@ -3,14 +3,17 @@
 pub mod bessel;
 pub mod cylinder;
 pub mod dense;
+pub mod gmres;
 pub mod gridding;
 pub mod interpolation;
 pub mod logarithmic;
 pub mod pade;
 pub mod pencil;
+pub mod planar;
 pub mod quadrature;
 pub mod rational;
 pub mod scalar;
+pub mod single;
 pub mod symmetric;
 pub mod zeros;
 

@@ -1,6 +1,6 @@
 //! The waves that meet a panel and leave it, as one plane wave at each cell.
 
-use super::Aperture;
+use super::{Aperture, BySource, CoupledField};
 use crate::cell::{Matrix, Order};
 use crate::feed::{Polarization, Source};
 use crate::math::C64;
@@ -23,7 +23,7 @@ pub struct Illumination {
 }
 
 /// The field that leaves a panel. Each cell sends out a plane wave in the mirror direction of its
-/// incidence, which has the same phase slope along the panel.
+/// incidence, which has the same phase slope along the panel. Under local periodicity that is all.
 #[derive(Clone)]
 pub struct PanelField {
     /// The frequency.
@@ -32,6 +32,8 @@ pub struct PanelField {
     pub incidences: Arc<[Incidence]>,
     /// The reflected field at each site.
     pub reflected: Vec<Tangential>,
+    /// The currents of a whole panel, of whose field `reflected` is only a summary.
+    pub coupled: Option<Arc<CoupledField>>,
     cell_area_mm2: f64,
 }
 
@@ -100,12 +102,28 @@ impl Illumination {
             frequency: self.frequency,
             incidences: Arc::clone(&self.incidences),
             reflected,
+            coupled: None,
             cell_area_mm2: self.cell_area_mm2,
         }
     }
 }
 
 impl PanelField {
+    /// The plane waves that radiate, beside any currents.
+    pub fn plane_waves(&self) -> &[Tangential] {
+        self.coupled.as_ref().map_or(&self.reflected, |coupled| &coupled.bare)
+    }
+
+    /// Fields that stand for the errors of a whole panel's solve, if it comes from one.
+    pub fn errors(&self) -> Option<BySource<Self>> {
+        let of_error = |error: &Vec<Tangential>| Self {
+            reflected: error.clone(),
+            coupled: None,
+            ..self.clone()
+        };
+        Some(self.coupled.as_ref()?.errors.map(of_error))
+    }
+
     /// The share of the source's power that the cells reflect.
     pub fn power(&self) -> f64 {
         let waves = self.reflected.iter().zip(self.incidences.iter());

@@ -7,8 +7,8 @@
 
 use super::sinks::MOST_SCATTERED;
 use super::{
-    FieldGradient, Illumination, Layout, PanelAdjoint, PanelField, PanelModel, PanelResponse,
-    PanelSolution, PowerSinks,
+    FieldGradient, Illumination, Layout, Model, PanelAdjoint, PanelField, PanelModel,
+    PanelResponse, PanelSolution, PowerSinks,
 };
 use crate::cell::{CellModel, Checking, Matrix, Response, Solver};
 use crate::media::{Frequency, Incidence, Lattice, Stack};
@@ -25,9 +25,18 @@ pub struct LocalPeriodicity<'a> {
 }
 
 /// A model on another stack owns the solver that it made for that stack.
-enum HeldSolver<'a> {
+pub(super) enum HeldSolver<'a> {
     Borrowed(&'a dyn Solver),
     Owned(Box<dyn Solver>),
+}
+
+impl HeldSolver<'_> {
+    pub(super) fn get(&self) -> &dyn Solver {
+        match self {
+            Self::Borrowed(solver) => *solver,
+            Self::Owned(solver) => &**solver,
+        }
+    }
 }
 
 impl<'a> LocalPeriodicity<'a> {
@@ -49,10 +58,7 @@ impl<'a> LocalPeriodicity<'a> {
     }
 
     pub(super) fn solver(&self) -> &dyn Solver {
-        match &self.solver {
-            HeldSolver::Borrowed(solver) => *solver,
-            HeldSolver::Owned(solver) => &**solver,
-        }
+        self.solver.get()
     }
 
     /// Solves every cell at its own incidence, counting one step for each.
@@ -105,6 +111,10 @@ impl PanelModel for LocalPeriodicity<'_> {
     ) -> Result<PanelSolution<'a>, Infallible> {
         let solved = self.solve_layout(layout, illuminations, progress);
         Ok(PanelSolution { errors: solved.errors.clone(), response: Box::new(solved) })
+    }
+
+    fn kind(&self) -> Model {
+        Model::Local
     }
 
     fn in_stack(&self, stack: Stack) -> Option<Box<dyn PanelModel<Failure = Infallible> + '_>> {

@@ -2,8 +2,8 @@
 //!
 //! A [`PanelModel`] takes a layout and the waves that light it, and gives the field that leaves the
 //! panel and the power that stays behind. The analysis, the tolerance study and the reports know no
-//! more of a panel than this, so they work with any model. The one model is [`LocalPeriodicity`].
-//! An optimizer also needs a [`PanelAdjoint`], which takes the gradient of any figure with respect to
+//! more of a panel than this, so they work with any model. The models are [`LocalPeriodicity`] and
+//! the [`WholePanel`]. An optimizer also needs a [`PanelAdjoint`], which takes the gradient of any figure with respect to
 //! that field back to the cells' parameters.
 
 mod aperture;
@@ -14,15 +14,39 @@ mod neighbours;
 mod sinks;
 #[cfg(test)]
 mod tests;
+mod whole;
 
 pub use aperture::{Aperture, ApertureShape, Site};
 pub use expansion::{CellExpansion, ExpandedIllumination, SteppedPanel, matrix_gradients};
 pub use fields::{Illumination, PanelField, Tangential};
 pub use local::LocalPeriodicity;
 pub use neighbours::Contrast;
+pub use whole::{BySource, CoupledField, Effort, Obstacle, PanelSetup, Unsolved, WholePanel};
 
 use crate::media::Stack;
 use crate::progress::Progress;
+use serde::{Deserialize, Serialize};
+
+/// How the cells of a panel are taken to act on each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Model {
+    /// Local periodicity: each cell is solved as if all its neighbours were like it.
+    Local,
+    /// The whole panel: all cells are solved together, with every mutual coupling.
+    Panel,
+}
+
+impl Model {
+    /// What it is called in a sentence.
+    pub(crate) fn noun(self) -> &'static str {
+        match self {
+            Self::Local => "local periodicity",
+            Self::Panel => "the whole panel",
+        }
+    }
+}
 
 /// Each cell's parameter values, in the order of the aperture's sites.
 pub type Layout = Vec<Vec<f64>>;
@@ -38,13 +62,17 @@ pub trait PanelModel: Sync {
 
     /// Solves a layout under one or more `illuminations`, counting one step for each cell.
     ///
-    /// They must come from one source at one frequency, so that they share the costly work.
+    /// They must be at one frequency, so that they share the costly work. Under local periodicity, where
+    /// that work depends on the incidence, they must come from one source too.
     fn solve<'a>(
         &'a self,
         layout: &'a Layout,
         illuminations: &'a [Illumination],
         progress: &dyn Progress,
     ) -> Result<PanelSolution<'a>, Self::Failure>;
+
+    /// Which model it is.
+    fn kind(&self) -> Model;
 
     /// The same model on a slightly different stack, unless its cells are known on one stack only.
     fn in_stack(&self, stack: Stack) -> Option<Box<dyn PanelModel<Failure = Self::Failure> + '_>>;
@@ -54,7 +82,7 @@ pub trait PanelModel: Sync {
 pub struct PanelSolution<'a> {
     /// The fields that leave it, and where the rest of the power goes.
     pub response: Box<dyn PanelResponse + 'a>,
-    /// For each cell, the solver's estimate of its own error.
+    /// The solver's estimate of its own error: for each cell, or one for the whole panel.
     pub errors: Vec<f64>,
 }
 

@@ -6,8 +6,9 @@ use super::{CoAndCross, Receiver, Sample, Window, least};
 use crate::geometry::{Direction, Frame};
 use crate::math::decibels;
 use crate::math::quadrature::gauss_legendre;
-use crate::panel::{Aperture, PanelField};
+use crate::panel::{Aperture, CoupledField, PanelField};
 use std::f64::consts::{FRAC_PI_4, TAU};
+use std::sync::Arc;
 
 /// Cross-polar discrimination beyond this is rounding noise, and reads as this.
 const GREATEST_XPD_DB: f64 = 150.0;
@@ -58,6 +59,7 @@ pub(super) struct HalfSpace {
 pub struct Pattern {
     radiator: Radiator,
     spectrum: Vec<Components>,
+    coupled: Option<Arc<CoupledField>>,
     receiver: Receiver,
     /// The finest detail that it can have, λ/D, in direction cosines.
     pub resolution: f64,
@@ -73,7 +75,8 @@ impl Pattern {
     ) -> Self {
         let radiator = Radiator::new(aperture, field.frequency, &field.incidences, window);
         Self {
-            spectrum: radiator.radiate(&field.reflected),
+            spectrum: radiator.radiate(field.plane_waves()),
+            coupled: field.coupled.clone(),
             radiator,
             receiver,
             resolution: aperture.resolution(field.frequency),
@@ -87,7 +90,8 @@ impl Pattern {
 
     /// The co- and cross-polar field in a direction within the window. Their squares are gains.
     pub fn fields(&self, direction: Direction) -> CoAndCross {
-        Probe::new(&self.radiator, &self.receiver, direction).fields(&self.radiator, &self.spectrum)
+        let probe = Probe::new(&self.radiator, &self.receiver, direction);
+        probe.fields(&self.radiator, &self.spectrum, self.coupled.as_deref())
     }
 
     /// The gain in a direction within the window.

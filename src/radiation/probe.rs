@@ -7,14 +7,15 @@
 //! r E·e = −(jk / 4π) [ (z × Ẽ)·(e × r̂) + (z × ηH̃)·e ],
 //! ```
 //!
-//! in which exp(−jkr) is left out.
+//! in which exp(−jkr) is left out. The currents of a whole panel make a field over the whole plane of
+//! its top face. Its two terms are then equal, so twice its Ẽ stands for both.
 
 use super::transform::{Components, Radiator, Taps};
 use super::{CoAndCross, Propagator, Window};
 use crate::feed::Polarization;
 use crate::geometry::{Direction, Frame};
 use crate::math::{C64, J};
-use crate::panel::{Aperture, FieldGradient, Illumination, PanelField};
+use crate::panel::{Aperture, CoupledField, FieldGradient, Illumination, PanelField};
 use std::f64::consts::PI;
 
 /// What counts as co-polar.
@@ -30,6 +31,8 @@ pub struct Receiver {
 #[derive(Clone, Copy)]
 pub(super) struct Probe {
     taps: Taps,
+    /// Its direction cosines (u, v).
+    at: [f64; 2],
     /// What each of the four radiation integrals adds to the co-polar field.
     co_weights: Components,
     /// The same for the cross-polar field.
@@ -49,12 +52,30 @@ impl Probe {
             receiver.polarization.co_and_cross().map(|[of_x, of_y]| {
                 std::array::from_fn(|part| scale * (of_x.conj() * x[part] + of_y.conj() * y[part]))
             });
-        Self { taps: radiator.taps(direction), co_weights, cross_weights }
+        Self {
+            taps: radiator.taps(direction),
+            at: [direction.x, direction.y],
+            co_weights,
+            cross_weights,
+        }
     }
 
-    /// The co- and cross-polar field, whose squares are gains.
-    pub fn fields(&self, radiator: &Radiator, spectrum: &[Components]) -> CoAndCross {
-        let integrals = radiator.interpolate(spectrum, &self.taps);
+    /// The co- and cross-polar field of some plane waves and any currents. Its squares are gains.
+    pub fn fields(
+        &self,
+        radiator: &Radiator,
+        spectrum: &[Components],
+        coupled: Option<&CoupledField>,
+    ) -> CoAndCross {
+        let mut integrals = radiator.interpolate(spectrum, &self.taps);
+        if let Some(coupled) = coupled {
+            for (integral, field) in
+                integrals.iter_mut().zip(&coupled.currents.on_top_face(self.at))
+            {
+                *integral += 2.0 * field;
+            }
+        }
+
         let weighted = |weights: &Components| -> C64 {
             weights.iter().zip(integrals).map(|(weight, integral)| weight * integral).sum()
         };
@@ -103,8 +124,11 @@ impl FarFieldProbes {
 
 impl Propagator for FarFieldProbes {
     fn fields(&self, panel: &PanelField) -> Vec<CoAndCross> {
-        let spectrum = self.radiator.radiate(&panel.reflected);
-        self.probes.iter().map(|probe| probe.fields(&self.radiator, &spectrum)).collect()
+        let spectrum = self.radiator.radiate(panel.plane_waves());
+        self.probes
+            .iter()
+            .map(|probe| probe.fields(&self.radiator, &spectrum, panel.coupled.as_deref()))
+            .collect()
     }
 
     fn adjoint(&self, probe_gradients: &[CoAndCross]) -> FieldGradient {

@@ -28,7 +28,7 @@ mod view;
 pub use kernel_plots::{KernelAxis, KernelCurve, plot_kernels};
 pub use page::{PAGE_FILE, Review};
 pub use race_plots::plot_race;
-pub use summary::{Etched, Findings, Optimization, Summary};
+pub use summary::{Findings, Optimization, Summary};
 pub use table_plots::{BandMap, CellTables, plot_band, plot_tables};
 pub use tolerance::{TOLERANCE_FILES, Yield};
 pub use verification::{VERIFY_FILE, VerificationReport};

@@ -4,7 +4,7 @@
 
 use super::shares::write_shares;
 use super::write_json;
-use crate::antenna::{Analysis, Antenna, ChannelResult, SolverErrors};
+use crate::antenna::{Antenna, ChannelResult, Etched, SolverErrors, Verdict, Verdicts};
 use crate::cell::{Accuracy, Settings};
 use crate::coverage::{Channel, ZoneResult};
 use crate::error::OutputError;
@@ -84,15 +84,6 @@ pub struct Optimization {
     added_frequencies_ghz: Vec<f64>,
 }
 
-/// The margin with every side changed by the etching that the design was to withstand.
-#[derive(Clone, Serialize)]
-pub struct Etched {
-    /// The change in every side.
-    pub etch_mm: f64,
-    /// The least margin that is left.
-    pub margin_db: Option<f64>,
-}
-
 /// Everything that a summary is made from.
 pub struct Findings<'a> {
     /// The design's name.
@@ -101,12 +92,10 @@ pub struct Findings<'a> {
     pub layout_file: String,
     /// The layout.
     pub layout: &'a Layout,
-    /// Its analysis.
-    pub analysis: &'a Analysis,
+    /// Its verdicts.
+    pub verdicts: &'a Verdicts,
     /// The direct optimization that made it, if one did.
     pub optimization: Option<Optimization>,
-    /// Changes to every side, each with the margin that is left.
-    pub etched: Vec<Etched>,
     /// The cell solver's name.
     pub solver_name: &'static str,
     /// Its settings.
@@ -165,7 +154,8 @@ impl Optimization {
 impl Summary {
     /// Gathers the figures.
     pub fn new(antenna: &Antenna, findings: Findings) -> Self {
-        let Findings { layout, analysis, etched, settings, .. } = findings;
+        let Findings { layout, verdicts, settings, .. } = findings;
+        let verdict @ Verdict { analysis, etched, margin_db } = verdicts.deciding();
 
         let mut zones = Vec::new();
         let mut budgets = Vec::new();
@@ -178,16 +168,11 @@ impl Summary {
             sweep.extend(ZoneLine::of_channel(antenna, coverage.channel, &coverage.zones));
         }
 
-        // The sweep includes the named frequencies, so `zones` has no margin to add.
-        let swept_margins = sweep.iter().filter_map(|line| line.margin_db);
-        let etched_margins = etched.iter().filter_map(|etched| etched.margin_db);
-        let margin_db = swept_margins.chain(etched_margins).reduce(f64::min);
-
         let solver = SolverLine {
             method: findings.solver_name,
             accuracy: settings.accuracy,
             basis_order: settings.basis_order,
-            largest_estimated_error: SolverErrors::largest(&analysis.solver_errors),
+            largest_estimated_error: SolverErrors::largest(&verdicts.local.analysis.solver_errors),
         };
 
         Self {
@@ -196,12 +181,12 @@ impl Summary {
             name: findings.name.into(),
             cells: layout.len(),
             layout: findings.layout_file,
-            passed: margin_db.is_none_or(|margin| margin >= 0.0),
-            margin_db,
+            passed: verdict.passed(),
+            margin_db: *margin_db,
             zones,
             budgets,
             sweep,
-            etched,
+            etched: etched.clone(),
             neighbours: antenna.aperture.contrast(&antenna.lengths(layout)),
             optimization: findings.optimization,
             solver,

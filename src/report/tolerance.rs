@@ -6,6 +6,7 @@ use super::write_json;
 use crate::antenna::{Tolerances, Trial};
 use crate::error::OutputError;
 use crate::math::quantile;
+use crate::panel::Model;
 use serde::Serialize;
 use std::fmt;
 use std::path::Path;
@@ -23,6 +24,8 @@ const QUANTILES: [f64; 5] = [0.0, 0.05, 0.5, 0.95, 1.0];
 pub struct Yield {
     format_version: u32,
     name: String,
+    /// The panel model that all its margins come from.
+    model: Model,
     tolerances: Tolerances,
     seed: u64,
     trials: usize,
@@ -46,6 +49,7 @@ impl Yield {
     /// Gathers the figures of at least one trial.
     pub fn new(
         name: &str,
+        model: Model,
         tolerances: Tolerances,
         seed: u64,
         nominal_margin_db: f64,
@@ -63,6 +67,7 @@ impl Yield {
         Self {
             format_version: 1,
             name: name.into(),
+            model,
             tolerances,
             seed,
             trials: trials.len(),

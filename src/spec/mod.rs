@@ -43,6 +43,7 @@ use crate::coverage::Channel;
 use crate::error::{ErrorKind, InputError};
 use crate::formats::{ArtworkOptions, PatternFile, Text, extension};
 use crate::media::Frequency;
+use crate::panel::Model;
 use crate::synthesis::Fabrication;
 use checker::Checker;
 use notes::Notes;
@@ -160,6 +161,11 @@ impl Specification {
     /// The frequencies and angles at which the cell is to be tabulated.
     pub fn table(&self, cell: &dyn CellModel) -> Result<TableRequest, InputError> {
         table::request(self.checker(), &self.raw, cell)
+    }
+
+    /// The panel model that it asks for, if any.
+    pub fn model(&self) -> Option<Model> {
+        Some(self.raw.analysis.as_ref()?.model.as_ref()?.value)
     }
 
     /// Whether it describes more than a cell.

@@ -12,6 +12,7 @@ mod tests;
 
 pub use element::{Element, MAX_DIAGONALS};
 
+use super::currents::{MetalBasis, Rectangles};
 use super::general::Background;
 use super::{
     CellModel, Method, Parameter, Relief, ResistiveSheet, Settings, Solver, Store, Workload,
@@ -153,6 +154,19 @@ impl CellModel for ElementCell {
     fn second_opinion(&self, first: Settings) -> Option<Method> {
         let first = self.method(first);
         self.methods().into_iter().find(|&method| method != first)
+    }
+
+    fn metal_basis(&self, settings: Settings) -> Result<Box<dyn MetalBasis>, String> {
+        if let Some(cause) = self.whole_panel_refusal() {
+            return Err(cause.into());
+        }
+        match self.rectangles() {
+            Some(cell) if self.method(settings) != Method::Rooftop => {
+                let offsets_mm = self.elements.iter().map(|element| element.offset_mm).collect();
+                Ok(Box::new(Rectangles { cell, offsets_mm, basis_order: settings.basis_order }))
+            }
+            _ => Ok(Box::new(self.rooftop())),
+        }
     }
 
     fn prepare(

@@ -72,6 +72,22 @@ impl ElementCell {
         relief.is_none() && stack.tensor_films().next().is_none()
     }
 
+    /// Why the whole panel cannot be solved with this cell, whatever its sizes, if it cannot.
+    pub(super) fn whole_panel_refusal(&self) -> Option<&'static str> {
+        let Background { stack, relief, .. } = &self.background;
+        if relief.is_some() {
+            Some("the cell has a relief, and the whole panel is solved on a flat stack")
+        } else if stack.tensor_films().next().is_some() {
+            Some("the cell has a tensor film, and the whole panel is solved on an isotropic stack")
+        } else if self.elements.iter().any(|element| element.slot) {
+            Some("the cell has a slot, and the whole panel is solved for separate pieces of metal")
+        } else if self.elements.is_empty() {
+            Some("the cell has no metal to carry a current")
+        } else {
+            None
+        }
+    }
+
     /// The solvers that fit it, the fastest first. There is always one, since a cell with no
     /// element counts as a cell of rectangles.
     pub(super) fn methods(&self) -> Vec<Method> {

@@ -33,6 +33,7 @@ mod transformed;
 
 pub use ground::{GroundSeries, GroundSum};
 
+use super::currents::MetalBasis;
 use super::memo::Memo;
 use super::{
     Case, CellModel, Key, Linearized, Method, Parameter, Relief, Response, Scattering, Settings,
@@ -134,6 +135,10 @@ impl CellModel for SurfaceCell {
         (other_method || settings.basis_order.is_some()).then(|| {
             "a cell of smooth surfaces and no patches is solved by hops, which has no basis".into()
         })
+    }
+
+    fn metal_basis(&self, _: Settings) -> Result<Box<dyn MetalBasis>, String> {
+        Err("the cell has a relief, and the whole panel is solved on a flat stack".into())
     }
 
     fn prepare(

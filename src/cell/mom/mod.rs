@@ -35,7 +35,7 @@ mod sheet;
 mod surroundings;
 
 pub use basis_order::{BasisOrder, MAX_BASIS_ORDER, affordable_order};
-pub use excitation::Excitation;
+pub use excitation::{Excitation, equivalent_current};
 pub use moments::{MAX_HARMONICS, Moments, PARTS, Pairs, Part, pair_index, sum_harmonics};
 pub use product_basis::{Mode, ProductBasis, modes};
 pub use product_system::{Factored, ProductSystem};

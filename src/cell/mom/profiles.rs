@@ -141,7 +141,7 @@ impl Profiles {
     }
 
     /// The degree and the coefficient of each polynomial in one profile.
-    fn terms(&self, profile: usize) -> impl Iterator<Item = (usize, f64)> {
+    pub fn terms(&self, profile: usize) -> impl Iterator<Item = (usize, f64)> {
         let rows = &self.coefficients[profile / GROUP * self.degrees..][..self.degrees];
         let coefficients = rows.iter().map(move |row| row[profile % GROUP]);
         coefficients.enumerate().filter(|&(_, coefficient)| coefficient != 0.0)

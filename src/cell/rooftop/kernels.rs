@@ -108,7 +108,9 @@ impl Kernels {
         let widths: Vec<f64> =
             (first..).take(tails[0].weights.len()).map(|term| width(&square, term)).collect();
         let heights_mm = pairs.iter().map(|&[i, j]| stack.separation_mm(levels[i], levels[j]));
-        let near_kernels = tabulate(&tails, heights_mm, &widths, lattice, near_range_mm);
+        let area_mm2 = lattice.cell_area_mm2();
+        let near_kernels =
+            tabulate_near_kernels(&tails, heights_mm, &widths, area_mm2, near_range_mm);
 
         let max_wavenumber = (EDGE / widest).sqrt();
         Self { levels, near_range_mm, max_wavenumber, current, tails, near_kernels }
@@ -158,12 +160,12 @@ fn spectral_kernels(
 }
 
 /// N(ρ) out to `range_mm`, for each of the `tails` and the height between its levels. `widths` are
-/// the t_q, which fall with q.
-fn tabulate(
+/// the t_q, which fall with q, and `area_mm2` is A.
+pub fn tabulate_near_kernels(
     tails: &[Tail],
     heights_mm: impl Iterator<Item = f64>,
     widths: &[f64],
-    lattice: Lattice,
+    area_mm2: f64,
     range_mm: f64,
 ) -> Vec<NearKernel> {
     let last_node = ((range_mm * range_mm).to_bits() >> FRACTION_BITS) + 1;
@@ -172,7 +174,6 @@ fn tabulate(
         .map(|height_mm| NearKernel { height_mm, first_node, values: Vec::new() })
         .collect();
 
-    let area_mm2 = lattice.cell_area_mm2();
     for node in first_node..=last_node {
         let distance_squared = f64::from_bits(node << FRACTION_BITS);
         let gaussians: Vec<f64> = widths

@@ -21,10 +21,12 @@
 //! | [`smooth`], [`stencil`] | The smooth part of Z, by FFT; [`direct`] checks it |
 //! | [`near`], [`potentials`] | The near part of Z, by quadrature |
 //! | [`impedance`] | The term in Z_s |
+//! | [`aperiodic`] | The same rooftops without periodicity, for the whole panel |
 //!
 //! This module gives Z at each refinement level. `cell::general` solves it, and extrapolates from
 //! each two levels. docs/method/rooftop.md derives all of it.
 
+mod aperiodic;
 mod basis;
 mod direct;
 mod impedance;
@@ -47,6 +49,7 @@ use crate::media::{Frequency, Incidence, Lattice, SpectralGreen, Stack};
 use basis::{Rooftops, Surface};
 use faer::Mat;
 use kernels::Kernels;
+pub use kernels::{NearKernel, tabulate_near_kernels};
 use matrix::MomentMatrix;
 use refinement::{Proportions, REFINEMENT_LEVELS};
 use smooth::FftGrid;
@@ -101,6 +104,8 @@ pub struct Rooftop {
     /// Each region at its largest, if it can be meshed there. Its numbers of steps are chosen at
     /// that size and kept at every other, so that S is smooth in the sizes.
     largest: Vec<Option<Proportions>>,
+    /// The parameters' values there.
+    largest_values: Vec<f64>,
 }
 
 impl Rooftop {
@@ -112,7 +117,14 @@ impl Rooftop {
         current: Current,
         largest_values: &[f64],
     ) -> Self {
-        let mut rooftop = Self { lattice, stack, regions, current, largest: Vec::new() };
+        let mut rooftop = Self {
+            lattice,
+            stack,
+            regions,
+            current,
+            largest: Vec::new(),
+            largest_values: largest_values.to_vec(),
+        };
         for placed in rooftop.placed(largest_values) {
             let topology = Topology::new(&placed, lattice);
             rooftop.largest.push(topology.map(|found| Proportions::new(&placed, &found, lattice)));
@@ -289,5 +301,3 @@ impl SmoothPart<'_> {
         self.solver.smooth_matrix(&self.basis, fill).assemble(&self.basis)
     }
 }
-
-impl Rooftop {}

@@ -17,18 +17,25 @@ use crate::math::dense::vectorized;
 use crate::media::Lattice;
 
 /// A circle that holds a facet.
-struct BoundingCircle {
+pub struct BoundingCircle {
     centre: Point,
     radius_mm: f64,
 }
 
 impl BoundingCircle {
-    fn around(facet: &Facet) -> Self {
+    pub fn around(facet: &Facet) -> Self {
         let [from, to] = facet.centre_line;
         Self {
             centre: (from + to) / 2.0,
             radius_mm: (to - from).norm() / 2.0 + facet.half_width_mm,
         }
+    }
+
+    /// Whether it comes within a range of an `other` that is moved by `shift`.
+    #[inline]
+    pub fn comes_within(&self, other: &Self, shift: Point, range_mm: f64) -> bool {
+        let reach_mm = self.radius_mm + other.radius_mm + range_mm;
+        (self.centre - other.centre - shift).norm_squared() < reach_mm * reach_mm
     }
 }
 
@@ -42,9 +49,11 @@ struct Image {
 
 /// The coupling of two facets.
 #[derive(Default)]
-struct Coupling {
-    charges: C64,
-    currents: HalfCouplings,
+pub struct Coupling {
+    /// That of their charges.
+    pub charges: C64,
+    /// That of their halves' currents.
+    pub currents: HalfCouplings,
 }
 
 /// Adds the near part of the kernels, and the surface impedance, to a matrix.
@@ -58,10 +67,8 @@ pub fn add_to(matrix: &mut MomentMatrix, basis: &Rooftops, kernels: &Kernels, la
         add_impedance(matrix, test, lattice);
 
         for (j, source) in basis.facets.iter().enumerate() {
-            let apart = circles[i].centre - circles[j].centre;
-            let reach_mm = circles[i].radius_mm + circles[j].radius_mm + range_mm;
             let in_range =
-                |image: &&Image| (apart - image.shift).norm_squared() < reach_mm * reach_mm;
+                |image: &&Image| circles[i].comes_within(&circles[j], image.shift, range_mm);
 
             for &Image { shift, phasor } in images.iter().filter(in_range) {
                 let kernel = kernels.near(test.surface.level, source.surface.level);
@@ -106,7 +113,7 @@ fn add_impedance(matrix: &mut MomentMatrix, facet: &BasisFacet, lattice: Lattice
 
 /// The coupling between a `test` facet and a `source` that is moved by `shift`.
 #[inline(always)]
-fn coupling(
+pub fn coupling(
     test: &BasisFacet,
     source: &BasisFacet,
     shift: Point,

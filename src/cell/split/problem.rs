@@ -70,20 +70,27 @@ impl Problem<'_> {
 
     /// The order that holds every current slow enough to resonate, as a coarse basis must: eq. (10).
     pub fn coarse_order(&self) -> usize {
-        let [lowest, highest] = COARSE_ORDERS;
-        let highest = affordable_order(self.cell.patches.len()).min(highest);
-
-        (self.profiles_for_wavelength().ceil() as usize).next_multiple_of(2).clamp(lowest, highest)
+        coarse_order(self.cell, self.frequency, self.sides_mm)
     }
 
     /// The order that resolves both the wavelength and what the edges of nearby patches induce:
     /// eq. (11).
     pub fn resolving_order(&self) -> f64 {
         let for_crowding = PROFILES_PER_CROWDING * self.cell.side_to_separation(self.sides_mm);
-        EDGE_PROFILES + self.profiles_for_wavelength().max(for_crowding)
+        let for_wavelength = profiles_for_wavelength(self.cell, self.frequency, self.sides_mm);
+        EDGE_PROFILES + for_wavelength.max(for_crowding)
     }
+}
 
-    fn profiles_for_wavelength(&self) -> f64 {
-        PROFILES_PER_RADIAN * self.cell.phase_across(self.frequency, self.sides_mm) + SPARE_PROFILES
-    }
+/// The order of eq. (10), for patches with these sides.
+pub fn coarse_order(cell: &PatchCell, frequency: Frequency, sides_mm: &[f64]) -> usize {
+    let [lowest, highest] = COARSE_ORDERS;
+    let highest = affordable_order(cell.patches.len()).min(highest);
+
+    let needed = profiles_for_wavelength(cell, frequency, sides_mm).ceil() as usize;
+    needed.next_multiple_of(2).clamp(lowest, highest)
+}
+
+fn profiles_for_wavelength(cell: &PatchCell, frequency: Frequency, sides_mm: &[f64]) -> f64 {
+    PROFILES_PER_RADIAN * cell.phase_across(frequency, sides_mm) + SPARE_PROFILES
 }

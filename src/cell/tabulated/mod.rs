@@ -8,6 +8,7 @@ mod columns;
 mod tests;
 mod tree;
 
+use super::currents::MetalBasis;
 use super::{
     CellModel, Key, Linearized, Matrix, Parameter, PatchCell, Response, Settings, Solver,
     SolverAtFrequency, Store, Workload,
@@ -198,6 +199,10 @@ impl CellModel for Tabulated {
         (settings.method.is_some() || settings.basis_order.is_some()).then(|| {
             "this cell is read from a table, so no solver or basis can be chosen for it".into()
         })
+    }
+
+    fn metal_basis(&self, _: Settings) -> Result<Box<dyn MetalBasis>, String> {
+        Err("the cell is a table, which gives reflections but no currents".into())
     }
 
     fn prepare(

@@ -13,7 +13,7 @@ use super::shares::share_columns;
 use super::summary::{BudgetLine, Summary, ZoneLine, hundredths};
 use super::table_plots::{loss_figure, phase_figure};
 use super::{CellTables, band_plots};
-use crate::antenna::{Analysis, Antenna};
+use crate::antenna::{Analysis, Antenna, Verdicts};
 use crate::coverage::Limits;
 use crate::error::OutputError;
 use crate::formats::{WORLD_CREDIT, write_bytes};
@@ -43,7 +43,9 @@ pub struct Review<'a> {
     pub antenna: &'a Antenna,
     /// Its layout.
     pub layout: &'a Layout,
-    /// The analysis of that.
+    /// Its verdicts on both models.
+    pub verdicts: &'a Verdicts,
+    /// The analysis of the one that decides.
     pub analysis: &'a Analysis,
     /// The verdict.
     pub summary: &'a Summary,

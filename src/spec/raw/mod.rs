@@ -16,7 +16,7 @@ pub use coverage::{Beam, Goals, Satellite, Zone};
 pub use feed::{Feed, Horn, HornKind};
 
 use super::values::{Count, Deg, Ghz, List, Mm, Number, Spanned, Word, items};
-use crate::panel::ApertureShape;
+use crate::panel::{ApertureShape, Model};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -43,6 +43,8 @@ pub struct Specification {
     pub satellite: Option<Spanned<Satellite>>,
     /// What the antenna must radiate.
     pub beams: Option<List<Spanned<Beam>>>,
+    /// How layouts are analysed.
+    pub analysis: Option<Analysis>,
     /// What `reflectarray table` tabulates.
     pub table: Option<Table>,
 }
@@ -84,6 +86,15 @@ pub struct Fabrication {
     pub border_mm: Option<Number<Mm>>,
     /// The copper's thickness.
     pub copper_mm: Option<Number<Mm>>,
+}
+
+/// How layouts are analysed.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Analysis {
+    /// The panel model that gives the verdict. Without it, local periodicity does, and the whole panel is
+    /// checked too.
+    pub model: Option<Word<Model>>,
 }
 
 /// The frequencies and angles at which the cell is tabulated.

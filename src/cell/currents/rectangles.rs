@@ -1,0 +1,363 @@
+//! Upright rectangles, on products of profiles.
+//!
+//! The parent functions are the modes of `split`, as real currents. Mode (i, j) with the shares sx
+//! and sy has
+//!
+//! ```text
+//! Jx = sx Iᵢ(x) ρⱼ(y)        Jy = sy ρᵢ(x) Iⱼ(y)        ∇·J = (sx + sy) ρᵢ(x) ρⱼ(y)        eq. (4)
+//! ```
+//!
+//! where ρ is a profile's charge and I its integral. Any combination of modes is then three small
+//! tables of coefficients, one for each part, and everything that acts on it does so one axis at a
+//! time. The equation is that of docs/method/whole-panel.md.
+
+use super::footprint::SideIntegrals;
+use super::overlaps::{LEAST_DISTANCE, Overlaps, SpectrumTable};
+use super::{
+    Footprint, Functions, KernelSplit, MetalBasis, Metallization, ParentBasis, Part, Piece, Placed,
+    Tests,
+};
+use crate::cell::mom::gaussians::Tail;
+use crate::cell::mom::{CHARGE, CURRENT, Family, Mode, Profiles, affordable_order, modes};
+use crate::cell::split::{LineSums, Placement, coarse_order};
+use crate::cell::{CellModel, PatchCell};
+use crate::math::C64;
+use crate::math::single::{Factor, add_product, padded};
+use crate::media::Kernel;
+use faer::Mat;
+use nalgebra::DMatrix;
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+/// Each level of refinement adds so many profiles along each side.
+const ORDERS_PER_LEVEL: usize = 4;
+/// The levels. Training costs the sixth power of the order, so there are few.
+const LEVELS: usize = 3;
+
+/// A patch's Gaussians with itself are all kept down to this ln τ, as in `split`'s tight kernels.
+const THINNED_BELOW: f64 = -10.5;
+
+/// The points of the rule across a side, beyond one for each two degrees of the profiles. They follow a
+/// test of twice as high a degree, or more, and the grid's Gaussians need about 26.
+const SPARE_POINTS: usize = 12;
+
+/// A cell of upright rectangles.
+#[derive(Clone)]
+pub struct Rectangles {
+    /// The patches, as they would be if centred.
+    pub cell: PatchCell,
+    /// The centre of each, from that of the cell.
+    pub offsets_mm: Vec<[f64; 2]>,
+    /// The order of the plain Chebyshev basis, if the user forces one.
+    pub basis_order: Option<usize>,
+}
+
+impl MetalBasis for Rectangles {
+    fn name(&self) -> &'static str {
+        "profiles"
+    }
+
+    fn elements(&self) -> Vec<Metallization> {
+        let patches = self.cell.patches.iter();
+        patches
+            .map(|own| Metallization { on_layer: own.on_layer, sheet_ohm: own.sheet_ohm })
+            .collect()
+    }
+
+    fn first_term(&self) -> usize {
+        0
+    }
+
+    fn parent(&self, split: &KernelSplit, refinement: usize) -> Option<Arc<dyn ParentBasis>> {
+        let profiles = match self.basis_order {
+            Some(order) => (refinement == 0).then(|| Profiles::new(Family::Plain, order))?,
+            None => {
+                let largest: Vec<f64> =
+                    self.cell.parameters().iter().map(|parameter| parameter.bounds[1]).collect();
+                let order = coarse_order(&self.cell, split.frequency, &largest)
+                    + ORDERS_PER_LEVEL * refinement;
+
+                let affordable = order <= affordable_order(self.cell.patches.len());
+                let exists = refinement == 0 || (refinement < LEVELS && affordable);
+                exists.then(|| Profiles::new(Family::Graded, order))?
+            }
+        };
+        Some(Arc::new(ProfileProducts::new(self.offsets_mm.clone(), profiles, split)))
+    }
+}
+
+/// A Gauss-Chebyshev rule across a side of half length 1.
+struct SideRule {
+    places: Vec<f64>,
+    /// For charges and for currents: the weight of each place, in a row for each profile.
+    weights: [Vec<f32>; 2],
+}
+
+impl SideRule {
+    /// With x = cos θ, the polynomial T_r has the charge cos rθ dθ/π and the current −sin rθ/πr.
+    fn new(profiles: &Profiles, radians_across: f64) -> Self {
+        let points = profiles.degrees() / 2 + SPARE_POINTS.max((radians_across / 2.0) as usize);
+        let angles: Vec<f64> = (0..points).map(|i| (i as f64 + 0.5) * PI / points as f64).collect();
+
+        let mut weights = [Vec::new(), Vec::new()];
+        for profile in 0..profiles.count() {
+            for angle in &angles {
+                let mut sums = [0.0; 2];
+                for (degree, coefficient) in profiles.terms(profile) {
+                    // This sign is what is left of the phasor (−j)^r in a real profile.
+                    let signed = if degree % 4 < 2 { coefficient } else { -coefficient };
+                    let (sin, cos) = (degree as f64 * angle).sin_cos();
+                    sums[CHARGE] += signed * cos;
+                    sums[CURRENT] -= signed * sin * angle.sin() / degree.max(1) as f64;
+                }
+                for (weights, sum) in weights.iter_mut().zip(sums) {
+                    weights.push((sum / points as f64) as f32);
+                }
+            }
+        }
+        Self { places: angles.iter().map(|angle| angle.cos()).collect(), weights }
+    }
+
+    fn integrate(&self, tests: &dyn Tests, centre_mm: f64, side_mm: f64) -> SideIntegrals {
+        let points = self.places.len();
+        let width = padded(tests.count());
+        let mut sampled = vec![0.0; points * width];
+        let mut values = vec![0.0; tests.count()];
+        for (row, place) in sampled.chunks_exact_mut(width).zip(&self.places) {
+            tests.at(centre_mm + place * side_mm / 2.0, &mut values);
+            for (out, &value) in row.iter_mut().zip(&values) {
+                *out = value as f32;
+            }
+        }
+
+        let order = self.weights[CHARGE].len() / points;
+        let mut by_profile = self.weights.each_ref().map(|weights| {
+            let mut integrals = vec![0.0; order * width];
+            add_product(
+                &mut integrals,
+                Factor::new(weights, [order, points], points),
+                &sampled,
+                width,
+            );
+            integrals
+        });
+        for integral in &mut by_profile[CURRENT] {
+            *integral *= side_mm as f32 / 2.0;
+        }
+        SideIntegrals { by_profile }
+    }
+}
+
+/// The modes of one order on every patch.
+struct ProfileProducts {
+    offsets_mm: Vec<[f64; 2]>,
+    order: usize,
+    modes: Vec<Mode>,
+    /// The modes themselves.
+    parents: Arc<Functions>,
+    line_sums: LineSums,
+    spectra: SpectrumTable,
+    rule: SideRule,
+}
+
+/// The coefficients of some combinations of `modes`: by part, then profile along y, then along x.
+fn on_profiles(order: usize, modes: &[Mode], coefficients: &DMatrix<f64>) -> Functions {
+    let block = padded(order * order);
+    let mut terms = DMatrix::zeros(Part::ALL.len() * block, coefficients.ncols());
+    for (mode, row) in modes.iter().zip(coefficients.row_iter()) {
+        let [charge, along_x, along_y] = mode.shares;
+        let [i, j] = mode.profiles;
+        for (part, share) in [along_x, along_y, charge].into_iter().enumerate() {
+            let mut term = terms.row_mut(part * block + j * order + i);
+            term += row * share;
+        }
+    }
+    Functions::new(&terms)
+}
+
+/// The Gaussians between two patches: their weights, and their overlaps along x and y.
+struct Gaussians {
+    weights: Vec<Kernel>,
+    overlaps: [Overlaps; 2],
+}
+
+impl ProfileProducts {
+    fn new(offsets_mm: Vec<[f64; 2]>, profiles: Profiles, split: &KernelSplit) -> Self {
+        let order = profiles.count();
+        let modes = modes(order);
+        let identity = DMatrix::identity(modes.len(), modes.len());
+
+        let [along_x, along_y] = split.lattice.period_mm;
+        let longest_mm = along_x.max(along_y);
+        Self {
+            offsets_mm,
+            order,
+            parents: Arc::new(on_profiles(order, &modes, &identity)),
+            modes,
+            rule: SideRule::new(&profiles, split.max_wavenumber() * longest_mm),
+            spectra: SpectrumTable::new(profiles.clone(), longest_mm / along_x.min(along_y)),
+            line_sums: LineSums::new(profiles, split.lattice),
+        }
+    }
+
+    fn bounds_mm(&self, element: usize, values: &[f64]) -> [[f64; 2]; 2] {
+        let centre_mm = self.offsets_mm[element];
+        [0, 1].map(|axis| [-0.5, 0.5].map(|end| centre_mm[axis] + end * values[2 * element + axis]))
+    }
+
+    fn functions<'a>(&'a self, piece: Placed<'a>) -> &'a Arc<Functions> {
+        piece.functions.unwrap_or(&self.parents)
+    }
+
+    /// All Gaussians of a patch with itself, with the narrow ones thinned out.
+    fn own_gaussians(&self, split: &KernelSplit, patch: Placed) -> Gaussians {
+        let mut tail = Tail { weights: split.tail([patch.element; 2]).weights.clone() };
+        if let Some(sheet) = split.sheet(patch.element) {
+            tail.add_sheet(sheet, split.widest());
+        }
+
+        let at = Placement {
+            sides_mm: sides_mm(patch),
+            cell_phasors: [C64::ONE; 2],
+            first_term: split.first_term(),
+        };
+        let consecutive = self.line_sums.terms_needed(at, 0, THINNED_BELOW);
+        let mut weights = Vec::new();
+        tail.thinned(consecutive, &mut weights);
+
+        let counts = [consecutive, weights.len()];
+        let overlaps = [0, 1].map(|axis| {
+            Overlaps::on_one_side(&self.line_sums, axis, at, split.lattice.period_mm[axis], counts)
+        });
+        Gaussians { weights, overlaps }
+    }
+
+    /// The Gaussians that reach from one patch to another.
+    fn mutual_gaussians(
+        &self,
+        split: &KernelSplit,
+        patches: [Placed; 2],
+        shift_mm: [f64; 2],
+    ) -> Gaussians {
+        let elements = patches.map(|patch| patch.element);
+        let bounds_mm = patches.map(|patch| self.bounds_mm(patch.element, patch.values));
+        let [along_x, along_y] = split.lattice.period_mm;
+        let least_mm = LEAST_DISTANCE * along_x.min(along_y);
+        let widths =
+            split.widths_reaching(split.distance_mm(elements, bounds_mm, shift_mm).max(least_mm));
+
+        let [test_centre, source_centre] = elements.map(|element| self.offsets_mm[element]);
+        let overlaps = [0, 1].map(|axis| {
+            let apart_mm = shift_mm[axis] + source_centre[axis] - test_centre[axis];
+            self.spectra.overlaps(widths, patches.map(|patch| sides_mm(patch)[axis]), apart_mm)
+        });
+        Gaussians { weights: split.tail(elements).weights[..widths.len()].to_vec(), overlaps }
+    }
+
+    /// One part of the potential that each `source` function makes on each product of tested profiles.
+    /// `out` is by profile along y, then along x, then the real and the imaginary part, then function.
+    fn add_potentials(
+        &self,
+        gaussians: &Gaussians,
+        part: Part,
+        source: &Functions,
+        out: &mut [f32],
+    ) {
+        let order = self.order;
+        let terms = gaussians.weights.len();
+        let count = padded(source.count);
+        let [kind_x, kind_y] =
+            [0, 1].map(|axis| if part.flows_along(axis) { CURRENT } else { CHARGE });
+
+        // The weights go with the overlaps along x, so that one product sums over the Gaussians too.
+        let mut along_x = Vec::with_capacity(2 * order * terms * order);
+        for tested in 0..order {
+            for component in [|weight: C64| weight.re, |weight: C64| weight.im] {
+                for (term, weight) in gaussians.weights.iter().enumerate() {
+                    let weight = component(part.of(weight)) as f32;
+                    let row = gaussians.overlaps[0].row(term, kind_x, tested);
+                    along_x.extend(row.iter().map(|overlap| overlap * weight));
+                }
+            }
+        }
+        let along_x = Factor::new(&along_x, [2 * order, terms * order], terms * order);
+
+        let coefficients = &source.by_term[part as usize * padded(order * order) * count..];
+        let mut halfway = vec![0.0; terms * order * count];
+        for (tested, out) in out.chunks_exact_mut(2 * order * count).take(order).enumerate() {
+            halfway.fill(0.0);
+            let along_y = gaussians.overlaps[1].by_term(kind_y, tested);
+            add_product(&mut halfway, along_y, coefficients, order * count);
+            add_product(out, along_x, &halfway, count);
+        }
+    }
+}
+
+fn sides_mm(patch: Placed) -> [f64; 2] {
+    [0, 1].map(|axis| patch.values[2 * patch.element + axis])
+}
+
+impl ParentBasis for ProfileProducts {
+    fn pieces(&self, values: &[f64]) -> Result<Vec<Piece>, String> {
+        let piece = |element: usize| Piece {
+            bounds_mm: self.bounds_mm(element, values),
+            topology: 0,
+            parent_count: self.modes.len(),
+        };
+        Ok((0..self.offsets_mm.len()).map(piece).collect())
+    }
+
+    fn symmetry(&self, function: usize) -> usize {
+        self.modes[function].parities()
+    }
+
+    fn combine(&self, coefficients: &DMatrix<f64>) -> Functions {
+        on_profiles(self.order, &self.modes, coefficients)
+    }
+
+    fn near(
+        &self,
+        split: &KernelSplit,
+        test: Placed,
+        source: Placed,
+        shift_mm: [f64; 2],
+    ) -> Mat<C64> {
+        let gaussians = if test.element == source.element && shift_mm == [0.0; 2] {
+            self.own_gaussians(split, test)
+        } else {
+            self.mutual_gaussians(split, [test, source], shift_mm)
+        };
+        let [test, source] = [test, source].map(|patch| self.functions(patch));
+
+        let products = self.order * self.order;
+        let count = padded(source.count);
+        let mut potentials = vec![0.0; products * 2 * count];
+        let mut block = vec![0.0; test.count * 2 * count];
+        for part in Part::ALL {
+            potentials.fill(0.0);
+            self.add_potentials(&gaussians, part, source, &mut potentials);
+
+            let coefficients = &test.by_function[part as usize * padded(products)..];
+            let tested = Factor::new(coefficients, [test.count, products], 3 * padded(products));
+            add_product(&mut block, tested, &potentials, 2 * count);
+        }
+
+        Mat::from_fn(test.count, source.count, |row, column| {
+            let real = row * 2 * count + column;
+            C64::new(block[real].into(), block[real + count].into())
+        })
+    }
+
+    fn footprint(&self, piece: Placed, tests: [&dyn Tests; 2]) -> Footprint {
+        let sides = [0, 1].map(|axis| {
+            let centre_mm = self.offsets_mm[piece.element][axis];
+            self.rule.integrate(tests[axis], centre_mm, sides_mm(piece)[axis])
+        });
+        let functions = Arc::clone(self.functions(piece));
+        Footprint::separable(tests.map(Tests::count), self.order, sides, functions)
+    }
+
+    fn footprint_bytes(&self, tests: [usize; 2], _functions: usize) -> usize {
+        2 * self.order * (padded(tests[0]) + padded(tests[1])) * size_of::<f32>()
+    }
+}

@@ -1,0 +1,189 @@
+//! The choice of a panel's basis, by holding it against the cell solver.
+//!
+//! In an infinite array of one cell, the panel's basis must give the reflection that the cell solver
+//! does. A sample of the layout's cells is solved both ways. That chooses the parent basis and the
+//! number of functions, and what difference is left counts in the panel's error.
+
+use super::periodic::PeriodicCell;
+use super::pieces::{Expansion, Metal};
+use super::training::{Trained, squared_distance};
+use super::{Unsolved, WholePanel};
+use crate::cell::currents::KernelSplit;
+use crate::cell::{Accuracy, Matrix};
+use crate::media::Incidence;
+use crate::panel::{Illumination, Layout, Tangential};
+use crate::progress::Progress;
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// The numbers of functions that a piece may have.
+const COUNTS: [usize; 5] = [24, 32, 48, 64, 96];
+
+/// The cells in the sample. The root mean square of their errors is then good to about a tenth.
+const SAMPLED_CELLS: usize = 48;
+
+/// The shares of the accuracy that the parent basis and its reduction may take in that sample. The rest
+/// is for the currents that only unlike neighbours cause, the grid and the residual.
+const PARENT_SHARE: f64 = 0.5;
+const REDUCTION_SHARE: f64 = 0.15;
+
+/// A finer parent basis is kept only if it leaves under this share of the difference from the cell
+/// solver. Otherwise the difference is mostly that solver's own error.
+const WORTH_REFINING: f64 = 0.7;
+
+/// The numbers of functions to try, from the fewest that an accuracy may have.
+pub fn counts(accuracy: Accuracy) -> &'static [usize] {
+    if accuracy == Accuracy::Draft { &COUNTS } else { &COUNTS[1..] }
+}
+
+/// One cell of the sample.
+#[derive(Clone, Copy)]
+struct Sampled {
+    cell: usize,
+    incidence: Incidence,
+    /// The cell solver's reflection matrix.
+    reference: Matrix,
+}
+
+/// A trained basis, and how it does on the sample.
+pub struct Candidate<'a> {
+    /// The layout's metal on its parent basis.
+    pub metal: Arc<Metal<'a>>,
+    /// The level of refinement of that basis.
+    pub refinement: usize,
+    trained: Trained,
+    counts: &'static [usize],
+    sample: Vec<Sampled>,
+    /// For each cell of the sample, its reflection on each number of functions.
+    reflections: Vec<Vec<Matrix>>,
+}
+
+/// Cells that share the power of the `illuminations` evenly among them, each under one of those.
+fn sample(model: &WholePanel, layout: &Layout, illuminations: &[Illumination]) -> Vec<Sampled> {
+    let count = SAMPLED_CELLS.min(layout.len());
+    let choose = |number: usize| {
+        let lit = &illuminations[number % illuminations.len()];
+        let mut power_left = lit.power() * (number as f64 + 0.5) / count as f64;
+        let before = lit.cell_powers().take_while(|power| {
+            power_left -= power;
+            power_left > 0.0
+        });
+        let cell =
+            if count == layout.len() { number } else { before.count().min(layout.len() - 1) };
+        (cell, lit.incidences[cell])
+    };
+
+    let solver = model.solver.get().at_frequency(illuminations[0].frequency);
+    let solve = |(cell, incidence): (usize, Incidence)| Sampled {
+        cell,
+        incidence,
+        reference: solver.reflect(incidence, &layout[cell]).s,
+    };
+    (0..count).into_par_iter().map(choose).map(solve).collect()
+}
+
+impl<'a> Candidate<'a> {
+    /// The coarsest parent basis that agrees with the cell solver, or the best that there is.
+    pub fn choose(
+        model: &'a WholePanel,
+        layout: &'a Layout,
+        illuminations: &[Illumination],
+        split: &Arc<KernelSplit>,
+        progress: &dyn Progress,
+    ) -> Result<Self, Unsolved> {
+        let setup = &model.setup;
+        let allowed = PARENT_SHARE * setup.accuracy.tolerance();
+        let mut best: Option<Self> = None;
+        for refinement in 0.. {
+            let Some(parent) = setup.basis.parent(split, refinement) else { break };
+            let metal = Metal::new(setup.aperture, layout, Arc::clone(split), parent)?;
+            setup.check_memory(&metal, counts(setup.accuracy)[0], illuminations.len())?;
+            let sample = match &best {
+                Some(best) => best.sample.clone(),
+                None => {
+                    metal.refuse_contacts(setup.cell)?;
+                    sample(model, layout, illuminations)
+                }
+            };
+
+            let finer = Self::new(metal, refinement, counts(setup.accuracy), sample, progress)?;
+            let error = finer.parent_error();
+            if best.as_ref().is_some_and(|best| error > WORTH_REFINING * best.parent_error()) {
+                break;
+            }
+            best = Some(finer);
+            if error <= allowed {
+                break;
+            }
+        }
+        best.filter(|best| best.parent_error().is_finite()).ok_or_else(Unsolved::breakdown)
+    }
+
+    fn new(
+        metal: Metal<'a>,
+        refinement: usize,
+        counts: &'static [usize],
+        sample: Vec<Sampled>,
+        progress: &dyn Progress,
+    ) -> Result<Self, Unsolved> {
+        let trained = Trained::new(&metal, progress).ok_or_else(Unsolved::breakdown)?;
+        let all = trained.first(&metal, COUNTS[COUNTS.len() - 1]);
+        let reflect = |own: &Sampled| {
+            progress.stop_if_cancelled();
+            PeriodicCell::new(&metal, own.cell, Some(&all)).reflections(own.incidence, counts)
+        };
+        let reflections = sample.par_iter().map(reflect).collect();
+        Ok(Self { metal: Arc::new(metal), refinement, trained, counts, sample, reflections })
+    }
+
+    /// The root mean square, over the sample and both polarizations, of a difference of matrices.
+    fn mean_difference(&self, difference: impl Fn(&Sampled, &[Matrix]) -> Matrix) -> f64 {
+        let cells = self.sample.iter().zip(&self.reflections);
+        let sum: f64 =
+            cells.map(|(own, reflections)| difference(own, reflections).norm_squared()).sum();
+        (sum / (2 * self.sample.len()) as f64).sqrt()
+    }
+
+    /// How far the basis is from the cell solver with the most functions.
+    fn parent_error(&self) -> f64 {
+        self.mean_difference(|own, reflections| reflections[reflections.len() - 1] - own.reference)
+    }
+
+    /// The fewest functions worth trying, which reflect much as the most do.
+    pub fn least_count(&self, accuracy: Accuracy) -> usize {
+        let is_too_few = |&index: &usize| {
+            let lost = self.mean_difference(|_, all| all[index] - all[all.len() - 1]);
+            lost > REDUCTION_SHARE * accuracy.tolerance()
+        };
+        self.counts[(0..self.counts.len()).take_while(is_too_few).count()]
+    }
+
+    /// The layout on so many functions to a piece.
+    pub fn expansion(&self, count: usize) -> Expansion<'a> {
+        Expansion::new(Arc::clone(&self.metal), self.trained.first(&self.metal, count))
+    }
+
+    /// For each cell, the error of its reflection matrix on so many functions: that of the cell in the
+    /// sample that is most like it.
+    pub fn reflection_errors(&self, count: usize) -> ReflectionErrors {
+        let index = self.counts.iter().take_while(|&&own| own != count).count();
+        let layout = self.metal.layout;
+        let of_cell = |values: &Vec<f64>| {
+            let distance = |&own: &usize| squared_distance(values, &layout[self.sample[own].cell]);
+            let nearest = (0..self.sample.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+            let nearest = nearest.unwrap_or_default();
+            self.reflections[nearest][index] - self.sample[nearest].reference
+        };
+        ReflectionErrors(layout.par_iter().map(of_cell).collect())
+    }
+}
+
+/// An error of each cell's reflection matrix.
+pub struct ReflectionErrors(Vec<Matrix>);
+
+impl ReflectionErrors {
+    /// The error that they make in each cell's reflected field.
+    pub fn under(&self, illumination: &Illumination) -> Vec<Tangential> {
+        self.0.iter().zip(&illumination.fields).map(|(error, field)| error * field).collect()
+    }
+}

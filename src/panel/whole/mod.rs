@@ -1,0 +1,298 @@
+//! The panel model that solves all cells together, with every mutual coupling.
+//!
+//! The stack is infinite, and the metal of every cell lies on it. The current is J = Σ cₙ fₙ, and
+//! Galerkin's method makes the tangential field vanish against each fₙ, which gives Z c = b with
+//!
+//! ```text
+//! Z_mn = ∬ [ f_m·fₙ G_A(ρ) + ∇·f_m ∇′·fₙ G_φ(ρ) ] dS′ dS        eq. (1)
+//! ```
+//!
+//! G_A and G_φ are the stack's potentials for one source. Each is split into Gaussians, which reach only
+//! a cell's neighbours, and a smooth remainder. The field that leaves is that of the currents, and the
+//! bare stack's reflection over the cells. The method is our own, and docs/method/whole-panel.md has
+//! its equations.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | [`pieces`] | The metal and its unknowns |
+//! | [`training`], [`periodic`], [`basis`] | The functions on each piece, and their check |
+//! | [`near`] | The Gaussians' part of Z |
+//! | [`grid`], [`convolution`] | The remainder's part of Z |
+//! | [`schwarz`], [`nodes`] | The preconditioner |
+//! | [`system`], [`waves`], [`solution`] | Z, b and c |
+//! | [`estimate`] | The error of c |
+//! | [`spectrum`], [`power`] | What the currents radiate, and where the rest goes |
+//! | [`memory`], [`failure`] | What cannot be solved |
+
+mod basis;
+mod convolution;
+mod estimate;
+mod failure;
+mod grid;
+mod memory;
+mod near;
+mod nodes;
+mod periodic;
+mod pieces;
+mod power;
+mod schwarz;
+mod solution;
+mod spectrum;
+mod system;
+mod training;
+mod waves;
+
+pub use failure::{Obstacle, Unsolved};
+pub use solution::{BySource, CoupledField, Effort};
+
+use super::local::HeldSolver;
+use super::{Aperture, Illumination, Layout, Model, PanelModel, PanelSolution};
+use crate::cell::currents::{KernelSplit, MetalBasis};
+use crate::cell::{Accuracy, CellModel, Settings, Solver};
+use crate::math::gmres::Limits;
+use crate::media::{Frequency, GuidedWave, Stack, guided_waves};
+use crate::progress::{Progress, Uncounted};
+use basis::{Candidate, counts};
+use memory::Dimensions;
+use pieces::Metal;
+use power::{index_below, without_loss};
+use solution::{BasisSize, Request, Solved};
+use std::sync::Arc;
+use system::System;
+
+/// The residual that the iteration must reach, as a share of the accuracy.
+const RESIDUAL_SHARE: f64 = 0.05;
+
+/// The most steps of the iteration. The panels of designs/ take a few dozen at most.
+const MOST_STEPS: usize = 600;
+
+/// More functions are tried only if the last ones account for this share of an error that is too large.
+const WORTH_MORE_FUNCTIONS: f64 = 0.2;
+
+/// A guided wave that decays by more than this in each radian of its phase dies within a cell or two. Its
+/// pole is then too far from the real axis to matter, and its power counts as absorbed.
+const DAMPED: f64 = 0.1;
+
+/// The waves that a stack guides over some distance.
+fn travelling_waves(stack: &Stack, frequency: Frequency) -> Vec<GuidedWave> {
+    let mut waves = guided_waves(stack, frequency);
+    waves.retain(|wave| wave.index.im.abs() < DAMPED * wave.index.re);
+    waves
+}
+
+/// The greatest kρ/k0 at which power leaves a panel on some stack, or on the same stack without loss.
+fn greatest_index(stack: &Stack, frequency: Frequency) -> f64 {
+    let waves = [stack, &without_loss(stack)].map(|stack| travelling_waves(stack, frequency));
+    let indices = waves.iter().flatten().map(|wave| wave.index.re);
+    indices.chain(index_below(stack)).fold(1.0, f64::max)
+}
+
+/// A panel that the model applies to.
+#[derive(Clone)]
+pub struct PanelSetup<'a> {
+    cell: &'a dyn CellModel,
+    aperture: &'a Aperture,
+    stack: Stack,
+    basis: Arc<dyn MetalBasis>,
+    accuracy: Accuracy,
+    free_bytes: usize,
+}
+
+impl<'a> PanelSetup<'a> {
+    /// For an aperture of one kind of cell. No solve will take more than `free_bytes` of memory.
+    pub fn new(
+        cell: &'a dyn CellModel,
+        aperture: &'a Aperture,
+        settings: Settings,
+        free_bytes: usize,
+    ) -> Result<Self, Unsolved> {
+        let basis = cell.metal_basis(settings).map_err(Unsolved::cell)?.into();
+        let accuracy = settings.accuracy;
+        Ok(Self { cell, aperture, stack: cell.stack().clone(), basis, accuracy, free_bytes })
+    }
+
+    /// The model, which holds its basis against a `solver` for the same cell.
+    pub fn with_solver(self, solver: &'a dyn Solver) -> WholePanel<'a> {
+        WholePanel { setup: self, solver: HeldSolver::Borrowed(solver) }
+    }
+
+    /// About the memory of a solve for so many `excitations`, if the cells are like one `typical` cell.
+    pub fn bytes(
+        &self,
+        typical: &[f64],
+        frequency: Frequency,
+        excitations: usize,
+    ) -> Result<usize, Unsolved> {
+        let split = &self.kernels(frequency);
+        let parent = self.basis.parent(split, 0).ok_or_else(Unsolved::breakdown)?;
+        let pieces = &parent.pieces(typical).map_err(Unsolved::joined)?;
+
+        let Self { aperture, accuracy, .. } = *self;
+        let functions = counts(accuracy)[0];
+        Ok(Dimensions {
+            aperture,
+            split,
+            parent: &*parent,
+            pieces,
+            accuracy,
+            functions,
+            excitations,
+        }
+        .bytes())
+    }
+
+    /// Refuses at once such a solve as could not be made.
+    pub fn check(
+        &self,
+        typical: &[f64],
+        frequency: Frequency,
+        excitations: usize,
+    ) -> Result<(), Unsolved> {
+        self.refuse_beyond_memory(self.bytes(typical, frequency, excitations)?)
+    }
+
+    fn refuse_beyond_memory(&self, bytes: usize) -> Result<(), Unsolved> {
+        if bytes > self.free_bytes { Err(Unsolved::memory(bytes, self.free_bytes)) } else { Ok(()) }
+    }
+
+    /// The same for a layout's own metal, with so many functions on each piece.
+    fn check_memory(
+        &self,
+        metal: &Metal,
+        functions: usize,
+        excitations: usize,
+    ) -> Result<(), Unsolved> {
+        let Metal { aperture, split, parent, pieces, .. } = metal;
+        let accuracy = self.accuracy;
+        let dimensions = Dimensions {
+            aperture,
+            split,
+            parent: &**parent,
+            pieces,
+            accuracy,
+            functions,
+            excitations,
+        };
+        self.refuse_beyond_memory(dimensions.bytes())
+    }
+
+    fn kernels(&self, frequency: Frequency) -> KernelSplit {
+        let index =
+            greatest_index(&self.stack, frequency).max(self.stack.largest_permittivity().sqrt());
+        let basis = &self.basis;
+        KernelSplit::new(
+            self.aperture.lattice,
+            self.stack.clone(),
+            frequency,
+            basis.elements(),
+            basis.first_term(),
+            index,
+        )
+    }
+}
+
+/// All cells of a panel, solved together.
+pub struct WholePanel<'a> {
+    setup: PanelSetup<'a>,
+    solver: HeldSolver<'a>,
+}
+
+impl WholePanel<'_> {
+    /// Solves on more and more functions, until the accuracy is met or more would not help.
+    fn solve_to_accuracy<'a>(
+        &'a self,
+        layout: &'a Layout,
+        illuminations: &'a [Illumination],
+        progress: &dyn Progress,
+    ) -> Result<Solved<'a>, Unsolved> {
+        let setup = &self.setup;
+        let tolerance = setup.accuracy.tolerance();
+        let split = Arc::new(setup.kernels(illuminations[0].frequency));
+        let candidate = Candidate::choose(self, layout, illuminations, &split, progress)?;
+
+        let fits =
+            |count: usize| setup.check_memory(&candidate.metal, count, illuminations.len()).is_ok();
+        let affordable: Vec<usize> =
+            counts(setup.accuracy).iter().copied().take_while(|&count| fits(count)).collect();
+        let Some((&most, fewer)) = affordable.split_last() else {
+            return Err(Unsolved::breakdown());
+        };
+
+        let mut progress = progress;
+        let uncounted = Uncounted(progress);
+        for &count in fewer.iter().filter(|&&count| count >= candidate.least_count(setup.accuracy))
+        {
+            let solved = self.solve_on(&candidate, count, illuminations, progress)?;
+            let total = solved.largest_error(BySource::total);
+            if total <= tolerance
+                || solved.largest_error(|errors| errors.truncation) < WORTH_MORE_FUNCTIONS * total
+            {
+                return Ok(solved);
+            }
+            progress = &uncounted;
+        }
+        self.solve_on(&candidate, most, illuminations, progress)
+    }
+
+    /// Solves with so many functions on each piece, counting one step for each cell.
+    fn solve_on<'a>(
+        &self,
+        candidate: &Candidate<'a>,
+        count: usize,
+        illuminations: &'a [Illumination],
+        progress: &dyn Progress,
+    ) -> Result<Solved<'a>, Unsolved> {
+        let setup = &self.setup;
+        let frequency = illuminations[0].frequency;
+        let expansion = candidate.expansion(count);
+        let request = Request {
+            illuminations,
+            limits: Limits {
+                tolerance: RESIDUAL_SHARE * setup.accuracy.tolerance(),
+                steps: MOST_STEPS,
+            },
+            reflection_errors: candidate.reflection_errors(count),
+            max_wavenumber: greatest_index(&setup.stack, frequency) * frequency.wavenumber(),
+            basis: BasisSize {
+                basis: setup.basis.name(),
+                refinement: candidate.refinement,
+                functions: expansion
+                    .pieces()
+                    .map(|piece| expansion.of_piece(piece).len())
+                    .max()
+                    .unwrap_or(0),
+                unknowns: expansion.unknowns(),
+            },
+        };
+        let solved =
+            Solved::new(System::new(expansion, setup.accuracy, progress)?, request, progress)?;
+        Ok(solved)
+    }
+}
+
+impl PanelModel for WholePanel<'_> {
+    type Failure = Unsolved;
+
+    fn solve<'a>(
+        &'a self,
+        layout: &'a Layout,
+        illuminations: &'a [Illumination],
+        progress: &dyn Progress,
+    ) -> Result<PanelSolution<'a>, Unsolved> {
+        let solved = self.solve_to_accuracy(layout, illuminations, progress)?;
+        let error = solved.largest_error(BySource::total);
+        if error.is_infinite() {
+            return Err(Unsolved::breakdown());
+        }
+        Ok(PanelSolution { errors: vec![error], response: Box::new(solved) })
+    }
+
+    fn kind(&self) -> Model {
+        Model::Panel
+    }
+
+    fn in_stack(&self, stack: Stack) -> Option<Box<dyn PanelModel<Failure = Unsolved> + '_>> {
+        let solver = HeldSolver::Owned(self.solver.get().perturbed(stack.clone())?);
+        Some(Box::new(WholePanel { setup: PanelSetup { stack, ..self.setup.clone() }, solver }))
+    }
+}

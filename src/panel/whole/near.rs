@@ -1,0 +1,196 @@
+//! The near part of the matrix: a dense block for each two pieces within reach of each other.
+//!
+//! The matrix is symmetric, so each piece keeps only its blocks with earlier pieces, side by side in
+//! one *strip*. A product reads each strip once, and uses it both as it is and transposed. The block of
+//! a piece with itself is halved, so that it needs no case of its own.
+
+use super::pieces::{Expansion, Neighbour};
+use crate::cell::currents::KernelSplit;
+use crate::math::C64;
+use crate::math::gmres::Vector;
+use crate::math::planar::{PlanarMatrix, PlanarVector, TwoWayProduct};
+use crate::math::single::{C32, narrowed, widened};
+use crate::progress::{Progress, map_counted};
+use faer::Mat;
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// The cells whose strips one task multiplies. It is fixed, so that sums are taken in the same order on
+/// any number of threads.
+const CELLS_IN_TASK: usize = 96;
+
+/// One piece's blocks.
+struct Strip {
+    rows: Range<usize>,
+    /// The unknowns of each block's columns.
+    blocks: Vec<Range<usize>>,
+    matrix: PlanarMatrix,
+}
+
+/// The strips of each cell.
+pub struct NearPart(Vec<Vec<Strip>>);
+
+fn block(expansion: &Expansion, split: &KernelSplit, piece: usize, other: Neighbour) -> Mat<C64> {
+    let [test, source] = [piece, other.piece].map(|piece| expansion.placed(piece));
+    expansion.metal.parent.near(split, test, source, other.shift_mm)
+}
+
+impl Strip {
+    fn new(expansion: &Expansion, piece: usize) -> Self {
+        let neighbours = expansion.metal.earlier_neighbours(piece);
+        let rows = expansion.of_piece(piece);
+        let blocks: Vec<_> =
+            neighbours.iter().map(|other| expansion.of_piece(other.piece)).collect();
+        let mut matrix = PlanarMatrix::zeros([rows.len(), blocks.iter().map(Range::len).sum()]);
+
+        let mut start = 0;
+        for other in neighbours {
+            let block = block(expansion, &expansion.metal.split, piece, other);
+            let share = if other.piece == piece { 0.5 } else { 1.0 };
+            for (index, row) in block.row_iter().enumerate() {
+                matrix.set_row(index, start, row.iter().map(|&entry| narrowed(entry * share)));
+            }
+            start += block.ncols();
+        }
+        Self { rows, blocks, matrix }
+    }
+
+    /// The first column of each block in the strip, with its unknowns.
+    fn columns(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
+        self.blocks.iter().scan(0, |start, block| {
+            *start += block.len();
+            Some((*start - block.len(), block.clone()))
+        })
+    }
+
+    /// Adds its share of the product with each of some `vectors` to `sums`, which hold the unknowns from
+    /// `first` on.
+    fn add_products(&self, vectors: &[&[C32]], first: usize, sums: &mut [Vector]) {
+        let width = self.blocks.iter().map(Range::len).sum();
+        let mut products = Vec::with_capacity(vectors.len());
+        for vector in vectors {
+            let mut by_column = PlanarVector::zeros(width);
+            for (start, unknowns) in self.columns() {
+                by_column.set(start, &vector[unknowns]);
+            }
+            products.push(TwoWayProduct {
+                by_column,
+                by_row: &vector[self.rows.clone()],
+                row_sums: vec![C32::ZERO; self.rows.len()],
+                column_sums: PlanarVector::zeros(width),
+            });
+        }
+        self.matrix.add_both_products(&mut products);
+
+        for (product, sums) in products.into_iter().zip(sums) {
+            for (sum, term) in sums[self.rows.start - first..].iter_mut().zip(product.row_sums) {
+                *sum += term;
+            }
+            for (start, unknowns) in self.columns() {
+                product
+                    .column_sums
+                    .add_to(start, &mut sums[unknowns.start - first..unknowns.end - first]);
+            }
+        }
+    }
+}
+
+impl NearPart {
+    /// Fills it, counting one step for each cell.
+    pub fn new(expansion: &Expansion, progress: &dyn Progress) -> Self {
+        let metal = &expansion.metal;
+        Self(map_counted(progress, metal.layout, |cell, _| {
+            metal.of_cell(cell).map(|piece| Strip::new(expansion, piece)).collect()
+        }))
+    }
+
+    /// The memory that a product reads.
+    pub fn bytes(&self) -> usize {
+        self.0.iter().flatten().map(|strip| strip.matrix.bytes()).sum()
+    }
+
+    /// Its product with each of some vectors.
+    pub fn apply(&self, vectors: &[&[C32]]) -> Vec<Vector> {
+        // A task's strips reach back only a row or two of cells, so its sums are short.
+        let of_task = |cells: &[Vec<Strip>]| {
+            let strips = cells.iter().flatten();
+            let first = strips.clone().map(|strip| strip.blocks[0].start).min().unwrap_or_default();
+            let end = strips.clone().last().map_or(first, |strip| strip.rows.end);
+
+            let mut sums = vec![vec![C32::ZERO; end - first]; vectors.len()];
+            for strip in strips {
+                strip.add_products(vectors, first, &mut sums);
+            }
+            (first, sums)
+        };
+        let tasks: Vec<(usize, Vec<Vector>)> =
+            self.0.par_chunks(CELLS_IN_TASK).map(of_task).collect();
+
+        let total = |(index, vector): (usize, &&[C32])| {
+            let mut product = vec![C32::ZERO; vector.len()];
+            for (first, sums) in &tasks {
+                for (sum, term) in product[*first..].iter_mut().zip(&sums[index]) {
+                    *sum += term;
+                }
+            }
+            product
+        };
+        vectors.par_iter().enumerate().map(total).collect()
+    }
+
+    /// The block between a `cell` and an `earlier` one, or itself.
+    pub fn between(&self, expansion: &Expansion, cell: usize, earlier: usize) -> Mat<C32> {
+        let [rows, columns] = [cell, earlier].map(|cell| expansion.of_cell(cell));
+
+        // It is built transposed, so that a strip's rows are copied whole.
+        let mut transposed = Mat::zeros(columns.len(), rows.len());
+        for strip in &self.0[cell] {
+            for (start, unknowns) in strip.columns().filter(|(_, own)| columns.contains(&own.start))
+            {
+                let within = unknowns.start - columns.start..unknowns.end - columns.start;
+                for (index, row) in strip.rows.clone().enumerate() {
+                    let out = &mut transposed.col_as_slice_mut(row - rows.start)[within.clone()];
+                    for (out, entry) in out.iter_mut().zip(strip.matrix.row(index, start)) {
+                        *out = entry;
+                    }
+                }
+            }
+        }
+        if cell == earlier {
+            &transposed + transposed.transpose()
+        } else {
+            transposed.transpose().to_owned()
+        }
+    }
+}
+
+/// Re cᴴ Z c for each of some `currents`, with Z the near part of other kernels, which is not kept.
+pub fn power_in(
+    expansion: &Expansion,
+    split: &KernelSplit,
+    currents: &[Vector],
+    progress: &dyn Progress,
+) -> Vec<f64> {
+    let of_piece = |piece: usize| {
+        progress.stop_if_cancelled();
+        let mut powers = vec![0.0; currents.len()];
+        for other in expansion.metal.earlier_neighbours(piece) {
+            let block = block(expansion, split, piece, other);
+            let times = if other.piece == piece { 1.0 } else { 2.0 };
+            for (power, currents) in powers.iter_mut().zip(currents) {
+                let tested = &currents[expansion.of_piece(piece)];
+                for (column, source) in currents[expansion.of_piece(other.piece)].iter().enumerate()
+                {
+                    let entries = block.col_as_slice(column).iter().zip(tested);
+                    let terms =
+                        entries.map(|(entry, test)| entry.re * widened(test.conj() * source).re);
+                    *power += times * terms.sum::<f64>();
+                }
+            }
+        }
+        powers
+    };
+
+    let by_piece: Vec<Vec<f64>> = expansion.pieces().into_par_iter().map(of_piece).collect();
+    (0..currents.len()).map(|index| by_piece.iter().map(|powers| powers[index]).sum()).collect()
+}

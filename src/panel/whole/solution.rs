@@ -1,0 +1,218 @@
+//! A whole panel's currents under some illuminations, and the fields that leave it.
+
+use super::Unsolved;
+use super::basis::ReflectionErrors;
+use super::estimate::CurrentErrors;
+use super::spectrum::CurrentSpectrum;
+use super::system::{Iterated, System};
+use super::waves::LocalWaves;
+use crate::math::distinct;
+use crate::math::gmres::{self, Limits, Vector};
+use crate::panel::{Illumination, PanelField, PanelResponse, PowerSinks, Tangential};
+use crate::progress::Progress;
+use rayon::prelude::*;
+use serde::Serialize;
+use std::sync::Arc;
+
+/// What only a solve of the whole panel knows of the field that leaves it.
+pub struct CoupledField {
+    /// The reflection of the stack without its metal, at each site.
+    pub bare: Vec<Tangential>,
+    /// The currents on the metal, which radiate the rest.
+    pub currents: CurrentSpectrum,
+    /// Changes in each cell's specular wave that stand for the errors of the solve.
+    pub errors: BySource<Vec<Tangential>>,
+    /// The size of each of those: its root mean square over the panel, over that of the incident field.
+    pub error_sizes: BySource<f64>,
+    /// What the solve took.
+    pub effort: Effort,
+}
+
+/// A value for each source of error.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct BySource<T> {
+    /// The basis, as far as it differs from the cell solver in a periodic array.
+    pub periodic: T,
+    /// The basis, as far as its last functions still matter on this panel.
+    pub truncation: T,
+    /// The grid.
+    pub grid: T,
+    /// The residual that the iteration left.
+    pub residual: T,
+}
+
+impl<T> BySource<T> {
+    /// All four.
+    pub fn all(&self) -> [&T; 4] {
+        [&self.periodic, &self.truncation, &self.grid, &self.residual]
+    }
+
+    /// Another value for each.
+    pub fn map<U>(&self, change: impl Fn(&T) -> U) -> BySource<U> {
+        let [periodic, truncation, grid, residual] = self.all().map(change);
+        BySource { periodic, truncation, grid, residual }
+    }
+}
+
+impl BySource<f64> {
+    /// Their sum, which assumes the worst of their signs.
+    pub fn total(&self) -> f64 {
+        self.all().into_iter().sum()
+    }
+}
+
+/// The basis of one solve.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct BasisSize {
+    /// The kind of parent basis.
+    pub basis: &'static str,
+    /// Its level of refinement.
+    pub refinement: usize,
+    /// The most functions on one piece of metal.
+    pub functions: usize,
+    /// All unknowns.
+    pub unknowns: usize,
+}
+
+/// The size of one solve.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Effort {
+    /// Its basis.
+    #[serde(flatten)]
+    pub basis: BasisSize,
+    /// The steps of GMRES.
+    pub iterations: usize,
+    /// The residual that they left, relative to the excitation.
+    pub residual: f64,
+}
+
+/// A solved panel.
+pub struct Solved<'a> {
+    /// Its matrix.
+    pub system: System<'a>,
+    /// What lights it.
+    pub illuminations: &'a [Illumination],
+    /// The waves of each distinct source, and which of those each illumination has.
+    waves: Vec<LocalWaves>,
+    sources: Vec<usize>,
+    /// For each illumination.
+    pub currents: Vec<Vector>,
+    /// For each illumination.
+    pub fields: Vec<Arc<CoupledField>>,
+}
+
+/// What a solve needs besides its system.
+pub struct Request<'a> {
+    /// What lights the panel.
+    pub illuminations: &'a [Illumination],
+    /// When its iteration stops.
+    pub limits: Limits,
+    /// What the basis is known to get wrong in a periodic array.
+    pub reflection_errors: ReflectionErrors,
+    /// The greatest wavenumber at which the currents' spectrum will be read.
+    pub max_wavenumber: f64,
+    /// The size of the basis.
+    pub basis: BasisSize,
+}
+
+impl<'a> Solved<'a> {
+    /// Solves a filled system, and measures the errors of its answers.
+    pub fn new(
+        system: System<'a>,
+        request: Request<'a>,
+        progress: &dyn Progress,
+    ) -> Result<Self, Unsolved> {
+        let Request { illuminations, limits, .. } = request;
+        let expansion = &system.expansion;
+        let incidences = distinct(illuminations.iter().map(|lit| &lit.incidences));
+        let waves: Vec<LocalWaves> =
+            incidences.iter().map(|own| LocalWaves::new(expansion, own)).collect();
+        let source_of = |lit: &Illumination| {
+            incidences.iter().take_while(|&&own| *own != lit.incidences).count()
+        };
+        let sources: Vec<usize> = illuminations.iter().map(source_of).collect();
+
+        let excite = |(lit, &source): (&Illumination, &usize)| {
+            waves[source].excitation(expansion, &lit.fields)
+        };
+        let excitations: Vec<Vector> = illuminations.iter().zip(&sources).map(excite).collect();
+        let iterated = Iterated { system: &system, progress };
+        let solutions = gmres::solve(&iterated, &excitations, limits);
+        let has_converged = |own: &&gmres::Solution| own.relative_residual <= limits.tolerance;
+        if let Some(failed) = solutions.iter().find(|own| !has_converged(own)) {
+            return Err(Unsolved::diverged(illuminations[0].frequency, failed, limits));
+        }
+
+        let changes = CurrentErrors::new(&iterated, &solutions);
+        let field = |index: usize| {
+            let lit = &illuminations[index];
+            let waves = &waves[sources[index]];
+            let errors = BySource {
+                periodic: request.reflection_errors.under(lit),
+                truncation: waves.specular(expansion, &changes.truncation[index]),
+                grid: waves.specular(expansion, &changes.grid[index]),
+                residual: waves.specular(expansion, &changes.residual[index]),
+            };
+
+            let solution = &solutions[index];
+            Arc::new(CoupledField {
+                bare: waves
+                    .stack
+                    .iter()
+                    .zip(&lit.fields)
+                    .map(|(stack, field)| stack.bare * field)
+                    .collect(),
+                currents: CurrentSpectrum::new(&system, &solution.unknowns, request.max_wavenumber),
+                error_sizes: errors.map(|error| relative_size(error, &lit.fields)),
+                errors,
+                effort: Effort {
+                    iterations: solution.steps,
+                    residual: solution.relative_residual,
+                    basis: request.basis,
+                },
+            })
+        };
+        let fields = (0..illuminations.len()).into_par_iter().map(field).collect();
+
+        let currents = solutions.into_iter().map(|own| own.unknowns).collect();
+        Ok(Self { system, illuminations, waves, sources, currents, fields })
+    }
+
+    /// The plane waves of one illumination.
+    pub fn waves(&self, illumination: usize) -> &LocalWaves {
+        &self.waves[self.sources[illumination]]
+    }
+
+    /// The largest over all illuminations of some measure of their errors. What is not a number counts as
+    /// infinite.
+    pub fn largest_error(&self, measure: impl Fn(&BySource<f64>) -> f64) -> f64 {
+        let errors = self.fields.iter().map(|field| measure(&field.error_sizes));
+        errors.map(|error| if error.is_nan() { f64::INFINITY } else { error }).fold(0.0, f64::max)
+    }
+}
+
+/// The root mean square of some fields over that of the `incident` ones, which may all be zero.
+fn relative_size(fields: &[Tangential], incident: &[Tangential]) -> f64 {
+    let [own, incident] =
+        [fields, incident].map(|fields| fields.iter().map(Tangential::norm_squared).sum::<f64>());
+    (own / incident.max(f64::MIN_POSITIVE)).sqrt()
+}
+
+impl PanelResponse for Solved<'_> {
+    fn field(&self, illumination: usize) -> PanelField {
+        let coupled = &self.fields[illumination];
+        let of_currents =
+            self.waves(illumination).specular(&self.system.expansion, &self.currents[illumination]);
+        let specular =
+            of_currents.iter().zip(&coupled.bare).map(|(own, bare)| own + bare).collect();
+
+        let mut field = self.illuminations[illumination].leaving(specular);
+        field.coupled = Some(Arc::clone(coupled));
+        field
+    }
+
+    fn sinks(&self, progress: &dyn Progress) -> Vec<PowerSinks> {
+        let sinks = self.power_sinks(progress);
+        sinks
+    }
+}
