@@ -9,7 +9,7 @@ use crate::antenna::Verdicts;
 use crate::error::Error;
 use crate::formats::{ArtworkFiles, layout_text, write_bytes, write_checkpoint};
 use crate::panel::{Layout, Model};
-use crate::report::{CellTables, Review, Summary, report_antenna};
+use crate::report::{CellTables, Review, Summary, VerdictText, report_antenna};
 use crate::synthesis::{Design, Stop};
 use serde::Serialize;
 use serde_json::Value;
@@ -75,12 +75,12 @@ impl Outcome {
     /// The least margin of any zone in dB, across the bands and under any etching allowance. It is
     /// negative if a limit is broken, and `None` if there are no limits.
     pub fn margin_db(&self) -> Option<f64> {
-        self.summary.margin_db
+        self.summary.deciding.margin_db
     }
 
     /// Whether every limit is met.
     pub fn passed(&self) -> bool {
-        self.summary.passed
+        self.summary.deciding.passed
     }
 
     /// The panel model that [`Self::margin_db`] and [`Self::passed`] come from.
@@ -137,11 +137,11 @@ impl Outcome {
                 antenna: &self.open.antenna,
                 layout,
                 verdicts,
-                analysis: &verdicts.deciding().analysis,
+                design: origin.design().map(|record| &record.design),
                 summary: &summary,
                 curves: &self.curves,
             };
-            Ok(report_antenna(folder, &review, origin.design().map(|record| &record.design), job)?)
+            Ok(report_antenna(folder, &review, job)?)
         })
     }
 
@@ -167,7 +167,7 @@ impl Outcome {
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.summary.fmt(f)
+        VerdictText { summary: &self.summary, is_of_design: self.origin.design().is_some() }.fmt(f)
     }
 }
 

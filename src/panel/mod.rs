@@ -39,11 +39,11 @@ pub enum Model {
 }
 
 impl Model {
-    /// What it is called in a sentence.
+    /// What it is called in a title or a legend.
     pub(crate) fn noun(self) -> &'static str {
         match self {
             Self::Local => "local periodicity",
-            Self::Panel => "the whole panel",
+            Self::Panel => "whole panel",
         }
     }
 }

@@ -8,14 +8,19 @@ use crate::antenna::{Antenna, ChannelResult};
 use crate::cell::{Parameter, Relief};
 use crate::error::OutputError;
 use crate::math::{decibels, extent};
-use crate::panel::Layout;
+use crate::panel::{Layout, Model};
 use std::path::Path;
 
 /// The most that the scale of illumination reaches below the best-lit cell.
 const ILLUMINATION_RANGE_DB: f64 = 40.0;
 
 /// The phase that each cell gives the feed's wave.
-pub fn phase(folder: &Path, antenna: &Antenna, result: &ChannelResult) -> Result<(), OutputError> {
+pub fn phase(
+    folder: &Path,
+    antenna: &Antenna,
+    model: Model,
+    result: &ChannelResult,
+) -> Result<(), OutputError> {
     let incident = antenna.plate_illumination(result.channel).fields;
     let phases_deg: Vec<f64> = incident
         .iter()
@@ -23,7 +28,7 @@ pub fn phase(folder: &Path, antenna: &Antenna, result: &ChannelResult) -> Result
         .map(|(incident, reflected)| incident.dotc(reflected).arg().to_degrees())
         .collect();
 
-    let title = format!("Aperture phase: {}", caption(antenna, result.channel));
+    let title = format!("Aperture phase ({}): {}", model.noun(), caption(antenna, result.channel));
     let map = cell_map(antenna, &title, Scale::reflection_phase(), &phases_deg);
     save(&map, folder, &format!("phase-{}", file_tag(antenna, result.channel)))
 }
@@ -135,7 +140,7 @@ fn width_of(shape: &FilledShape) -> f64 {
 }
 
 /// A map that fills each site's cell with its value.
-fn cell_map<'a>(antenna: &'a Antenna, title: &str, scale: Scale, values: &[f64]) -> Map<'a> {
+pub fn cell_map<'a>(antenna: &'a Antenna, title: &str, scale: Scale, values: &[f64]) -> Map<'a> {
     let aperture = &antenna.aperture;
     let [columns, rows] = aperture.counts;
     let mut grid = vec![f64::NAN; columns * rows];

@@ -1,6 +1,8 @@
-//! The worst gain and XPD against frequency.
+//! The worst gain, XPD and margin against frequency.
 
+use super::Modelled;
 use super::lines::{Lines, NamedLines, Series, palette};
+use super::pen::LineStyle;
 use crate::antenna::{Antenna, Coverage};
 use crate::coverage::{Beam, Limits, ZoneResult};
 use crate::feed::Polarization;
@@ -11,18 +13,18 @@ struct Quantity {
     stem: &'static str,
     name: &'static str,
     axis_label: &'static str,
-    level: fn(&ZoneResult) -> f64,
+    level: fn(&ZoneResult, Limits) -> f64,
     limit: fn(&Limits) -> Option<f64>,
     /// Whether a zone that the beam aims at is shown even if it has no such limit.
     shows_every_target: bool,
 }
 
-const QUANTITIES: [Quantity; 3] = [
+const QUANTITIES: [Quantity; 4] = [
     Quantity {
         stem: "band-gain",
         name: "Least gain",
         axis_label: "Co-polar gain (dBi)",
-        level: |result| result.min_gain_dbi,
+        level: |result, _| result.min_gain_dbi,
         limit: |limits| limits.min_gain_dbi,
         shows_every_target: true,
     },
@@ -30,7 +32,7 @@ const QUANTITIES: [Quantity; 3] = [
         stem: "band-xpd",
         name: "Least XPD",
         axis_label: "XPD (dB)",
-        level: |result| result.min_xpd_db,
+        level: |result, _| result.min_xpd_db,
         limit: |limits| limits.min_xpd_db,
         shows_every_target: true,
     },
@@ -38,19 +40,29 @@ const QUANTITIES: [Quantity; 3] = [
         stem: "band-ceiling",
         name: "Greatest gain",
         axis_label: "Co-polar gain (dBi)",
-        level: |result| result.max_gain_dbi,
+        level: |result, _| result.max_gain_dbi,
         limit: |limits| limits.max_gain_dbi,
+        shows_every_target: false,
+    },
+    Quantity {
+        stem: "band-margin",
+        name: "Margin",
+        axis_label: "Margin (dB)",
+        level: |result, limits| result.margin_db(limits).unwrap_or_default(),
+        limit: |limits| (*limits != Limits::default()).then_some(0.0),
         shows_every_target: false,
     },
 ];
 
 /// Each zone's levels across the bands, with its limits. There are none if every beam has a single
 /// frequency.
-pub fn figures(antenna: &Antenna, sweep: &[Coverage]) -> Vec<NamedLines> {
+///
+/// The `other` model may have been solved at a few frequencies only, so no line joins its points.
+pub fn figures(antenna: &Antenna, shown: Modelled, other: Option<Modelled>) -> Vec<NamedLines> {
     if antenna.beams.iter().all(|beam| beam.frequencies.len() <= 1) {
         return Vec::new();
     }
-    QUANTITIES.iter().filter_map(|quantity| quantity.figure(antenna, sweep)).collect()
+    QUANTITIES.iter().filter_map(|quantity| quantity.figure(antenna, shown, other)).collect()
 }
 
 /// One zone of one beam in one polarization, which has a colour and an entry in the legend.
@@ -61,18 +73,43 @@ struct Trace<'a> {
     polarization: Polarization,
 }
 
+impl Trace<'_> {
+    /// Those of a model's results that are for this beam and polarization, by rising frequency.
+    fn samples<'a>(&self, modelled: Modelled<'a>) -> Vec<&'a Coverage> {
+        let of_beam =
+            modelled.analysis.sweep.iter().filter(|own| own.channel.beam == self.beam_index);
+        of_beam.filter(|own| own.channel.polarization == self.polarization).collect()
+    }
+}
+
 impl Quantity {
     /// `None` if no zone is shown.
-    fn figure(&self, antenna: &Antenna, sweep: &[Coverage]) -> Option<NamedLines> {
-        let mut series = Vec::new();
-        for (colour, trace) in self.traces(antenna).iter().enumerate() {
-            series.extend(self.series(trace, colour, sweep));
-        }
-        if series.is_empty() {
+    fn figure(
+        &self,
+        antenna: &Antenna,
+        shown: Modelled,
+        other: Option<Modelled>,
+    ) -> Option<NamedLines> {
+        let traces = self.traces(antenna);
+        if traces.is_empty() {
             return None;
         }
 
-        let title = format!("{} in each zone, with limits dashed", self.name);
+        let mut series = Vec::new();
+        series
+            .extend(other.map(|other| {
+                Series::new(other.model.noun(), BLACK, []).in_style(LineStyle::Rings)
+            }));
+        for (colour, trace) in traces.iter().enumerate() {
+            series.extend(self.series(trace, colour, &trace.samples(shown)));
+            if let Some(other) = other {
+                let points = trace.samples(other).into_iter().map(|own| self.point(trace, own));
+                series.push(Series::new("", palette(colour), points).in_style(LineStyle::Rings));
+            }
+        }
+
+        let title =
+            format!("{} in each zone ({}), with limits dashed", self.name, shown.model.noun());
         let figure = Lines::new(&title, ["Frequency (GHz)", self.axis_label], series).padded();
         Some(NamedLines { stem: self.stem, figure })
     }
@@ -92,15 +129,18 @@ impl Quantity {
         traces
     }
 
+    fn point(&self, trace: &Trace, sample: &Coverage) -> [f64; 2] {
+        let limits = trace.beam.zones[trace.zone_index].limits;
+        [
+            sample.channel.carrier.frequency.ghz(),
+            (self.level)(&sample.zones[trace.zone_index], limits),
+        ]
+    }
+
     /// A curve for each band, and its limit. Nothing is drawn between bands, where nothing is solved.
-    fn series(&self, trace: &Trace, colour: usize, sweep: &[Coverage]) -> Vec<Series> {
-        let Trace { beam, beam_index, zone_index, polarization } = *trace;
+    fn series(&self, trace: &Trace, colour: usize, samples: &[&Coverage]) -> Vec<Series> {
+        let Trace { beam, zone_index, polarization, .. } = *trace;
         let zone = &beam.zones[zone_index];
-        let samples: Vec<&Coverage> = sweep
-            .iter()
-            .filter(|sample| sample.channel.beam == beam_index)
-            .filter(|sample| sample.channel.polarization == polarization)
-            .collect();
         let frequency = |sample: &Coverage| sample.channel.carrier.frequency;
 
         let mut series = Vec::new();
@@ -111,8 +151,7 @@ impl Quantity {
                 series.push(Series::new("", BLACK, points).dashed());
             }
 
-            let level = |sample: &Coverage| (self.level)(&sample.zones[zone_index]);
-            let points = band.iter().map(|sample| [frequency(sample).ghz(), level(sample)]);
+            let points = band.iter().map(|sample| self.point(trace, sample));
             series.push(Series::new(&label, palette(colour), points));
 
             // Only the first band enters the legend.

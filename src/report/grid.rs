@@ -50,6 +50,17 @@ impl Grid {
         below + (above - below) * (y - row as f64)
     }
 
+    /// The greatest value within so many nodes of one, along each axis.
+    pub fn greatest_near(&self, node: usize, reach: usize) -> f64 {
+        let [columns, rows] = self.counts;
+        let around =
+            |at: usize, count: usize| at.saturating_sub(reach)..(at + reach + 1).min(count);
+
+        let in_row = |row: usize| &self.values[row * columns..][around(node % columns, columns)];
+        let [_, greatest] = extent(around(node / columns, rows).flat_map(in_row).copied());
+        greatest
+    }
+
     /// Where the value is at least `level`, in the coordinates of `ranges`.
     pub fn above(&self, level: f64, ranges: Ranges) -> MultiPolygon {
         let lowest = level - DEPTH_BELOW_CONTOUR;

@@ -129,6 +129,9 @@ pub struct Map<'a> {
     pub overlays: Vec<Overlay>,
 }
 
+/// Two maps side by side.
+pub struct MapPair<'a>(pub [Map<'a>; 2]);
+
 impl Map<'_> {
     /// The width and height of the plotted plane.
     fn plane_size(&self) -> [u32; 2] {
@@ -149,9 +152,17 @@ impl Map<'_> {
         (right - left).signum()
     }
 
-    fn pixels<B: Backend>(&self, chart: &Chart<B>, points: &[[f64; 2]]) -> Vec<Pixel> {
+    /// Where some points of a chart are on the area that holds it.
+    fn pixels<B: Backend>(
+        &self,
+        area: &Area<B>,
+        chart: &Chart<B>,
+        points: &[[f64; 2]],
+    ) -> Vec<Pixel> {
         let sign = self.x_sign();
-        points.iter().map(|&[x, y]| chart.backend_coord(&(sign * x, y))).collect()
+        let (left, top) = area.get_base_pixel();
+        let on_backend = points.iter().map(|&[x, y]| chart.backend_coord(&(sign * x, y)));
+        on_backend.map(|(x, y)| (x - left, y - top)).collect()
     }
 
     /// Whether a point is beyond an edge by more than rounding.
@@ -166,7 +177,7 @@ impl Map<'_> {
             Fill::Shapes(shapes) => {
                 for shape in shapes {
                     let [red, green, blue] = self.scale.colour(shape.value);
-                    let corners = self.pixels(chart, &shape.corners);
+                    let corners = self.pixels(area, chart, &shape.corners);
                     area.draw(&Polygon::new(corners, RGBColor(red, green, blue)))?;
                 }
             }
@@ -187,7 +198,7 @@ impl Map<'_> {
 
         for path in &overlay.paths {
             for part in path.split(|point| self.is_outside(point)) {
-                match self.pixels(chart, part).as_slice() {
+                match self.pixels(area, chart, part).as_slice() {
                     &[dot] if path.len() == 1 => {
                         area.draw(&Circle::new(dot, pen.px(DOT_RADIUS), colour.filled()))?;
                     }
@@ -271,5 +282,23 @@ impl Figure for Map<'_> {
 
         let legend_top = TITLE_HEIGHT + height + BOTTOM_MARGIN + 14;
         self.legend().draw(area, pen, [LEFT_MARGIN, legend_top])
+    }
+}
+
+impl Figure for MapPair<'_> {
+    fn size(&self) -> [u32; 2] {
+        let [[left_width, left_height], [right_width, right_height]] =
+            self.0.each_ref().map(Map::size);
+        [left_width + right_width, left_height.max(right_height)]
+    }
+
+    fn draw<B: Backend>(&self, area: &Area<B>, pen: Pen) -> Drawn {
+        let mut left = 0;
+        for map in &self.0 {
+            let size @ [width, _] = map.size();
+            map.draw(&pen.part(area, [left, 0], size), pen)?;
+            left += width;
+        }
+        Ok(())
     }
 }

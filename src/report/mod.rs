@@ -7,7 +7,9 @@
 mod aperture_plots;
 mod band_plots;
 mod canvas;
+mod columns;
 mod convergence_plots;
+mod coupling_plots;
 pub mod description;
 mod far_fields;
 mod grid;
@@ -15,6 +17,7 @@ mod kernel_plots;
 mod lines;
 mod map;
 mod page;
+mod panel_solver;
 mod pattern_plots;
 mod pen;
 mod race_plots;
@@ -22,6 +25,7 @@ mod shares;
 mod summary;
 mod table_plots;
 mod tolerance;
+mod verdict_text;
 mod verification;
 mod view;
 
@@ -31,19 +35,19 @@ pub use race_plots::plot_race;
 pub use summary::{Findings, Optimization, Summary};
 pub use table_plots::{BandMap, CellTables, plot_band, plot_tables};
 pub use tolerance::{TOLERANCE_FILES, Yield};
+pub use verdict_text::VerdictText;
 pub use verification::{VERIFY_FILE, VerificationReport};
 
-use crate::antenna::Antenna;
+use crate::antenna::{Analysis, Antenna};
 use crate::coverage::Channel;
 use crate::error::OutputError;
 use crate::formats::write_atomically;
 use crate::media::Frequency;
+use crate::panel::Model;
 use crate::progress::Progress;
-use crate::radiation::Window;
-use crate::synthesis::Design;
 use canvas::save;
 use lines::NamedLines;
-use pattern_plots::PatternPlots;
+use pattern_plots::{ModelPattern, PatternPlots};
 use rayon::prelude::*;
 use serde::Serialize;
 use std::path::Path;
@@ -51,25 +55,47 @@ use std::path::Path;
 /// Work that writes one or a few files into a folder, independently of all other such work.
 type Drawing<'a> = Box<dyn Fn(&Path) -> Result<(), OutputError> + Sync + 'a>;
 
+/// A layout's analysis, and the panel model that made it.
+#[derive(Clone, Copy)]
+struct Modelled<'a> {
+    model: Model,
+    analysis: &'a Analysis,
+}
+
 /// Writes every plot and far field of an analysed layout, the page that reviews it, and the plots
 /// of the design that made it if there is one.
 pub fn report_antenna(
     folder: &Path,
     review: &Review,
-    design: Option<&Design>,
     progress: &dyn Progress,
 ) -> Result<(), OutputError> {
-    let Review { specification, antenna, layout, analysis, .. } = *review;
+    let Review { specification, antenna, layout, design, .. } = *review;
+    let deciding = review.deciding();
+    coupling_plots::remove(folder);
     let mut drawings: Vec<Drawing> = vec![Box::new(|folder| review.write(folder))];
 
-    for result in &analysis.channels {
-        // A channel's plots and files are one drawing, so that they share its costly pattern.
+    for (index, result) in deciding.analysis.channels.iter().enumerate() {
+        let comparison = review.comparison(index);
+
+        // A channel's plots and files are one drawing, so that they share its costly patterns.
         drawings.push(Box::new(move |folder| {
-            let pattern = &antenna.pattern(result.channel, &result.field, Window::VISIBLE);
-            PatternPlots { folder, antenna, result, pattern }.draw()?;
-            far_fields::write(folder, &specification.name, antenna, result, pattern)
+            let shown = &ModelPattern::new(antenna, deciding, index);
+            let other = review.other().map(|other| ModelPattern::new(antenna, other, index));
+            PatternPlots { folder, antenna, shown, other: other.as_ref() }.draw()?;
+
+            if let (Some(comparison), Some(other)) = (comparison, &other) {
+                let [local, panel] =
+                    if shown.model == Model::Local { [shown, other] } else { [other, shown] };
+                comparison.draw_lobes(folder, [&local.half_space, &panel.half_space])?;
+            }
+            far_fields::write(folder, &specification.name, antenna, result, &shown.pattern)
         }));
-        drawings.push(Box::new(move |folder| aperture_plots::phase(folder, antenna, result)));
+        drawings.push(Box::new(move |folder| {
+            aperture_plots::phase(folder, antenna, deciding.model, result)
+        }));
+        if let Some(comparison) = comparison {
+            drawings.push(Box::new(move |folder| comparison.draw_departures(folder)));
+        }
     }
 
     for level in 0..antenna.cell.metal_layers().len() {
@@ -86,7 +112,7 @@ pub fn report_antenna(
         drawings.push(Box::new(move |folder| aperture_plots::contrast(folder, antenna, layout)));
     }
 
-    let mut figures = band_plots::figures(antenna, &analysis.sweep);
+    let mut figures = band_plots::figures(antenna, deciding, review.other());
     if let Some(design) = design {
         figures.extend(convergence_plots::figures(design));
     }
@@ -136,4 +162,20 @@ fn file_tag(antenna: &Antenna, channel: Channel) -> String {
 fn caption(antenna: &Antenna, channel: Channel) -> String {
     let beam = &antenna.beams[channel.beam].name;
     format!("{beam}, {}, {} polarization", channel.carrier.frequency, channel.polarization)
+}
+
+/// A model as `--model` and the summary name it, and as it heads a column.
+fn keyword(model: Model) -> &'static str {
+    match model {
+        Model::Local => "local",
+        Model::Panel => "panel",
+    }
+}
+
+/// The words that say of a figure which model it comes from.
+fn phrase(model: Model) -> &'static str {
+    match model {
+        Model::Local => "under local periodicity",
+        Model::Panel => "on the whole panel",
+    }
 }

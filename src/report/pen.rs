@@ -25,6 +25,8 @@ const LARGEST_TITLE_FONT: u32 = 30;
 /// From the top of a figure to the middle of its title.
 const TITLE_CENTRE: u32 = 32;
 const GRID_COLOUR: RGBColor = RGBColor(222, 222, 222);
+/// A ring's radius over the width of its line.
+const RING_RADIUS_IN_LINES: u32 = 4;
 
 const LEGEND_FONT: u32 = 22;
 /// The mean width of a character in that font.
@@ -52,13 +54,15 @@ pub trait Backend: DrawingBackend<ErrorType: 'static> {}
 
 impl<B: DrawingBackend<ErrorType: 'static>> Backend for B {}
 
-/// Whether a line is broken.
+/// How the points of a line are shown.
 #[derive(Clone, Copy, PartialEq)]
 pub enum LineStyle {
     /// Unbroken.
     Solid,
     /// In dashes.
     Dashed,
+    /// A ring at each point, and nothing between them.
+    Rings,
 }
 
 /// The look and meaning of a line, as a legend shows them.
@@ -114,13 +118,17 @@ impl<'a> Legend<'a> {
                 y += px(LEGEND_ROW_HEIGHT);
             }
 
+            let line = pen.line(key.colour, 3);
             let sample: &[[u32; 2]] = match key.style {
                 LineStyle::Solid => &[[0, 40]],
                 LineStyle::Dashed => &[[0, 16], [24, 40]],
+                LineStyle::Rings => {
+                    draw_ring(area, (x + px(20), y), pen.line(key.colour, 2))?;
+                    &[]
+                }
             };
             for &[from, to] in sample {
-                let ends = vec![(x + px(from), y), (x + px(to), y)];
-                area.draw(&PathElement::new(ends, pen.line(key.colour, 3)))?;
+                area.draw(&PathElement::new(vec![(x + px(from), y), (x + px(to), y)], line))?;
             }
             area.draw_text(&key.label, &font, (x + px(ENTRY_INDENT), y))?;
             x += width;
@@ -220,6 +228,10 @@ pub fn tick_text(value: &f64) -> String {
     rounded.to_string().replace('-', "−")
 }
 
+fn draw_ring<B: Backend>(area: &Area<B>, centre: Pixel, line: ShapeStyle) -> Drawn {
+    Ok(area.draw(&Circle::new(centre, RING_RADIUS_IN_LINES * line.stroke_width, line))?)
+}
+
 /// How lines of one kind are drawn.
 #[derive(Clone, Copy)]
 pub struct Stroke {
@@ -235,11 +247,11 @@ impl Stroke {
     /// Draws one line through some pixels.
     pub fn draw<B: Backend>(self, area: &Area<B>, pixels: &[Pixel]) -> Drawn {
         let points = self.thinned(pixels);
-        if points.len() < 2 {
-            return Ok(());
-        }
-
         match self.style {
+            LineStyle::Rings => {
+                pixels.iter().try_for_each(|&centre| draw_ring(area, centre, self.line))?;
+            }
+            _ if points.len() < 2 => {}
             LineStyle::Solid => area.draw(&PathElement::new(points, self.line))?,
             LineStyle::Dashed => {
                 let gap_px = self.dash_px * 2 / 3;

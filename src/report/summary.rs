@@ -1,19 +1,20 @@
-//! summary.json, and the verdict that is printed from it.
+//! summary.json, from which the verdict is printed too.
 //!
-//! The serialized fields are the file's keys, in its order. docs/outputs.md describes them.
+//! The serialized fields are the file's keys, in its order. docs/commands.md describes them.
 
-use super::shares::write_shares;
+use super::panel_solver::PanelSolverLine;
 use super::write_json;
-use crate::antenna::{Antenna, ChannelResult, Etched, SolverErrors, Verdict, Verdicts};
+use crate::antenna::{
+    Antenna, ChannelResult, Etched, SolverErrors, Verdict, Verdicts, WholeVerdict,
+};
 use crate::cell::{Accuracy, Settings};
-use crate::coverage::{Channel, ZoneResult};
+use crate::coverage::{Channel, ZoneErrors, ZoneResult};
 use crate::error::OutputError;
 use crate::feed::{Polarization, axial_ratio_db};
-use crate::panel::{Contrast, Layout};
+use crate::panel::{Contrast, Layout, Model};
 use crate::radiation::Budget;
 use crate::synthesis::{Design, Stop};
 use serde::Serialize;
-use std::fmt;
 use std::path::Path;
 
 /// The achieved performance of a layout.
@@ -25,20 +26,44 @@ pub struct Summary {
     pub(super) cells: usize,
     /// The file that holds the layout.
     pub layout: String,
-    /// Whether every limit of every zone is met, across the bands and under any stated etching.
+    model: Model,
+    /// What that model finds.
+    #[serde(flatten)]
+    pub deciding: ModelLines,
+    #[serde(flatten)]
+    pub(super) other: OtherModel,
+    pub(super) neighbours: Contrast,
+    pub(super) optimization: Option<Optimization>,
+    pub(super) solver: SolverLine,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) panel_solver: Option<PanelSolverLine>,
+    pub(super) warnings: Vec<String>,
+}
+
+/// All that one panel model finds.
+#[derive(Clone, Serialize)]
+pub struct ModelLines {
+    #[serde(skip)]
+    pub(super) model: Model,
+    /// Whether every limit of every zone is met, in the sweep and under the etching that are listed.
     pub passed: bool,
     /// The least margin of any zone.
     pub margin_db: Option<f64>,
     /// Each zone at the frequencies that the specification names.
     pub(super) zones: Vec<ZoneLine>,
     pub(super) budgets: Vec<BudgetLine>,
-    /// Each zone at every frequency that was analysed, across the bands.
-    sweep: Vec<ZoneLine>,
-    etched: Vec<Etched>,
-    neighbours: Contrast,
-    optimization: Option<Optimization>,
-    pub(super) solver: SolverLine,
-    pub(super) warnings: Vec<String>,
+    /// Each zone at every frequency that was analysed.
+    pub(super) sweep: Vec<ZoneLine>,
+    pub(super) etched: Vec<Etched>,
+}
+
+/// The model that does not decide, under its own name.
+#[derive(Clone, Serialize)]
+#[serde(untagged)]
+pub(super) enum OtherModel {
+    Local { local: ModelLines },
+    Panel { panel: ModelLines },
+    Skipped { panel: (), panel_skipped: String },
 }
 
 /// What one zone receives in one channel.
@@ -52,8 +77,10 @@ pub(super) struct ZoneLine {
     pub(super) max_gain_dbi: f64,
     pub(super) min_xpd_db: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
-    max_axial_ratio_db: Option<f64>,
+    pub(super) max_axial_ratio_db: Option<f64>,
     pub(super) margin_db: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    errors: Option<ZoneErrors>,
 }
 
 /// Where one channel's power goes.
@@ -78,8 +105,8 @@ pub(super) struct SolverLine {
 /// How the direct optimization went.
 #[derive(Clone, Serialize)]
 pub struct Optimization {
-    iterations: usize,
-    stop_reason: Stop,
+    pub(super) iterations: usize,
+    pub(super) stop_reason: Stop,
     /// Where the band dipped, and samples were added.
     added_frequencies_ghz: Vec<f64>,
 }
@@ -122,6 +149,7 @@ impl ZoneLine {
                 min_xpd_db: achieved.min_xpd_db,
                 max_axial_ratio_db: is_circular.then(|| axial_ratio_db(achieved.min_xpd_db)),
                 margin_db: achieved.margin_db(zone.limits),
+                errors: achieved.errors,
             });
         }
         lines
@@ -151,11 +179,9 @@ impl Optimization {
     }
 }
 
-impl Summary {
-    /// Gathers the figures.
-    pub fn new(antenna: &Antenna, findings: Findings) -> Self {
-        let Findings { layout, verdicts, settings, .. } = findings;
-        let verdict @ Verdict { analysis, etched, margin_db } = verdicts.deciding();
+impl ModelLines {
+    fn new(antenna: &Antenna, model: Model, verdict: &Verdict) -> Self {
+        let Verdict { analysis, etched, margin_db } = verdict;
 
         let mut zones = Vec::new();
         let mut budgets = Vec::new();
@@ -168,6 +194,39 @@ impl Summary {
             sweep.extend(ZoneLine::of_channel(antenna, coverage.channel, &coverage.zones));
         }
 
+        let passed = verdict.passed();
+        Self { model, passed, margin_db: *margin_db, zones, budgets, sweep, etched: etched.clone() }
+    }
+}
+
+impl OtherModel {
+    fn new(antenna: &Antenna, verdicts: &Verdicts) -> Self {
+        match &verdicts.whole {
+            WholeVerdict::Deciding(_) => {
+                Self::Local { local: ModelLines::new(antenna, Model::Local, &verdicts.local) }
+            }
+            WholeVerdict::Checking(whole) => {
+                Self::Panel { panel: ModelLines::new(antenna, Model::Panel, whole) }
+            }
+            WholeVerdict::Skipped(cause) => {
+                Self::Skipped { panel: (), panel_skipped: cause.clone() }
+            }
+        }
+    }
+
+    /// What it finds, if it was asked.
+    pub(super) fn lines(&self) -> Option<&ModelLines> {
+        match self {
+            Self::Local { local: lines } | Self::Panel { panel: lines } => Some(lines),
+            Self::Skipped { .. } => None,
+        }
+    }
+}
+
+impl Summary {
+    /// Gathers the figures.
+    pub fn new(antenna: &Antenna, findings: Findings) -> Self {
+        let Findings { layout, verdicts, settings, .. } = findings;
         let solver = SolverLine {
             method: findings.solver_name,
             accuracy: settings.accuracy,
@@ -181,15 +240,15 @@ impl Summary {
             name: findings.name.into(),
             cells: layout.len(),
             layout: findings.layout_file,
-            passed: verdict.passed(),
-            margin_db: *margin_db,
-            zones,
-            budgets,
-            sweep,
-            etched: etched.clone(),
+            model: verdicts.model(),
+            deciding: ModelLines::new(antenna, verdicts.model(), verdicts.deciding()),
+            other: OtherModel::new(antenna, verdicts),
             neighbours: antenna.aperture.contrast(&antenna.lengths(layout)),
             optimization: findings.optimization,
             solver,
+            panel_solver: verdicts
+                .whole()
+                .and_then(|own| PanelSolverLine::new(antenna, &own.analysis)),
             warnings: findings.warnings,
         }
     }
@@ -199,130 +258,12 @@ impl Summary {
         write_json(path, self)
     }
 
-    /// Whether the mask is met, in words.
-    pub(super) fn verdict(&self) -> String {
-        match self.margin_db {
-            None => "no mask is set".into(),
-            Some(margin) if self.passed => format!("the mask is met, with {margin:.2} dB to spare"),
-            Some(margin) => format!("the mask is NOT met, by {:.2} dB", -margin),
+    /// What each model finds, local periodicity first.
+    pub(super) fn models(&self) -> impl Iterator<Item = &ModelLines> {
+        let mut models = [Some(&self.deciding), self.other.lines()];
+        if self.model == Model::Panel {
+            models.reverse();
         }
+        models.into_iter().flatten()
     }
-
-    /// The lines under the tables.
-    pub(super) fn remarks(&self) -> Vec<String> {
-        let mut lines = Vec::new();
-        lines.extend(self.sweep_remark());
-
-        for &Etched { etch_mm, margin_db } in &self.etched {
-            if let Some(margin) = margin_db {
-                lines.push(format!(
-                    "With every side changed by {etch_mm:+} mm, the margin is {margin:+.2} dB"
-                ));
-            }
-        }
-
-        if let Some(Optimization { iterations, stop_reason, .. }) = &self.optimization {
-            lines.push(format!(
-                "Direct optimization stopped after iteration {iterations}: {stop_reason}"
-            ));
-        }
-
-        lines.extend(self.neighbours_remark());
-        lines
-    }
-
-    /// The worst point of the sweep, if that has more frequencies than the table of zones shows.
-    fn sweep_remark(&self) -> Option<String> {
-        if self.sweep.len() <= self.zones.len() {
-            return None;
-        }
-
-        let with_margins = self.sweep.iter().filter_map(|line| Some((line, line.margin_db?)));
-        let (worst, margin) = with_margins.min_by(|(_, a), (_, b)| a.total_cmp(b))?;
-        Some(format!(
-            "Swept across the band, the worst margin is {margin:+.2} dB: {}, {:.3} GHz, {}",
-            worst.zone, worst.frequency_ghz, worst.polarization
-        ))
-    }
-
-    /// How far the layout is from periodic, unless its elements are all of one size and only rotated.
-    fn neighbours_remark(&self) -> Option<String> {
-        let Contrast { median_mm, percentile_95_mm, largest_mm, abrupt_share } = self.neighbours;
-        if largest_mm == 0.0 {
-            return None;
-        }
-
-        let abrupt_percent = 100.0 * abrupt_share;
-        Some(format!(
-            "Neighbouring cells differ by {median_mm:.2} mm (median) and {percentile_95_mm:.2} mm \
-             (95th percentile); {abrupt_percent:.1}% by over a fifth of the period"
-        ))
-    }
-
-    /// The table of zones, with names in a column of that `width`.
-    fn write_zones(&self, f: &mut fmt::Formatter<'_>, width: usize) -> fmt::Result {
-        writeln!(f, "{:width$}      GHz  pol   min dBi   max dBi    XPD dB  margin dB", "Zone")?;
-
-        for line in &self.zones {
-            let margin = match line.margin_db {
-                Some(margin) => format!("{margin:+.2}"),
-                None => "none".into(),
-            };
-
-            write!(f, "{:width$} {:8.3}  {:4}", line.zone, line.frequency_ghz, line.polarization)?;
-            write!(f, " {:8.2} {:9.2}", line.min_gain_dbi, line.max_gain_dbi)?;
-            write!(f, " {:9.1} {margin:>10}", line.min_xpd_db)?;
-            if let Some(ratio) = line.max_axial_ratio_db {
-                write!(f, "   axial ratio {ratio:.2} dB")?;
-            }
-            writeln!(f)?;
-        }
-        Ok(())
-    }
-
-    /// The table of gain budgets, with names in a column of that `width`.
-    fn write_budgets(&self, f: &mut fmt::Formatter<'_>, width: usize) -> fmt::Result {
-        write!(f, "{:width$}      GHz  pol", "Beam")?;
-        writeln!(f, "  directivity dBi  spillover dB  loss dB  gain dBi")?;
-
-        for BudgetLine { beam, frequency_ghz, polarization, budget } in &self.budgets {
-            let loss_db = hundredths(
-                budget.dielectric_loss_db + budget.conductor_loss_db + budget.other_loss_db,
-            );
-
-            write!(f, "{beam:width$} {frequency_ghz:8.3}  {polarization:4}")?;
-            write!(f, " {:15.2} {:13.2}", budget.directivity_dbi, budget.spillover_db)?;
-            write!(f, " {loss_db:8.2} {:9.2}", budget.peak_gain_dbi)?;
-            if budget.conductor_loss_db != 0.0 {
-                write!(f, "   conductor loss {:.2} dB", budget.conductor_loss_db)?;
-            }
-            if hundredths(budget.other_loss_db) != 0.0 {
-                write!(f, "   other loss {:.2} dB", budget.other_loss_db)?;
-            }
-            writeln!(f)?;
-        }
-        Ok(())
-    }
-}
-
-impl fmt::Display for Summary {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}, {} cells: {}\n", self.name, self.cells, self.verdict())?;
-
-        // The tables share one width, so that their columns line up.
-        let names = self.zones.iter().flat_map(|line| [&line.zone, &line.beam]);
-        let width = names.map(|name| name.chars().count()).fold("Zone".len(), usize::max);
-        self.write_zones(f, width)?;
-        writeln!(f)?;
-        self.write_budgets(f, width)?;
-        writeln!(f)?;
-        write_shares(f, &self.budgets, width)?;
-
-        writeln!(f, "\n{}", self.remarks().join("\n"))
-    }
-}
-
-/// A level rounded for print, so that a lossless cell's error does not show as −0.00.
-pub(super) fn hundredths(level_db: f64) -> f64 {
-    (level_db * 100.0).round() / 100.0 + 0.0
 }

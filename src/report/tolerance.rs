@@ -2,7 +2,7 @@
 
 use super::canvas::save;
 use super::lines::{Lines, Series, palette};
-use super::write_json;
+use super::{phrase, write_json};
 use crate::antenna::{Tolerances, Trial};
 use crate::error::OutputError;
 use crate::math::quantile;
@@ -108,7 +108,12 @@ impl Yield {
             Series::new("the mask", palette(1), upright(0.0)).dashed(),
         ];
 
-        let title = format!("Tolerances: {}, yield {:.0}%", self.name, 100.0 * self.share);
+        let title = format!(
+            "Tolerances ({}): {}, yield {:.0}%",
+            self.model.noun(),
+            self.name,
+            100.0 * self.share
+        );
         let labels = ["Worst margin (dB)", "Panels with at least this margin (%)"];
         Lines::new(&title, labels, series).padded()
     }
@@ -129,12 +134,13 @@ fn wilson_interval(share: f64, count: f64) -> [f64; 2] {
 impl fmt::Display for Yield {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { name, trials, .. } = self;
+        let model = phrase(self.model);
         let percent = 100.0 * self.share;
         let [low, high] = self.yield_interval.map(|share| 100.0 * share);
         writeln!(
             f,
             "{name}: yield {percent:.0}% of {trials} panels ({low:.0}% to {high:.0}% with 95% \
-             confidence)\n"
+             confidence), {model}\n"
         )?;
 
         let Tolerances { etch_common_mm, etch_patch_mm, thickness_percent, permittivity_percent } =

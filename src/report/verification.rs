@@ -125,7 +125,8 @@ impl fmt::Display for VerificationReport {
             [Some(own), Some(verified), Some(stressed)] => writeln!(
                 f,
                 "Margin {own:+.3} dB by {first}, {verified:+.3} dB with these cells by {second}, \
-                 and {stressed:+.3} dB with every cell off by that much"
+                 and {stressed:+.3} dB with every cell off by that much\n\
+                 All three margins are under local periodicity"
             ),
             _ => writeln!(f, "No mask is set, so there is no margin"),
         }

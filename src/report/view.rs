@@ -7,8 +7,9 @@ use super::grid::{Grid, Polyline, Ranges, bounds, nodes};
 use crate::antenna::Antenna;
 use crate::coverage::{Channel, Satellite};
 use crate::formats::world_lines;
-use crate::geometry::Direction;
-use crate::radiation::{Gain, Pattern};
+use crate::geometry::{Direction, Frame};
+use crate::math::decibels;
+use crate::radiation::{Gain, Pattern, Window};
 
 /// A view's half-width is this share of its zones' longer side, which leaves a tenth at each end,
 /// and so many resolutions more, which shows the first sidelobes of a pencil beam.
@@ -91,6 +92,24 @@ impl GainGrids {
             Grid { counts, values }
         };
         Self { co: grid(Gain::co_dbi), cross: grid(Gain::cross_dbi) }
+    }
+
+    /// Samples a pattern over the front half space, in the panel's own frame.
+    pub fn over_half_space(pattern: &Pattern, counts: [usize; 2]) -> Self {
+        let in_front =
+            |[u, v]: [f64; 2]| (u.hypot(v) <= 1.0).then(|| Frame::PANEL.direction([u, v]));
+        Self::sample(pattern, Window::VISIBLE.0, counts, in_front)
+    }
+
+    /// The gain in both polarizations together.
+    pub fn total(&self) -> Grid {
+        let power = |level_db: &f64| 10_f64.powf(level_db / 10.0);
+        let sum = |(co, cross)| {
+            let sum: f64 = power(co) + power(cross);
+            if sum.is_nan() { sum } else { decibels(sum) }
+        };
+        let values = self.co.values.iter().zip(&self.cross.values).map(sum).collect();
+        Grid { counts: self.co.counts, values }
     }
 }
 

@@ -21,7 +21,9 @@ fn a_saved_design_is_what_the_command_writes() {
     let mut command = Command::new(env!("CARGO_BIN_EXE_reflectarray"));
     command.arg("design").arg(&file).args(["--no-cache", "--iterations", "3", "--out"]);
     let printed = command.arg(&by_command).output().unwrap();
-    let outcome = design(&Specification::open(&file).unwrap(), &options()).unwrap();
+    let mut as_the_command = options();
+    as_the_command.model = None;
+    let outcome = design(&Specification::open(&file).unwrap(), &as_the_command).unwrap();
     outcome.save(&by_library).unwrap();
 
     assert!(String::from_utf8(printed.stdout).unwrap().starts_with(&outcome.to_string()));

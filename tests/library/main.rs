@@ -5,9 +5,10 @@ mod cell;
 mod errors;
 mod jobs;
 mod layers;
+mod models;
 mod warnings;
 
-use reflectarray::{Cache, Observer, Options, Specification, Warning};
+use reflectarray::{Cache, Model, Observer, Options, Specification, Warning};
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
@@ -48,10 +49,11 @@ fn small_with(replacements: &[(&str, &str)]) -> Specification {
     Specification::from_toml(&text).unwrap()
 }
 
-/// Options that leave the user's cache alone, and keep the jobs short.
+/// Options that leave the user's cache alone, and keep the jobs short. They solve no whole panel.
 fn options() -> Options {
     let mut options = Options::default();
     options.cache = Cache::Off;
+    options.model = Some(Model::Local);
     options.design.iterations = 3;
     options.tolerance.trials = 3;
     options.verify.count = 2;

@@ -17,7 +17,7 @@ const SHARES: [&str; 9] = [
 const LOSSES: [&str; 4] =
     ["spillover_db", "dielectric_loss_db", "conductor_loss_db", "other_loss_db"];
 const SPECULAR: &str = "direction_deg = [20.0, 0.0]";
-const DESIGN: &str = "design spec.toml --out .";
+const DESIGN: &str = "design spec.toml --out . --model local";
 
 fn share(folder: &Folder, key: &str) -> f64 {
     number(&folder.summary(".")["budgets"][0]["power"][key])
@@ -77,7 +77,7 @@ fn uniform_lossless_panel(old: &str, new: &str) -> Folder {
     folder
 }
 
-const ANALYSE: &str = "pattern spec.toml --cells uniform.csv --out .";
+const ANALYSE: &str = "pattern spec.toml --cells uniform.csv --out . --model local";
 
 #[test]
 fn power_through_a_panel_with_no_ground_is_transmitted_and_the_budget_closes() {

@@ -39,7 +39,7 @@ fn damage_cache(folder: &Folder) {
 #[test]
 fn south_america_meets_its_mask_in_both_polarizations() {
     let folder = Folder::new();
-    folder.succeed("design $PROJECT/designs/south-america.toml --strict");
+    folder.succeed("design $PROJECT/designs/south-america.toml --strict --model local");
 
     let results = "output/south-america";
     let summary = folder.summary(results);
@@ -58,7 +58,7 @@ fn south_america_meets_its_mask_in_both_polarizations() {
     // The design must not owe its margin to the solver's errors.
     folder.succeed(
         "pattern $PROJECT/designs/south-america.toml --cells output/south-america/cells.csv \
-         --accuracy fine --out fine",
+         --accuracy fine --out fine --model local",
     );
     let change_db = largest_difference(&gains_dbi, &folder.zone_figures("fine", "min_gain_dbi"));
     assert_within("south-america again at fine accuracy, dB", change_db, 0.003);
@@ -130,7 +130,7 @@ fn zones_far_apart_and_a_ceiling_between_them_are_met() {
     ];
     let folder = Folder::with_file("spec.toml", pencil_with(&zones.concat()));
 
-    folder.succeed("design spec.toml --strict");
+    folder.succeed("design spec.toml --strict --model local");
 
     // A zone's name is text in a plot, never markup.
     let svg = folder.read("output/pencil/gain-10GHz-x.svg");
@@ -144,7 +144,7 @@ fn a_pencil_without_a_floor_gives_way_to_a_ceiling_and_not_to_a_zone_that_is_onl
     let pencil_gain_dbi = |limit: &str| {
         let zone = rectangular_zone([0.45, 0.55], [-0.05, 0.05], limit);
         folder.write("spec.toml", pencil_with(&format!("{PENCIL_DIRECTION}\n{zone}")));
-        folder.succeed("design spec.toml --strict");
+        folder.succeed("design spec.toml --strict --model local");
         folder.zone_figures("output/pencil", "min_gain_dbi")[0]
     };
 
@@ -179,20 +179,21 @@ fn threads_and_the_state_of_the_cache_never_change_the_design() {
 
     // Two runs at once, which race to fill the same empty cache.
     let runs = [1, 3].map(|threads| {
-        let line = format!("design --quiet --out threads{threads} --threads {threads}");
+        let line =
+            format!("design --quiet --out threads{threads} --threads {threads} --model local");
         folder.command(&line).stdout(Stdio::null()).spawn().unwrap()
     });
     assert_eq!(runs.map(|mut run| run.wait().unwrap().code()), [Some(0); 2]);
 
     // A warm cache is only read.
     let filled = cache_times(&folder);
-    folder.succeed("design --out warm");
+    folder.succeed("design --out warm --model local");
     assert_eq!(cache_times(&folder), filled);
 
     // Each damaged entry is computed and written again.
     damage_cache(&folder);
     let damaged = cache_times(&folder);
-    folder.succeed("design --out damaged");
+    folder.succeed("design --out damaged --model local");
     for (path, time) in cache_times(&folder) {
         assert_ne!(time, damaged[&path], "{} is still damaged", path.display());
     }
@@ -205,7 +206,8 @@ fn threads_and_the_state_of_the_cache_never_change_the_design() {
 
 #[test]
 fn pattern_takes_cells_in_any_order_and_refuses_a_layout_that_is_not_whole() {
-    let analyse = "pattern $PROJECT/designs/pencil.toml --cells cells.csv --out again";
+    let analyse =
+        "pattern $PROJECT/designs/pencil.toml --cells cells.csv --out again --model local";
     let folder = Folder::new();
     folder.succeed("design $PROJECT/designs/pencil.toml");
     let layout = folder.read("output/pencil/cells.csv");

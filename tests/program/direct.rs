@@ -22,7 +22,7 @@ fn iterations_saved(folder: &Folder, results: &str) -> usize {
 
 /// Starts a design of ten iterations, and kills it as soon as it has saved two.
 fn kill_a_design(folder: &Folder, results: &str) {
-    let line = format!("design --iterations 10 --out {results} --quiet");
+    let line = format!("design --iterations 10 --out {results} --quiet --model local");
     let mut child = folder.command(&line).stdout(Stdio::null()).spawn().unwrap();
 
     while child.try_wait().unwrap().is_none() && iterations_saved(folder, results) < 2 {
@@ -39,8 +39,14 @@ fn a_band_with_an_xpd_limit_holds_between_its_samples_on_the_fabrication_grid() 
     let folder = Folder::with_file("antenna.toml", &spec);
 
     // The first layout misses the mask, so it is the optimizer that meets it.
-    assert_eq!(folder.run("design --iterations 0 --strict --out first").status, NOT_MET);
-    assert_contains(&folder.succeed("design --strict --out out").stdout, "stopped after");
+    assert_eq!(
+        folder.run("design --iterations 0 --strict --out first --model local").status,
+        NOT_MET
+    );
+    assert_contains(
+        &folder.succeed("design --strict --out out --model local").stdout,
+        "stopped after",
+    );
     for plot in ["band-gain", "band-xpd", "neighbours", "convergence"] {
         folder.assert_has(&[&format!("out/{plot}.png")]);
     }
@@ -54,30 +60,34 @@ fn a_band_with_an_xpd_limit_holds_between_its_samples_on_the_fabrication_grid() 
     // Frequencies that neither the optimizer nor the sweep has seen.
     let between = edited(&spec, "[10.0, 11.0]", "[10.11, 10.39, 10.68, 10.97]\nbands_ghz = []");
     folder.write("between.toml", between);
-    folder.succeed("pattern between.toml --cells out/cells.csv --strict --accuracy fine");
+    folder.succeed(
+        "pattern between.toml --cells out/cells.csv --strict --accuracy fine --model local",
+    );
 
     // The design's summary is of the layout on the grid, as it was written.
-    folder.succeed("pattern antenna.toml --cells out/cells.csv --out again");
+    folder.succeed("pattern antenna.toml --cells out/cells.csv --out again --model local");
     let sweep = &folder.summary("out")["sweep"];
     assert!(!sweep.as_array().unwrap().is_empty());
     assert_eq!(&folder.summary("again")["sweep"], sweep);
 
     // A given start is improved if it is poor, and is not spoiled if it is good.
-    folder.succeed("design --start first/cells.csv --strict --out refined");
-    folder.succeed("design --start out/cells.csv --iterations 1 --out polished");
+    folder.succeed("design --start first/cells.csv --strict --out refined --model local");
+    folder.succeed("design --start out/cells.csv --iterations 1 --out polished --model local");
     assert!(least_margin_db(&folder, "polished") > least_margin_db(&folder, "out") - 0.03);
 }
 
 #[test]
 fn a_killed_design_resumes_to_the_same_layout_at_any_thread_count() {
     let folder = Folder::with_file("antenna.toml", wideband());
-    folder.succeed("design --iterations 10 --out whole --threads 3");
+    folder.succeed("design --iterations 10 --out whole --threads 3 --model local");
 
     kill_a_design(&folder, "cut");
     assert_eq!(folder.csv("cut/cells.csv").rows.len(), 156);
 
     for limit in [7, 10] {
-        folder.succeed(&format!("design --iterations {limit} --out cut --resume --threads 1"));
+        folder.succeed(&format!(
+            "design --iterations {limit} --out cut --resume --threads 1 --model local"
+        ));
 
         // Only a design that starts afresh sets the earlier layout aside.
         assert!(!folder.has("cut/cells.previous.csv"));
@@ -105,7 +115,8 @@ fn each_polarization_and_each_of_two_bands_can_have_its_own_coverage() {
 
     for beams in [by_polarization, by_band] {
         let spec = format!("{STACKED_PANEL}{}", beams.concat());
-        Folder::with_file("antenna.toml", spec).succeed("design --strict --iterations 8");
+        Folder::with_file("antenna.toml", spec)
+            .succeed("design --strict --iterations 8 --model local");
     }
 }
 
@@ -113,7 +124,9 @@ fn each_polarization_and_each_of_two_bands_can_have_its_own_coverage() {
 fn the_circular_and_the_two_feed_examples_meet_their_masks() {
     let folder = Folder::new();
     for (name, quoted_margin_db) in [("circular-earth", 0.33), ("two-feed-sector", 0.14)] {
-        folder.succeed(&format!("design $PROJECT/designs/{name}.toml --strict --out {name}"));
+        folder.succeed(&format!(
+            "design $PROJECT/designs/{name}.toml --strict --out {name} --model local"
+        ));
 
         // The optimizer's path depends on rounding, so this holds only half of the quoted margin.
         let margin_db = number(&folder.summary(name)["margin_db"]);

@@ -18,7 +18,9 @@ impl Levels {
     /// Analyses the layout in output/pencil under a specification.
     fn under(folder: &Folder, spec: &str) -> Self {
         folder.write("other.toml", spec);
-        folder.succeed("pattern other.toml --cells output/pencil/cells.csv --out other");
+        folder.succeed(
+            "pattern other.toml --cells output/pencil/cells.csv --out other --model local",
+        );
         Self {
             min_gains_dbi: folder.zone_figures("other", "min_gain_dbi"),
             max_gains_dbi: folder.zone_figures("other", "max_gain_dbi"),
@@ -53,7 +55,7 @@ fn numbers_in(text: &str) -> Vec<f64> {
 #[test]
 fn a_cosine_or_a_horn_written_as_cuts_and_read_back_gives_the_same_antenna() {
     let folder = Folder::with_file("spec.toml", square_coverage());
-    folder.succeed("design spec.toml");
+    folder.succeed("design spec.toml --model local");
     let levels = |feed: &str| Levels::under(&folder, &fed_by(feed));
 
     folder.succeed("feed $PROJECT/feeds/horn-15dbi.toml --write cosine.cut");
@@ -114,7 +116,7 @@ fn a_zone_from_a_list_is_its_outline_or_its_points_and_a_changed_file_ends_a_che
     };
     let folder = Folder::with_file("spec.toml", listed(""));
     folder.write("zone.csv", "u,v\n0.3,-0.05\n0.4,-0.05\n0.4,0.05\n0.3,0.05\n");
-    let warnings = folder.succeed("design spec.toml").stderr;
+    let warnings = folder.succeed("design spec.toml --model local").stderr;
     assert_contains(&warnings, "taken for the corners of an outline");
 
     let polygon = Levels::under(&folder, &square_coverage());
@@ -127,7 +129,7 @@ fn a_zone_from_a_list_is_its_outline_or_its_points_and_a_changed_file_ends_a_che
     assert_within("least gain at the corners against the polygon's, dB", change_db, 0.01);
     assert!(corners.max_gains_dbi[0] < polygon.max_gains_dbi[0] - 0.5, "{corners:?} {polygon:?}");
 
-    folder.succeed("design spec.toml --resume");
+    folder.succeed("design spec.toml --resume --model local");
     folder.write("zone.csv", "u,v,min_gain_dbi\n0.3,0,16\n0.4,0,18\n0.35,0,16\n");
     folder.refuse("design spec.toml --resume", "another specification");
 
@@ -145,7 +147,7 @@ fn artwork_never_outlives_the_layout_or_the_options_that_it_was_drawn_for() {
         ARTWORK.into_iter().filter(|name| folder.has(&format!("output/pencil/{name}"))).collect()
     };
 
-    folder.succeed("design spec.toml");
+    folder.succeed("design spec.toml --model local");
     assert_eq!(present(), ["copper-layer1.gbr", "outline.gbr", "panel.dxf"]);
 
     // Another format of the same drawing joins the rest.

@@ -13,6 +13,7 @@ mod direct;
 mod files;
 mod green;
 mod outside;
+mod panel;
 mod released;
 mod released_api;
 mod scattering;

@@ -167,6 +167,6 @@ fn a_published_s_curve_is_enough_for_a_design() {
     for solver in ["ansoft", "cst"] {
         let table = quoted_path(&format!("pssfss/li2009_{solver}_digitized.csv"));
         let spec = format!("name = 'li'\n[cell]\nperiod_mm = [17, 17]\ntable = {table}\n{panel}");
-        Folder::with_file("spec.toml", spec).succeed("design spec.toml --strict");
+        Folder::with_file("spec.toml", spec).succeed("design spec.toml --strict --model local");
     }
 }

@@ -75,7 +75,8 @@ fn rotated_split_rings_form_a_circular_beam_and_their_copper_has_its_own_loss() 
 fn a_ring_and_patch_panel_is_designed_and_its_layout_reads_back() {
     let folder = design_small_panel(&cell_of_example("ring-and-patch"), 10.0, "x");
 
-    folder.succeed("pattern spec.toml --cells cells.csv --out again --accuracy draft");
+    folder
+        .succeed("pattern spec.toml --cells cells.csv --out again --accuracy draft --model local");
 
     let change_db = folder.budget("again", "peak_gain_dbi") - folder.budget(".", "peak_gain_dbi");
     assert_within("the gain of a layout read back, dB", change_db, 1e-6);

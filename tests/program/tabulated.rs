@@ -88,8 +88,8 @@ fn one_curve_of_phase_designs_an_array_that_holds_when_every_cell_is_solved() {
     assert_eq!(folder.read("promised/copper-layer1.gbr").matches("G36").count(), 208);
 
     folder.write("squares.csv", as_squares(&folder.csv("promised/cells.csv")));
-    folder.succeed("pattern solved.toml --cells squares.csv --out achieved");
-    folder.succeed("design solved.toml --out best");
+    folder.succeed("pattern solved.toml --cells squares.csv --out achieved --model local");
+    folder.succeed("design solved.toml --out best --model local");
     let [best_dbi, promised_dbi, achieved_dbi] = ["best", "promised", "achieved"]
         .map(|results| folder.zone_figures(results, "min_gain_dbi")[0]);
     assert_within("a design from one curve against the solver's, dB", achieved_dbi - best_dbi, 0.2);
@@ -133,7 +133,7 @@ fn a_table_over_two_sides_frequency_and_incidence_stands_in_for_the_solver() {
     folder.write("table.csv", folder.succeed("cell solved.toml --cases cases.csv").stdout);
 
     folder.succeed("design tabulated.toml --out promised --iterations 2");
-    folder.succeed("pattern solved.toml --cells promised/cells.csv --out achieved");
+    folder.succeed("pattern solved.toml --cells promised/cells.csv --out achieved --model local");
     let promised_dbi = folder.zone_figures("promised", "min_gain_dbi");
     let achieved_dbi = folder.zone_figures("achieved", "min_gain_dbi");
     let error_db = largest_difference(&promised_dbi, &achieved_dbi);

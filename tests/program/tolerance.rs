@@ -27,8 +27,8 @@ fn study(folder: &Folder, design: &str, options: &str) -> Value {
 #[test]
 fn tolerance_is_seeded_and_a_design_for_etching_withstands_it_better() {
     let folder = Folder::with_file("antenna.toml", wideband());
-    folder.succeed("design --out plain --iterations 10");
-    folder.succeed("design --out robust --iterations 10 --etch 0.15");
+    folder.succeed("design --out plain --iterations 10 --model local");
+    folder.succeed("design --out robust --iterations 10 --etch 0.15 --model local");
 
     // With no errors, every panel is the one that was designed.
     let exact = study(&folder, "plain", &only("--etch-common", 0.0));

@@ -14,7 +14,7 @@ min_gain_dbi = 15";
 #[test]
 fn verify_passes_a_sound_design_and_catches_one_made_on_too_small_a_basis() {
     let folder = Folder::with_file("spec.toml", edited(&pencil_with(ZONE), "[16, 16]", "[8, 8]"));
-    folder.succeed("design spec.toml --out .");
+    folder.succeed("design spec.toml --out . --model local");
 
     folder.succeed("verify spec.toml --cells cells.csv --out . --count 4 --strict");
     let report = folder.json("verify.json");

@@ -9,6 +9,10 @@ const GAIN_RANGE_DB = 30;
 const XPD_SCALE_DB = [10, 60];
 // The most floors that have a contour.
 const MAX_FLOORS = 3;
+const BLACK = [0, 0, 0];
+const OTHER_MODEL_BLUE = [0, 70, 255];
+// Without a floor, the models are compared at about this far under the peak.
+const COMPARED_BELOW_PEAK_DB = 3;
 const DASHES = [12, 8];
 // The radius of the geostationary orbit, in radii of the Earth.
 const ORBIT_RADIUS = 42164.17 / 6378.137;
@@ -19,59 +23,64 @@ const QUANTITY_LABELS = {
   xpd: "XPD (dB)",
 };
 
-// The channel on show.
+// The channel on show, its gains on the chosen model, and those on the other model if there are two.
 let channel;
+let gains;
+let otherGains;
 
 // East is on the right when there is an Earth to see.
 function skyRanges() {
-  const [uRange, vRange] = channel.ranges;
+  const [uRange, vRange] = gains.ranges;
   return [data.satellite ? [...uRange].reverse() : uRange, vRange];
 }
 
-// The channel's "co" or "cross" amplitudes, made once from its hundredths of a decibel.
-function amplitudes(quantity) {
+// A grid's "co", "cross" or "total" amplitudes, made once from its hundredths of a decibel.
+function amplitudes(grid, quantity) {
   const toAmplitude = (hundredths) => (hundredths === null ? NaN : 10 ** (hundredths / 2000));
-  channel.amplitudes ??= {};
-  channel.amplitudes[quantity] ??= Float64Array.from(channel[quantity], toAmplitude);
-  return channel.amplitudes[quantity];
+  grid.amplitudes ??= {};
+  grid.amplitudes[quantity] ??= Float64Array.from(grid[quantity], toAmplitude);
+  return grid.amplitudes[quantity];
 }
 
-// A level in dB, or NaN where there is no direction. It is interpolated in amplitude, which stays
+// A grid's level in dB, or NaN where there is no direction. It is interpolated in amplitude, which stays
 // finite in a null.
-function levelAt(quantity, u, v) {
-  if (quantity === "xpd") return levelAt("co", u, v) - levelAt("cross", u, v);
-
-  const { ranges, side } = channel;
+function interpolated(grid, quantity, u, v) {
+  const { ranges, side } = grid;
   const x = shareOf(u, ranges[0]) * (side - 1);
   const y = shareOf(v, ranges[1]) * (side - 1);
   const column = clamp(Math.floor(x), 0, side - 2);
   const row = clamp(Math.floor(y), 0, side - 2);
 
-  const grid = amplitudes(quantity);
-  const alongRow = (node) => grid[node] + (grid[node + 1] - grid[node]) * (x - column);
+  const values = amplitudes(grid, quantity);
+  const alongRow = (node) => values[node] + (values[node + 1] - values[node]) * (x - column);
   const below = alongRow(row * side + column);
   const above = alongRow((row + 1) * side + column);
   return 20 * Math.log10(below + (above - below) * (y - row));
 }
 
-// The levels at the two ends of the colour bar.
+// The same for "co", "cross" or "xpd".
+function levelAt(grid, quantity, u, v) {
+  if (quantity !== "xpd") return interpolated(grid, quantity, u, v);
+  return interpolated(grid, "co", u, v) - interpolated(grid, "cross", u, v);
+}
+
+// The levels at the two ends of the colour bar, which are the same for both models.
 function skyScale(quantity) {
   if (quantity === "xpd") return XPD_SCALE_DB;
 
   // Starting from −300 dBi gives a scale even to a field that is nowhere.
-  const greatest = channel[quantity].reduce((most, level) => Math.max(most, level ?? most), -30000);
+  const levels = channel.gains.flatMap((grid) => grid[quantity]);
+  const greatest = levels.reduce((most, level) => Math.max(most, level ?? most), -30000);
   const top = Math.ceil(greatest / 100);
   return [top - GAIN_RANGE_DB, top];
 }
 
 // The level at the middle of each pixel of the image, row by row from the top.
-function imageLevels(quantity) {
-  const ranges = skyRanges();
+function imageLevels(ranges, level) {
   return Float64Array.from({ length: IMAGE_SIDE * IMAGE_SIDE }, (_, pixel) => {
     const across = ((pixel % IMAGE_SIDE) + 0.5) / IMAGE_SIDE;
     const down = (Math.floor(pixel / IMAGE_SIDE) + 0.5) / IMAGE_SIDE;
-    const [u, v] = fromShares(across, down, ranges);
-    return levelAt(quantity, u, v);
+    return level(...fromShares(across, down, ranges));
   });
 }
 
@@ -82,15 +91,14 @@ function isOnContour(levels, pixel, floor) {
   return (!endsRow && crosses(pixel + 1)) || crosses(pixel + IMAGE_SIDE);
 }
 
-// A canvas with a quantity in colour, and a black contour at each of the floors.
-function skyImage(quantity, range, floors) {
-  const levels = imageLevels(quantity);
+// A canvas with some levels in colour, under contours. Each of those has levels, floors and a colour.
+function skyImage(levels, range, contours) {
   const image = new ImageData(IMAGE_SIDE, IMAGE_SIDE);
   for (let pixel = 0; pixel < levels.length; pixel++) {
     if (Number.isNaN(levels[pixel])) continue;
 
-    const isBlack = floors.some((floor) => isOnContour(levels, pixel, floor));
-    const rgb = isBlack ? [0, 0, 0] : colour(shareOf(levels[pixel], range));
+    const contour = contours.find((own) => own.floors.some((at) => isOnContour(own.levels, pixel, at)));
+    const rgb = contour?.rgb ?? colour(shareOf(levels[pixel], range));
     image.data.set([...rgb, 255], 4 * pixel);
   }
 
@@ -139,7 +147,10 @@ function describeZone({ name, floor, ceiling }) {
 
 function listZones(beam, floors) {
   const lines = beam.zones.map(describeZone);
-  if (floors.length > 0) lines.push(`Black: ${floors.join(", ")} dBi`);
+  if (floors.length > 0) {
+    lines.push(`Black: ${floors.join(", ")} dBi, ${gains.model}`);
+    if (otherGains) lines.push(`Blue: the same, ${otherGains.model}`);
+  }
   byId("zones").replaceChildren(...lines.map((line) => textElement("li", line)));
 }
 
@@ -154,29 +165,41 @@ function chooseChannel() {
   return ofBeam.find((other) => other.ghz === ghz && other.polarization === polarization);
 }
 
-function distinctFloors(beam) {
+// The gains that have a contour: the beam's floors, or else one at which to compare the models.
+function contourLevels(beam) {
   const floors = beam.zones.map((zone) => zone.floor).filter((floor) => floor !== null);
+  if (floors.length === 0 && otherGains) return [Math.round(channel.gains[0].peak - COMPARED_BELOW_PEAK_DB)];
   return [...new Set(floors)].slice(0, MAX_FLOORS);
 }
 
 function drawSky() {
   channel = chooseChannel();
+  gains = channel.gains.find(({ model }) => model === byId("model").value);
+  otherGains = channel.gains.find((grid) => grid !== gains);
+
   const beam = data.beams[channel.beam];
   const quantity = byId("quantity").value;
-  const floors = quantity === "co" ? distinctFloors(beam) : [];
+  const floors = quantity === "co" ? contourLevels(beam) : [];
 
-  const scale = { label: QUANTITY_LABELS[quantity], range: skyScale(quantity) };
+  const levelsOf = (grid) => imageLevels(skyRanges(), (u, v) => levelAt(grid, quantity, u, v));
+  const levels = levelsOf(gains);
+  const contours = [{ levels, floors, rgb: BLACK }];
+  if (otherGains && floors.length > 0) {
+    contours.push({ levels: levelsOf(otherGains), floors, rgb: OTHER_MODEL_BLUE });
+  }
+
+  const scale = { label: `${QUANTITY_LABELS[quantity]}, ${gains.model}`, range: skyScale(quantity) };
   const labels = data.satellite
     ? ["u (west positive)", "v (north positive)"]
     : ["u in the beam frame", "v in the beam frame"];
-  const image = skyImage(quantity, scale.range, floors);
+  const image = skyImage(levels, scale.range, contours);
   plot(byId("sky"), { ranges: skyRanges(), labels, scale }, (pen) => {
     pen.drawImage(image, PLOT.left, PLOT.top, PLOT.side, PLOT.side);
     drawOutlines(pen, beam);
   });
 
   listZones(beam, floors);
-  showReadout(byId("gain"), [["Peak", `${channel.peak.toFixed(2)} dBi`]]);
+  showReadout(byId("gain"), channel.gains.map(({ model, peak }) => [`Peak, ${model}`, `${peak.toFixed(2)} dBi`]));
 }
 
 // The longitude and latitude in degrees that are seen at (u, v), or null if that is not the Earth.
@@ -200,15 +223,19 @@ function groundAt(u, v) {
 
 // The names and values to show for a point of the beam frame. There are none without a direction.
 function skyReadout(u, v) {
-  if (Number.isNaN(levelAt("co", u, v))) return [];
+  if (Number.isNaN(levelAt(gains, "co", u, v))) return [];
 
   const pairs = [
-    ["Co-polar", `${levelAt("co", u, v).toFixed(2)} dBi`],
-    ["Cross-polar", `${levelAt("cross", u, v).toFixed(1)} dBi`],
-    ["XPD", `${levelAt("xpd", u, v).toFixed(1)} dB`],
+    ["Co-polar", `${levelAt(gains, "co", u, v).toFixed(2)} dBi`],
+    ["Cross-polar", `${levelAt(gains, "cross", u, v).toFixed(1)} dBi`],
+    ["XPD", `${levelAt(gains, "xpd", u, v).toFixed(1)} dB`],
     ["u", u.toFixed(5)],
     ["v", v.toFixed(5)],
   ];
+
+  if (otherGains) {
+    pairs.push([`Co-polar, ${otherGains.model}`, `${levelAt(otherGains, "co", u, v).toFixed(2)} dBi`]);
+  }
 
   const ground = data.satellite && groundAt(u, v);
   if (ground) {
@@ -222,9 +249,10 @@ byId("sky").addEventListener("pointermove", (event) => {
   const at = pointedAt(event, skyRanges());
   showReadout(byId("gain"), at ? skyReadout(...at) : []);
 });
-for (const id of ["beam", "frequency", "polarization", "quantity"]) {
+for (const id of ["beam", "frequency", "polarization", "model", "quantity"]) {
   byId(id).addEventListener("change", drawSky);
 }
 
 setOptions(byId("beam"), data.beams.map((beam, index) => [index, beam.name]));
+setOptions(byId("model"), data.channels[0].gains.map(({ model }) => [model, model]));
 drawSky();

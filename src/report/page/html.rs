@@ -1,38 +1,51 @@
 //! The few elements that the page is made of. Each escapes the text that it is given.
 
+use crate::report::columns::{Column, Part};
 use quick_xml::escape::escape;
 
-/// A row of a table.
+/// Whose a row of a table is.
 pub struct Row {
-    /// The text of each cell.
-    pub texts: Vec<String>,
+    /// The words that it starts with.
+    pub labels: Vec<String>,
     /// Whether it is marked as missing a limit.
     pub failed: bool,
 }
 
-/// A table whose first `word_columns` are set as words, and the rest as numbers.
-pub fn table(header: &[&str], word_columns: usize, rows: impl Iterator<Item = Row>) -> String {
-    let head = cells("th", header, word_columns);
+/// A table whose rows start with labels under some `headings`, and go on with the figures of `columns`.
+pub fn table(headings: &[&str], rows: impl Iterator<Item = Row>, columns: &[Column]) -> String {
+    let mut upper: String = headings
+        .iter()
+        .map(|heading| cell("th", " class=\"word\" rowspan=\"2\"", heading))
+        .collect();
+    for Column { heading, parts } in columns {
+        upper += &cell("th", &format!(" class=\"first\" colspan=\"{}\"", parts.len()), heading);
+    }
+    let lower = figures("th", columns, |part| part.name);
 
     let mut body = String::new();
-    for row in rows {
-        let class = if row.failed { " class=\"failed\"" } else { "" };
-        body += &format!("<tr{class}>{}</tr>\n", cells("td", &row.texts, word_columns));
+    for (index, Row { labels, failed }) in rows.enumerate() {
+        let class = if failed { " class=\"failed\"" } else { "" };
+        let labels: String =
+            labels.iter().map(|label| cell("td", " class=\"word\"", label)).collect();
+        let figures = figures("td", columns, |part| &part.texts[index]);
+        body += &format!("<tr{class}>{labels}{figures}</tr>\n");
     }
 
     format!(
-        "<div class=\"scroll\"><table><thead><tr>{head}</tr></thead><tbody>\n\
+        "<div class=\"scroll\"><table><thead><tr>{upper}</tr><tr>{lower}</tr></thead><tbody>\n\
          {body}</tbody></table></div>"
     )
 }
 
-fn cells(tag: &str, texts: &[impl AsRef<str>], word_columns: usize) -> String {
-    let mut html = String::new();
-    for (column, text) in texts.iter().enumerate() {
-        let class = if column < word_columns { " class=\"word\"" } else { "" };
-        html += &format!("<{tag}{class}>{}</{tag}>", escape(text.as_ref()));
-    }
-    html
+/// A cell for each part of each column.
+fn figures(tag: &str, columns: &[Column], text: impl Fn(&Part) -> &str) -> String {
+    let parts = columns.iter().flat_map(|column| column.parts.iter().enumerate());
+    let class = |index| if index == 0 { " class=\"first\"" } else { "" };
+    parts.map(|(index, part)| cell(tag, class(index), text(part))).collect()
+}
+
+fn cell(tag: &str, attributes: &str, text: &str) -> String {
+    format!("<{tag}{attributes}>{}</{tag}>", escape(text))
 }
 
 /// A list with bullets.

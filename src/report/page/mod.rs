@@ -5,21 +5,21 @@
 
 mod data;
 mod html;
+mod tables;
 
 use super::canvas::svg;
+use super::coupling_plots::Comparison;
 use super::lines::Lines;
 use super::pen::DrawingError;
-use super::shares::share_columns;
-use super::summary::{BudgetLine, Summary, ZoneLine, hundredths};
+use super::summary::{OtherModel, Summary};
 use super::table_plots::{loss_figure, phase_figure};
-use super::{CellTables, band_plots};
-use crate::antenna::{Analysis, Antenna, Verdicts};
-use crate::coverage::Limits;
+use super::{CellTables, Modelled, VerdictText, band_plots};
+use crate::antenna::{Antenna, Verdicts};
 use crate::error::OutputError;
 use crate::formats::{WORLD_CREDIT, write_bytes};
-use crate::panel::Layout;
+use crate::panel::{Layout, Model};
 use crate::spec::Specification;
-use html::Row;
+use crate::synthesis::Design;
 use quick_xml::escape::escape;
 use std::path::Path;
 
@@ -28,9 +28,18 @@ pub const PAGE_FILE: &str = "report.html";
 
 const TEMPLATE: &str = include_str!("page.html");
 const STYLE: &str = include_str!("page.css");
-/// The files share one scope, and the other two use what the first defines.
-const SCRIPT: &str =
-    concat!(include_str!("page.js"), include_str!("coverage.js"), include_str!("layout.js"));
+/// The files share one scope, and each uses what those before it define.
+const SCRIPT: &str = concat!(
+    include_str!("page.js"),
+    include_str!("coverage.js"),
+    include_str!("layout.js"),
+    include_str!("coupling.js")
+);
+
+/// What each model assumes.
+const LOCAL_LIMIT: &str = "each cell is solved as if in an infinite array of cells like itself";
+const PANEL_LIMIT: &str = "all cells are solved together, with every mutual coupling, but on a substrate \
+                           that has no edge, so that nothing is reflected or diffracted there";
 
 /// The leading digits of a file's hash that are shown.
 const HASH_DIGITS: usize = 16;
@@ -45,15 +54,40 @@ pub struct Review<'a> {
     pub layout: &'a Layout,
     /// Its verdicts on both models.
     pub verdicts: &'a Verdicts,
-    /// The analysis of the one that decides.
-    pub analysis: &'a Analysis,
+    /// The design that made it, if one did.
+    pub design: Option<&'a Design>,
     /// The verdict.
     pub summary: &'a Summary,
     /// The cell's S-curves.
     pub curves: &'a [CellTables],
 }
 
-impl Review<'_> {
+impl<'a> Review<'a> {
+    /// The analysis of the model that decides.
+    pub(super) fn deciding(&self) -> Modelled<'a> {
+        Modelled { model: self.verdicts.model(), analysis: &self.verdicts.deciding().analysis }
+    }
+
+    /// That of the other model, if both were solved.
+    pub(super) fn other(&self) -> Option<Modelled<'a>> {
+        let whole = self.verdicts.whole()?;
+        Some(match self.verdicts.model() {
+            Model::Local => Modelled { model: Model::Panel, analysis: &whole.analysis },
+            Model::Panel => {
+                Modelled { model: Model::Local, analysis: &self.verdicts.local.analysis }
+            }
+        })
+    }
+
+    /// The channel with this index on both models, if both were solved.
+    pub(super) fn comparison(&self, index: usize) -> Option<Comparison<'a>> {
+        Some(Comparison {
+            antenna: self.antenna,
+            local: &self.verdicts.local.analysis.channels[index],
+            panel: &self.verdicts.whole()?.analysis.channels[index],
+        })
+    }
+
     /// Writes the page.
     pub fn write(&self, folder: &Path) -> Result<(), OutputError> {
         let path = folder.join(PAGE_FILE);
@@ -78,22 +112,27 @@ impl Review<'_> {
     /// The HTML for one slot of the template.
     fn slot(&self, name: &str) -> Result<String, DrawingError> {
         let Self { antenna, summary, .. } = *self;
+        let text = VerdictText { summary, is_of_design: self.design.is_some() };
         Ok(match name {
             "name" => escape(&summary.name).into(),
-            "class" if summary.passed => "passed".into(),
-            "class" => "failed".into(),
-            "verdict" => format!("{} cells: {}", summary.cells, summary.verdict()),
+            "class" if !summary.deciding.passed => "failed".into(),
+            "class" if self.verdicts.whole().is_some_and(|whole| !whole.passed()) => {
+                "disputed".into()
+            }
+            "class" => "passed".into(),
+            "verdict" => format!("{} cells: {}", summary.cells, text.headline()),
+            "models" => self.models(),
             "count" if summary.warnings.len() == 1 => "1 warning".into(),
             "count" => format!("{} warnings", summary.warnings.len()),
-            "margins" => self.margins(),
+            "margins" => tables::margins(self) + &html::list(&text.remarks()),
             "credit" if antenna.satellite.is_some() => WORLD_CREDIT.into(),
             "credit" => String::new(),
             "bands" => {
-                let bands = band_plots::figures(antenna, &self.analysis.sweep);
+                let bands = band_plots::figures(antenna, self.deciding(), self.other());
                 inline_figures(bands.into_iter().map(|band| band.figure))?
             }
-            "budget" => self.budget(),
-            "shares" => self.shares(),
+            "budget" => tables::budget(summary),
+            "shares" => tables::shares(summary),
             "curves" if self.curves.is_empty() => "<p>This cell has no size to sweep.</p>".into(),
             "curves" => inline_figures([phase_figure(self.curves), loss_figure(self.curves)])?,
             "warnings" if summary.warnings.is_empty() => "<p>None.</p>".into(),
@@ -107,60 +146,17 @@ impl Review<'_> {
         })
     }
 
-    /// Each zone's levels beside its limits, and the summary's remarks.
-    fn margins(&self) -> String {
-        let header = [
-            "Zone",
-            "Beam",
-            "Polarization",
-            "GHz",
-            "Least gain (dBi)",
-            "Greatest gain (dBi)",
-            "Least XPD (dB)",
-            "Margin (dB)",
-        ];
-
-        // The summary lists its zones in this same order.
-        let channels = self.analysis.channels.iter();
-        let zones = channels.flat_map(|result| &self.antenna.beams[result.channel.beam].zones);
-        let lines = self.summary.zones.iter();
-        let rows = lines.zip(zones).map(|(line, zone)| margin_row(line, zone.limits));
-
-        html::table(&header, 3, rows) + &html::list(&self.summary.remarks())
-    }
-
-    fn budget(&self) -> String {
-        let header = [
-            "Beam",
-            "Polarization",
-            "GHz",
-            "Aperture limit (dBi)",
-            "Directivity (dBi)",
-            "Spillover (dB)",
-            "Dielectric loss (dB)",
-            "Conductor loss (dB)",
-            "Other loss (dB)",
-            "Peak gain (dBi)",
-        ];
-        html::table(&header, 2, self.summary.budgets.iter().map(budget_row))
-    }
-
-    /// Each budget's shares of the feed's power.
-    fn shares(&self) -> String {
-        let budgets = &self.summary.budgets;
-        let columns = share_columns(budgets);
-        let headings: Vec<String> = (columns.iter())
-            .map(|column| format!("{}{} (%)", column.name[..1].to_uppercase(), &column.name[1..]))
-            .collect();
-        let mut header = vec!["Beam", "Polarization", "GHz"];
-        header.extend(headings.iter().map(String::as_str));
-
-        let rows = budgets.iter().enumerate().map(|(row, line)| {
-            let mut texts = channel_texts(line);
-            texts.extend(columns.iter().map(|column| format!("{:.1}", column.percents[row])));
-            Row { texts, failed: false }
-        });
-        html::table(&header, 2, rows)
+    /// Which models the gains come from, and what those assume.
+    fn models(&self) -> String {
+        match self.summary.other {
+            OtherModel::Skipped { .. } => {
+                format!("All gains assume local periodicity: {LOCAL_LIMIT}.")
+            }
+            OtherModel::Panel { .. } | OtherModel::Local { .. } => format!(
+                "Each gain names its model. Under local periodicity, {LOCAL_LIMIT}. On the whole panel, \
+                 {PANEL_LIMIT}."
+            ),
+        }
     }
 
     /// What it would take to make the page again: the program, the files read and the specification.
@@ -183,51 +179,6 @@ impl Review<'_> {
 
         html::list(&lines) + &html::preformatted(self.specification.text())
     }
-}
-
-fn margin_row(line: &ZoneLine, limits: Limits) -> Row {
-    let beside_limit = |level: f64, relation: &str, limit: Option<f64>| match limit {
-        Some(limit) => format!("{level:.2} ({relation} {limit:.2})"),
-        None => format!("{level:.2}"),
-    };
-    let margin = match line.margin_db {
-        Some(margin) => format!("{margin:+.2}"),
-        None => "no limit".into(),
-    };
-
-    let texts = vec![
-        line.zone.clone(),
-        line.beam.clone(),
-        line.polarization.to_string(),
-        format!("{:.3}", line.frequency_ghz),
-        beside_limit(line.min_gain_dbi, "≥", limits.min_gain_dbi),
-        beside_limit(line.max_gain_dbi, "≤", limits.max_gain_dbi),
-        beside_limit(line.min_xpd_db, "≥", limits.min_xpd_db),
-        margin,
-    ];
-    Row { texts, failed: line.margin_db.is_some_and(|margin| margin < 0.0) }
-}
-
-/// The first three entries of a budget's row, which say whose it is.
-fn channel_texts(line: &BudgetLine) -> Vec<String> {
-    vec![line.beam.clone(), line.polarization.to_string(), format!("{:.3}", line.frequency_ghz)]
-}
-
-fn budget_row(line: &BudgetLine) -> Row {
-    let budget = &line.budget;
-    let levels = [
-        budget.aperture_limit_dbi,
-        budget.directivity_dbi,
-        budget.spillover_db,
-        budget.dielectric_loss_db,
-        budget.conductor_loss_db,
-        budget.other_loss_db,
-        budget.peak_gain_dbi,
-    ];
-
-    let mut texts = channel_texts(line);
-    texts.extend(levels.map(|level| format!("{:.2}", hundredths(level))));
-    Row { texts, failed: false }
 }
 
 fn inline_figures(figures: impl IntoIterator<Item = Lines>) -> Result<String, DrawingError> {

@@ -125,7 +125,7 @@ function drawColourBar(pen, { label, range }) {
 }
 
 // Draws axes and a colour bar, and calls `drawContent` to fill the square.
-function plot(canvas, { ranges, labels, scale }, drawContent) {
+function plot(canvas, { ranges, labels, scale, fontPx = 26 }, drawContent) {
   const pen = canvas.getContext("2d");
   pen.clearRect(0, 0, canvas.width, canvas.height);
 
@@ -136,7 +136,7 @@ function plot(canvas, { ranges, labels, scale }, drawContent) {
   drawContent(pen);
   pen.restore();
 
-  Object.assign(pen, { font: "26px system-ui, sans-serif", textBaseline: "middle" });
+  Object.assign(pen, { font: `${fontPx}px system-ui, sans-serif`, textBaseline: "middle" });
   drawAxes(pen, ranges, labels);
   drawColourBar(pen, scale);
 }

@@ -112,7 +112,7 @@ fn small_panel(cell: &str, frequency_ghz: f64, polarization: &str) -> String {
 #[track_caller]
 pub fn design_small_panel(cell: &str, frequency_ghz: f64, polarization: &str) -> Folder {
     let folder = Folder::with_file("spec.toml", small_panel(cell, frequency_ghz, polarization));
-    let outcome = folder.succeed("design spec.toml --out . --accuracy draft");
+    let outcome = folder.succeed("design spec.toml --out . --accuracy draft --model local");
     assert_lacks(&outcome.stderr, "not reached");
 
     // Scanning to 25° alone costs 0.43 dB.
