@@ -97,7 +97,14 @@ impl<'a> Candidate<'a> {
         for refinement in 0.. {
             let Some(parent) = setup.basis.parent(split, refinement) else { break };
             let metal = Metal::new(setup.aperture, layout, Arc::clone(split), parent)?;
-            setup.check_memory(&metal, counts(setup.accuracy)[0], illuminations.len())?;
+
+            // A finer basis that does not fit is no reason to refuse the one that does.
+            let fits = setup.check_memory(&metal, counts(setup.accuracy)[0], illuminations.len());
+            if fits.is_err() && best.is_some() {
+                break;
+            }
+            fits?;
+
             let sample = match &best {
                 Some(best) => best.sample.clone(),
                 None => {
