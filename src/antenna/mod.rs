@@ -21,6 +21,8 @@ mod tests;
 mod tolerance;
 mod verdicts;
 mod verification;
+#[cfg(test)]
+mod whole_panel_tests;
 
 pub use analysis::{Analysis, ChannelResult, Coverage, Margins, PanelSolve, SolverErrors};
 pub use tolerance::{Study, Tolerances, Trial};

@@ -20,6 +20,8 @@ mod inputs;
 mod models;
 mod options;
 mod outcome;
+#[cfg(test)]
+mod reference_panels;
 mod specification;
 mod table;
 mod tolerance;

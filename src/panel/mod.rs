@@ -13,6 +13,8 @@ mod local;
 mod neighbours;
 mod sinks;
 #[cfg(test)]
+pub mod testing;
+#[cfg(test)]
 mod tests;
 mod whole;
 

@@ -39,6 +39,8 @@ mod schwarz;
 mod solution;
 mod spectrum;
 mod system;
+#[cfg(test)]
+mod tests;
 mod training;
 mod waves;
 
