@@ -335,7 +335,7 @@ fn a_cell_that_the_whole_panel_cannot_take_is_refused_at_once_and_its_check_skip
     let relief = "period_mm = [15, 15]\nsurface = { profile = 'bisinusoid', depth_mm = [0, 4] }";
 
     for (keys, columns, values, words) in [
-        (format!("{PATCH_CELL}\ntable = 'table.csv'"), "a1_mm", "7", "is a table"),
+        (format!("{PATCH_CELL}\ntable = 'table.csv'"), "size_mm", "7", "is a table"),
         (relief.into(), "depth_mm", "2", "has a relief"),
         (element("size_mm = [2, 8], slot = true"), "a1_mm,b1_mm", "6,3", "has a slot"),
         (element("size_mm = [2, 8], shape = 'strip'"), "a1_mm", "4", "into the next cell"),

@@ -59,5 +59,6 @@ fn the_tutorial_runs_from_a_horn_and_a_country_to_gerber() {
     }
 
     assert_eq!(folder.summary("output/brazil")["passed"], true);
+    assert_eq!(folder.summary("output/brazil")["panel"]["passed"], true);
     assert!(folder.read("output/brazil/copper-layer4.gbr").ends_with("M02*\n"));
 }

@@ -75,6 +75,7 @@ class Page(unittest.TestCase):
     def test_the_verdict_comes_first(self) -> None:
         verdict = self.page.inner_text("main > h1 + p")
         self.assertIn(f"met, with {summary()['margin_db']:.2f} dB", verdict)
+        self.assertIn(f"{summary()['panel']['margin_db']:.2f} dB on the whole panel", verdict)
 
         sections = self.page.locator("section").evaluate_all("all => all.map(each => each.id)")
         self.assertEqual(sections, SECTIONS)
@@ -117,6 +118,36 @@ class Page(unittest.TestCase):
 
         assert_within("the gain under the pointer, dB", gain_errors_db, 0.03)
         assert_within("the place under the pointer, degrees", place_errors_deg, 0.01)
+
+    def test_the_whole_panel_can_be_chosen_and_is_drawn_beside_local_periodicity(self) -> None:
+        self.point_at("#sky", 0.5, 0.5)
+        local = self.readout("#gain")
+
+        self.page.select_option("#model", "whole panel")
+        self.page.select_option("#polarization", "x")
+        self.assertAlmostEqual(
+            self.readout("#gain")["Peak, whole panel"],
+            summary()["panel"]["budgets"][0]["peak_gain_dbi"],
+            delta=0.005,
+        )
+
+        self.point_at("#sky", 0.4, 0.4)
+        self.point_at("#sky", 0.5, 0.5)
+        panel = self.readout("#gain")
+        self.assertEqual(panel["Co-polar"], local["Co-polar, whole panel"])
+        self.assertEqual(panel["Co-polar, local periodicity"], local["Co-polar"])
+        self.assertNotEqual(panel["Co-polar"], local["Co-polar"])
+
+        # The maps of coupling follow the chosen channel.
+        def pictures() -> list[str]:
+            canvases = self.page.locator("#coupling canvas")
+            return canvases.evaluate_all("all => all.map(each => each.toDataURL())")
+
+        first = pictures()
+        self.page.select_option("#polarization", "lhcp")
+        self.assertTrue(self.page.is_visible("#departure"))
+        self.assertIn("lhcp", self.page.inner_text("#coupled"))
+        self.assertEqual(len(set(first + pictures())), 6)
 
     def test_the_layout_zooms_and_tells_each_cell_s_sizes(self) -> None:
         # With the whole panel in view, this is (111, 74) mm, to within half a cell.
