@@ -4,16 +4,20 @@
 
 mod examples;
 mod floor;
+mod panel;
 mod paper;
 mod race;
+mod refpanel;
 mod shapes;
 mod sums;
 mod surfaces;
 
 pub use examples::Example;
 pub use floor::floor;
+pub use panel::{SOUTH_AMERICA_CELLS, panel};
 pub use paper::paper;
 pub use race::{Race, race};
+pub use refpanel::Reference;
 pub use shapes::shapes;
 pub use sums::sums;
 pub use surfaces::surfaces;

@@ -1,17 +1,19 @@
 //! `benchmark`.
 
-use super::options::one_of;
+use super::options::{count_within, one_of};
 use super::{Console, Failure, Invocation};
-use crate::benchmark::{Example, floor, paper, race, shapes, sums, surfaces};
+use crate::benchmark::{
+    Example, Reference, SOUTH_AMERICA_CELLS, floor, panel, paper, race, shapes, sums, surfaces,
+};
 use crate::error::Error;
 use crate::formats::write_bytes;
-use crate::job::{Job, make_folder};
+use crate::job::{Job, free_bytes, make_folder};
 use crate::report::plot_race;
 use clap::value_parser;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// A benchmark that can be run alone.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Part {
     Floor,
     Race,
@@ -19,6 +21,7 @@ enum Part {
     Sums,
     Shapes,
     Surfaces,
+    Panel,
 }
 
 const PARTS: &[(&str, Part)] = &[
@@ -28,46 +31,85 @@ const PARTS: &[(&str, Part)] = &[
     ("sums", Part::Sums),
     ("shapes", Part::Shapes),
     ("surfaces", Part::Surfaces),
+    ("panel", Part::Panel),
 ];
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// The parts to run, with commas between: split against one LU and on all cores, the solvers
     /// against each other, the findings of the hybrid method's paper, the periodic sums, smooth
-    /// surfaces, and other shapes
+    /// surfaces, other shapes, and the whole panel
     #[arg(long, value_name = "PARTS", value_delimiter = ',', value_parser = one_of(PARTS))]
-    #[arg(default_value = "floor,race,paper,sums,surfaces,shapes")]
+    #[arg(default_value = "floor,race,paper,sums,surfaces,shapes,panel")]
     only: Vec<Part>,
     /// Random cells in the race. Each takes about ten seconds
     #[arg(long, value_name = "N", default_value_t = 16)]
     #[arg(value_parser = value_parser!(u16).range(1..=1000))]
     cases: u16,
+    /// About how many cells each whole panel has, with commas between. Each thousand take 0.7 GB
+    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = count_within(20..=300_000))]
+    #[arg(default_values_t = [500, SOUTH_AMERICA_CELLS, 16_000])]
+    panel_cells: Vec<usize>,
+    /// A folder with refpanel.py, to race on the whole panel of 4068 cells
+    #[arg(long, value_name = "DIR")]
+    reference: Option<PathBuf>,
+    /// The Python that runs it, with numpy and scipy
+    #[arg(long, value_name = "PROGRAM", default_value = "python3", requires = "reference")]
+    python: PathBuf,
+}
+
+impl Arguments {
+    fn reference(&self) -> Option<Reference> {
+        Some(Reference { folder: self.reference.clone()?, python: self.python.clone() })
+    }
 }
 
 pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure> {
+    if let Some(reference) = arguments.reference() {
+        if !arguments.only.contains(&Part::Panel)
+            || !arguments.panel_cells.contains(&SOUTH_AMERICA_CELLS)
+        {
+            let cause = format!("no whole panel of {SOUTH_AMERICA_CELLS} cells is to be timed");
+            return Err(Error::argument(
+                "--reference",
+                cause,
+                "add it to --only and --panel-cells",
+            )
+            .into());
+        }
+        reference.check()?;
+    }
+
     let folder = invocation.folder_named("benchmark")?;
     let mut log = Log { console: &invocation.console, folder: &folder, text: String::new() };
 
     Job::run(&invocation.options, |job| {
         make_folder(&folder)?;
         for &part in &arguments.only {
-            run_part(part, arguments.cases.into(), job, &mut log)?;
+            run_part(part, &arguments, job, &mut log)?;
         }
         Ok(())
     })?;
     Ok(invocation.console.finish("", &folder)?)
 }
 
-fn run_part(part: Part, cases: usize, job: &Job, log: &mut Log) -> Result<(), Error> {
+fn run_part(part: Part, arguments: &Arguments, job: &Job, log: &mut Log) -> Result<(), Error> {
     match part {
         Part::Floor => log.add(&floor()),
         Part::Paper => log.add(&paper()),
         Part::Sums => log.add(&sums()),
         Part::Surfaces => log.add(&surfaces()),
         Part::Shapes => log.add(&shapes()),
+        Part::Panel => {
+            let free_bytes = free_bytes();
+            for &cells in &arguments.panel_cells {
+                log.add(&panel(cells, free_bytes, arguments.reference().as_ref(), job)?)?;
+            }
+            Ok(())
+        }
         Part::Race => {
             for example in Example::all() {
-                let race = race(&example, cases, job);
+                let race = race(&example, arguments.cases.into(), job);
                 plot_race(log.folder, &race)?;
                 log.add(&race.lines())?;
             }

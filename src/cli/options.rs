@@ -41,7 +41,7 @@ pub fn quantity(dimension: Dimension) -> impl Fn(&str) -> Result<f64, String> + 
 }
 
 /// A parser for a whole number within a range.
-fn count_within(range: RangeInclusive<usize>) -> RangedU64ValueParser<usize> {
+pub fn count_within(range: RangeInclusive<usize>) -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(*range.start() as u64..=*range.end() as u64)
 }
 

@@ -50,7 +50,7 @@ impl ParametricShape {
 
         let Figure { pieces, features } = self.shape.at([a, b], period_mm);
         let placement = Isometry2::new(self.offset_mm.into(), angle_deg.to_radians());
-        PlacedShape { pieces, features, placement, slot: self.slot }
+        PlacedShape { sizes_mm: [a, b], pieces, features, placement, slot: self.slot }
     }
 }
 
@@ -59,6 +59,8 @@ impl ParametricShape {
 /// Its own frame has the origin at its centre and the axes along its sizes. The cell's frame has
 /// the origin at the cell's centre.
 pub struct PlacedShape {
+    /// Its sizes along its own axes, which are equal if it has only one.
+    pub sizes_mm: [f64; 2],
     /// Its connected parts, in its own frame.
     pub(super) pieces: Vec<Piece>,
     /// Its narrow features.

@@ -1,7 +1,7 @@
 //! The verdict on a given layout, with which a design also ends.
 
 use super::inputs::{OpenAntenna, Purpose};
-use super::models::{etched_margins, largest_cell, verdict};
+use super::models::{etched_margins, verdict};
 use super::outcome::Origin;
 use super::warnings::OnRefusal;
 use super::{Cells, DataTable, Job, Options, Outcome, Specification, WarningKind};
@@ -28,7 +28,7 @@ pub fn analyse(
     Job::run(options, |job| {
         let open = job.open_antenna(specification, Purpose::GivenLayout)?;
         let layout = job.open_layout(&open, &cells)?;
-        job.deciding_setup(&open, largest_cell(&layout))?;
+        job.deciding_setup(&open, &layout)?;
         let solver = job.solver_for(&open.antenna)?;
 
         let analysis = open.antenna.analyse_locally(&*solver, &layout, job);

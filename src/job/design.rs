@@ -94,7 +94,7 @@ pub fn design(specification: &Specification, options: &Options) -> Result<Outcom
         let sweep = open.specification.sweep(&*antenna.cell)?;
         let artwork_options = open.specification.artwork_options(&*antenna.cell)?;
         check_artwork(&open, &sweep, &artwork_options)?;
-        job.deciding_setup(&open, &sweep.values([sweep.range_mm[1]; 2]))?;
+        job.deciding_setup(&open, &[sweep.values([sweep.range_mm[1]; 2])])?;
         let inputs = checkpoint_inputs(&open);
         let start = starting_point(job, &open, &inputs)?;
 

@@ -42,6 +42,7 @@ pub use folder::{LAYOUT_FILE, check_writable, make_folder};
 pub use green::{GreenKernel, GreenRequest, Summation, green};
 pub use handles::{Cell, CellAtFrequency, CellParameter, CellSolver, Reflection};
 pub use inputs::Cells;
+pub use models::free_bytes;
 pub use options::{Cache, Options};
 pub use outcome::Outcome;
 pub use specification::Specification;

@@ -12,7 +12,7 @@ use crate::progress::Progress;
 use sysinfo::System;
 
 /// The memory that a job may still take: what the machine has free, within any limit on its container.
-pub(super) fn free_bytes() -> usize {
+pub fn free_bytes() -> usize {
     let mut system = System::new();
     system.refresh_memory();
 
@@ -21,12 +21,6 @@ pub(super) fn free_bytes() -> usize {
     let in_container = system.cgroup_limits().map(|own| own.total_memory.saturating_sub(own.rss));
     let least = on_machine.into_iter().chain(in_container).min();
     least.and_then(|bytes| usize::try_from(bytes).ok()).unwrap_or(usize::MAX)
-}
-
-/// The values of the cell that stands for a layout in an estimate of memory.
-pub(super) fn largest_cell(layout: &Layout) -> &[f64] {
-    let size = |values: &&Vec<f64>| values.iter().sum::<f64>();
-    layout.iter().max_by(|a, b| size(a).total_cmp(&size(b))).map_or(&[], Vec::as_slice)
 }
 
 /// The error with which a job ends when the whole panel was asked for and has no answer.
@@ -84,12 +78,12 @@ impl Job<'_> {
         self.options.model.or(open.specification.model())
     }
 
-    /// The whole-panel model for an antenna, if it takes the cell and has room for one like `typical` at
-    /// every site. That takes no solve to tell.
+    /// The whole-panel model for an antenna, if it takes the cell and has room for the largest of some
+    /// `cells` at every site. That takes no solve to tell.
     fn panel_setup<'a>(
         &self,
         antenna: &'a Antenna,
-        typical: &[f64],
+        cells: &[Vec<f64>],
     ) -> Result<Result<PanelSetup<'a>, Unsolved>, Error> {
         let settings = self.settings(&*antenna.cell)?;
         let channels = antenna.channels();
@@ -98,7 +92,7 @@ impl Job<'_> {
         Ok(setup.and_then(|setup| {
             for frequency in Frequency::rising(channels.iter().map(|own| own.carrier.frequency)) {
                 let shares = |own: &&Channel| own.carrier.frequency == frequency;
-                setup.check(typical, frequency, channels.iter().filter(shares).count())?;
+                setup.check(cells, frequency, channels.iter().filter(shares).count())?;
             }
             Ok(setup)
         }))
@@ -108,12 +102,12 @@ impl Job<'_> {
     pub(super) fn deciding_setup<'a>(
         &self,
         open: &'a OpenAntenna,
-        typical: &[f64],
+        cells: &[Vec<f64>],
     ) -> Result<Option<PanelSetup<'a>>, Error> {
         if self.model(open) != Some(Model::Panel) {
             return Ok(None);
         }
-        self.panel_setup(&open.antenna, typical)?.map(Some).map_err(|own| refusal(open, own))
+        self.panel_setup(&open.antenna, cells)?.map(Some).map_err(|own| refusal(open, own))
     }
 
     /// The whole panel's verdict on a layout, as far as it is asked for and can be had.
@@ -127,12 +121,12 @@ impl Job<'_> {
         if self.model(open) == Some(Model::Local) {
             return Ok(WholeVerdict::Skipped("the model `local` was asked for".into()));
         }
-        if let Some(setup) = self.deciding_setup(open, largest_cell(layout))? {
+        if let Some(setup) = self.deciding_setup(open, layout)? {
             let decided = self.decide(open, &setup.with_solver(solver), layout);
             return decided.map(WholeVerdict::Deciding).map_err(|own| refusal(open, own));
         }
 
-        let checked = self.panel_setup(antenna, largest_cell(layout))?.and_then(|setup| {
+        let checked = self.panel_setup(antenna, layout)?.and_then(|setup| {
             antenna.analyse(&setup.with_solver(solver), layout, &antenna.channels(), self)
         });
         Ok(match checked {

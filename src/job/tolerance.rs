@@ -1,7 +1,7 @@
 //! The yield of a layout under errors of manufacture.
 
 use super::inputs::Purpose;
-use super::models::{largest_cell, refusal};
+use super::models::refusal;
 use super::options::require_within;
 use super::outcome::to_json;
 use super::warnings::OnRefusal;
@@ -73,7 +73,7 @@ pub fn tolerance(
             return Err(InputError::new(file, cause, "give a zone min_gain_dbi").into());
         }
         let layout = job.open_layout(&open, &cells)?;
-        let setup = job.deciding_setup(&open, largest_cell(&layout))?;
+        let setup = job.deciding_setup(&open, &layout)?;
         let solver = job.solver_for(antenna)?;
 
         job.warn_of_etching(&*antenna.cell);

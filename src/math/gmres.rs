@@ -15,7 +15,7 @@ use rayon::prelude::*;
 pub type Vector = Vec<C32>;
 
 /// The steps after which the space is thrown away and begun again, which bounds its memory.
-pub const RESTART: usize = 80;
+pub const RESTART: usize = 200;
 
 /// A space is built until its own reckoning of the residual is this share of the tolerance. The true
 /// residual, which decides, then passes at once in spite of rounding.
@@ -23,6 +23,9 @@ const AIM: f64 = 0.95;
 
 /// The iteration gives up if a whole space leaves more than this share of the residual.
 const STAGNANT: f64 = 0.9;
+
+/// The error of a solution is judged by how far it has moved since its residual was this many times as large.
+const LOOK_BACK: f64 = 3.0;
 
 /// A linear system with a preconditioner.
 pub trait Operator: Sync {
@@ -47,7 +50,10 @@ pub struct Solution {
     /// x.
     pub unknowns: Vector,
     /// b − Z x, from a product of its own.
-    pub residual: Vector,
+    residual: Vector,
+    /// The change in x over the last steps. It stands for the error of x, and unlike the residual it shows
+    /// the currents that a small field can drive far.
+    pub last_change: Vector,
     /// |b − Z x| / |b|. It is above the tolerance, or not a number, if the iteration failed.
     pub relative_residual: f64,
     /// The steps that it took.
@@ -97,6 +103,7 @@ pub fn solve(operator: &dyn Operator, sides: &[Vector], limits: Limits) -> Vec<S
     let start = |(side, &size): (&Vector, &f64)| Solution {
         unknowns: vec![C32::ZERO; side.len()],
         residual: side.clone(),
+        last_change: vec![C32::ZERO; side.len()],
         relative_residual: if size == 0.0 { 0.0 } else { 1.0 },
         steps: 0,
     };
@@ -111,11 +118,14 @@ pub fn solve(operator: &dyn Operator, sides: &[Vector], limits: Limits) -> Vec<S
         let mut spaces: Vec<Space> = open.iter().map(begin).collect();
         grow(operator, &mut spaces);
 
-        let combinations: Vec<Vector> = spaces.par_iter().map(Space::best_combination).collect();
-        let corrections = operator.precondition(&borrowed(&combinations));
-        for ((&side, correction), space) in open.iter().zip(&corrections).zip(spaces) {
-            add_multiple(&mut solutions[side].unknowns, C64::ONE, correction);
-            solutions[side].steps += space.columns.len();
+        let combinations: Vec<Vector> =
+            spaces.par_iter().flat_map(Space::whole_and_last_change).collect();
+        let mut changes = operator.precondition(&borrowed(&combinations)).into_iter();
+        for (&side, space) in open.iter().zip(spaces) {
+            let solution = &mut solutions[side];
+            add_multiple(&mut solution.unknowns, C64::ONE, &changes.next().unwrap_or_default());
+            solution.last_change = changes.next().unwrap_or_default();
+            solution.steps += space.columns.len();
         }
 
         let unknowns: Vec<&[C32]> =
@@ -235,11 +245,11 @@ impl Space {
         self.columns.push(column);
     }
 
-    /// The combination of its basis that leaves the least residual, by back substitution.
-    fn best_combination(&self) -> Vector {
-        let mut target = self.target.clone();
+    /// The combination of its first so many vectors that leaves the least residual, by back substitution.
+    fn best_combination(&self, steps: usize) -> Vector {
+        let mut target = self.target[..steps].to_vec();
         let mut combination = vec![C32::ZERO; self.basis[0].len()];
-        for (step, column) in self.columns.iter().enumerate().rev() {
+        for (step, column) in self.columns[..steps].iter().enumerate().rev() {
             let weight = target[step] / column[step];
             for (entry, above) in target.iter_mut().zip(&column[..step]) {
                 *entry -= weight * above;
@@ -247,6 +257,25 @@ impl Space {
             add_multiple(&mut combination, weight, &self.basis[step]);
         }
         combination
+    }
+
+    /// The best combination of all its vectors, and the part of that which the last steps added.
+    fn whole_and_last_change(&self) -> [Vector; 2] {
+        let steps = self.columns.len();
+        let whole = self.best_combination(steps);
+
+        // The residual after so many steps is the length of the rest of the target.
+        let residual =
+            |after: usize| self.target[after..].iter().map(C64::norm_sqr).sum::<f64>().sqrt();
+        let reached = residual(steps);
+        let earlier =
+            (0..steps).rev().find(|&step| residual(step) >= LOOK_BACK * reached).unwrap_or(0);
+
+        // The change is scaled to what it would be over exactly that fall of the residual.
+        let mut change = whole.clone();
+        add_multiple(&mut change, -C64::ONE, &self.best_combination(earlier));
+        let removed = (residual(earlier) - reached).max(f64::MIN_POSITIVE);
+        [whole, normalized(change, removed / ((LOOK_BACK - 1.0) * reached))]
     }
 }
 
@@ -268,7 +297,7 @@ mod tests {
 
     /// A system whose eigenvalues fill a disc about 1, of the given radius.
     fn random_system(radius: f32) -> (DMatrix<C32>, Vec<Vector>) {
-        const SIZE: usize = 150;
+        const SIZE: usize = 400;
         let mut rng = fastrand::Rng::with_seed(2);
         let mut random = || C32::new(rng.f32() - 0.5, rng.f32() - 0.5);
 
@@ -280,7 +309,7 @@ mod tests {
 
     #[test]
     fn it_agrees_with_elimination_across_a_restart() {
-        let (matrix, sides) = random_system(0.97);
+        let (matrix, sides) = random_system(0.985);
         let solutions = solve(&matrix, &sides, Limits { tolerance: 1e-5, steps: 600 });
         assert!(solutions[0].steps > RESTART, "{}", solutions[0].steps);
         assert_eq!(solutions[1].unknowns, sides[1]);
@@ -288,6 +317,9 @@ mod tests {
         let exact = matrix.lu().solve(&DVector::from_column_slice(&sides[0])).unwrap();
         let error = (DVector::from_column_slice(&solutions[0].unknowns) - &exact).norm();
         assert_errors_below("GMRES", [f64::from(error / exact.norm())], 1e-4);
+
+        let estimate = norm(&solutions[0].last_change);
+        assert!((1.0..10.0).contains(&(estimate / f64::from(error))), "{estimate} for {error}");
     }
 
     #[test]

@@ -1,21 +1,67 @@
 //! Complex matrices in single precision, stored for the fastest product with a vector.
 //!
-//! Each row holds its real parts and then its imaginary parts, so a product needs no shuffles. Such a
-//! product is limited by the speed of memory. So one pass over the rows serves several vectors, and
-//! for a block of a symmetric matrix it serves the block's transpose too.
+//! Numbers are kept in *runs* of sixteen real parts and then their sixteen imaginary parts. A product so
+//! needs no shuffles, and reads its matrix as one stream, which the processor can fetch ahead. It is limited
+//! by the speed of memory. So one pass serves two vectors, and for a block of a symmetric matrix it serves
+//! the block's transpose too.
 
-use super::single::{C32, padded};
+use super::single::{Aligned, C32, LANES, padded, zeros};
 use pulp::{Arch, Simd};
 use pulp_macro::with_simd;
+use std::array;
 
-/// A complex vector: its real parts and then its imaginary parts, each padded with zeros.
+/// How far ahead of a product its matrix is fetched. On strips of a whole panel that adds a third to the
+/// speed, and half or twice as far does as well.
+const RUNS_AHEAD: usize = 32;
+
+/// The real parts of some numbers, and their imaginary parts.
+type Run = [[f32; LANES]; 2];
+
+#[inline(always)]
+fn runs(values: &[f32]) -> &[Run] {
+    values.as_chunks().0.as_chunks().0
+}
+
+#[inline(always)]
+fn runs_mut(values: &mut [f32]) -> &mut [Run] {
+    values.as_chunks_mut().0.as_chunks_mut().0
+}
+
+/// Overwrites the numbers of some `runs` from `start` on.
+fn write(runs: &mut [Run], start: usize, mut values: &[C32]) {
+    let mut lane = start % LANES;
+    for [re, im] in &mut runs[start / LANES..(start + values.len()).div_ceil(LANES)] {
+        let (own, rest) = values.split_at(values.len().min(LANES - lane));
+        for ((re, im), value) in re[lane..].iter_mut().zip(&mut im[lane..]).zip(own) {
+            *re = value.re;
+            *im = value.im;
+        }
+        values = rest;
+        lane = 0;
+    }
+}
+
+/// Adds the numbers of some `runs`, from `start` on, to some `sums`.
+fn add_out(runs: &[Run], start: usize, mut sums: &mut [C32]) {
+    let mut lane = start % LANES;
+    for [re, im] in &runs[start / LANES..(start + sums.len()).div_ceil(LANES)] {
+        let (own, rest) = sums.split_at_mut(sums.len().min(LANES - lane));
+        for ((&re, &im), sum) in re[lane..].iter().zip(&im[lane..]).zip(own) {
+            *sum += C32::new(re, im);
+        }
+        sums = rest;
+        lane = 0;
+    }
+}
+
+/// A complex vector, padded with zeros.
 #[derive(Clone)]
-pub struct PlanarVector(Vec<f32>);
+pub struct PlanarVector(Aligned);
 
 impl PlanarVector {
     /// So many zeros.
     pub fn zeros(length: usize) -> Self {
-        Self(vec![0.0; 2 * padded(length)])
+        Self(zeros(2 * padded(length)))
     }
 
     /// A copy of some values.
@@ -27,20 +73,12 @@ impl PlanarVector {
 
     /// Overwrites its entries from `start` on.
     pub fn set(&mut self, start: usize, values: &[C32]) {
-        let half = self.0.len() / 2;
-        let (re, im) = self.0.split_at_mut(half);
-        for ((re, im), value) in re[start..].iter_mut().zip(&mut im[start..]).zip(values) {
-            *re = value.re;
-            *im = value.im;
-        }
+        write(runs_mut(&mut self.0), start, values);
     }
 
     /// Adds its entries from `start` on to some `sums`.
     pub fn add_to(&self, start: usize, sums: &mut [C32]) {
-        let (re, im) = self.0.split_at(self.0.len() / 2);
-        for ((&re, &im), sum) in re[start..].iter().zip(&im[start..]).zip(sums) {
-            *sum += C32::new(re, im);
-        }
+        add_out(runs(&self.0), start, sums);
     }
 }
 
@@ -58,25 +96,14 @@ pub struct TwoWayProduct<'a> {
 
 /// A complex matrix.
 pub struct PlanarMatrix {
-    /// The padded length of a row.
-    width: usize,
-    data: Vec<f32>,
+    runs_in_row: usize,
+    data: Aligned,
 }
 
 impl PlanarMatrix {
     /// So many rows and columns of zeros.
     pub fn zeros([rows, columns]: [usize; 2]) -> Self {
-        let width = padded(columns);
-        Self { width, data: vec![0.0; 2 * rows * width] }
-    }
-
-    /// So many rows and columns, with the given entry in each.
-    pub fn from_fn(size: [usize; 2], entry: impl Fn(usize, usize) -> C32) -> Self {
-        let mut matrix = Self::zeros(size);
-        for row in 0..size[0] {
-            matrix.set_row(row, 0, (0..size[1]).map(|column| entry(row, column)));
-        }
-        matrix
+        Self { runs_in_row: columns.div_ceil(LANES), data: zeros(2 * rows * padded(columns)) }
     }
 
     /// The memory that its entries take.
@@ -84,19 +111,19 @@ impl PlanarMatrix {
         size_of_val(&self.data[..])
     }
 
-    /// Overwrites a row from the column `start` on.
-    pub fn set_row(&mut self, row: usize, start: usize, values: impl Iterator<Item = C32>) {
-        let (re, im) = self.data[2 * row * self.width..].split_at_mut(self.width);
-        for ((re, im), value) in re[start..].iter_mut().zip(&mut im[start..]).zip(values) {
-            *re = value.re;
-            *im = value.im;
-        }
+    #[inline(always)]
+    fn rows(&self) -> impl ExactSizeIterator<Item = &[Run]> {
+        runs(&self.data).chunks_exact(self.runs_in_row)
     }
 
-    /// The entries of a row from the column `start` on.
-    pub fn row(&self, row: usize, start: usize) -> impl Iterator<Item = C32> {
-        let (re, im) = self.data[2 * row * self.width..].split_at(self.width);
-        re[start..].iter().zip(&im[start..]).map(|(&re, &im)| C32::new(re, im))
+    /// Overwrites a row from the column `start` on.
+    pub fn set_row(&mut self, row: usize, start: usize, values: &[C32]) {
+        write(&mut runs_mut(&mut self.data)[row * self.runs_in_row..], start, values);
+    }
+
+    /// Adds a row, from the column `start` on, to some `sums`.
+    pub fn add_row_to(&self, row: usize, start: usize, sums: &mut [C32]) {
+        add_out(&runs(&self.data)[row * self.runs_in_row..], start, sums);
     }
 
     /// M x.
@@ -109,29 +136,41 @@ impl PlanarMatrix {
         add_transposed_product(self, y, sums);
     }
 
-    /// Adds both products for each of some vectors, reading the matrix once.
+    /// Adds both products for each of some vectors.
     pub fn add_both_products(&self, products: &mut [TwoWayProduct]) {
         add_both_products(self, products);
     }
 }
 
-/// The real and the imaginary parts of some complex numbers, in registers.
+/// Asks memory for the run that is [`RUNS_AHEAD`] past this one. A loop with much arithmetic in it does not
+/// look far enough ahead by itself. A hint may point anywhere, even past the end of the matrix.
 #[inline(always)]
-fn halves<S: Simd>(values: &[f32]) -> impl Iterator<Item = [S::f32s; 2]> {
-    let (registers, _) = S::as_simd_f32s(values);
-    let (re, im) = registers.split_at(registers.len() / 2);
-    re.iter().zip(im).map(|(&re, &im)| [re, im])
+fn fetch_ahead(run: &Run) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        for line in run {
+            let ahead = line.as_ptr().wrapping_add(RUNS_AHEAD * 2 * LANES);
+            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(ahead.cast());
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (run, RUNS_AHEAD);
 }
 
+/// The registers that half a run takes.
 #[inline(always)]
-fn halves_mut<S: Simd>(values: &mut [f32]) -> impl Iterator<Item = (&mut S::f32s, &mut S::f32s)> {
-    let (registers, _) = S::as_mut_simd_f32s(values);
-    let half = registers.len() / 2;
-    let (re, im) = registers.split_at_mut(half);
-    re.iter_mut().zip(im)
+fn registers<S: Simd>() -> std::ops::Range<usize> {
+    0..size_of::<[f32; LANES]>() / size_of::<S::f32s>()
+}
+
+/// One register of a run's real parts, and one of its imaginary parts.
+#[inline(always)]
+fn load<S: Simd>([re, im]: &Run, register: usize) -> [S::f32s; 2] {
+    [S::as_simd_f32s(re).0[register], S::as_simd_f32s(im).0[register]]
 }
 
 /// A sum of complex products, kept as four real sums that do not wait for each other.
+#[derive(Clone, Copy)]
 struct Dot<S: Simd>([S::f32s; 4]);
 
 impl<S: Simd> Dot<S> {
@@ -156,29 +195,37 @@ impl<S: Simd> Dot<S> {
     }
 }
 
-/// Adds a complex multiple of some `entries` to a sum.
+/// Adds a complex multiple of some entries to one register of a run of `sums`.
 #[inline(always)]
 fn add_multiple<S: Simd>(
     simd: S,
-    (sum_re, sum_im): (&mut S::f32s, &mut S::f32s),
+    sums: &mut Run,
+    register: usize,
     [re, im]: [S::f32s; 2],
     factor: C32,
 ) {
+    let [sum_re, sum_im] = load::<S>(sums, register);
     let real = simd.splat_f32s(factor.re);
-    let partial_re = simd.mul_add_e_f32s(real, re, *sum_re);
-    let partial_im = simd.mul_add_e_f32s(real, im, *sum_im);
-    *sum_re = simd.mul_add_e_f32s(simd.splat_f32s(-factor.im), im, partial_re);
-    *sum_im = simd.mul_add_e_f32s(simd.splat_f32s(factor.im), re, partial_im);
+    let sum_re = simd.mul_add_e_f32s(real, re, sum_re);
+    let sum_im = simd.mul_add_e_f32s(real, im, sum_im);
+
+    S::as_mut_simd_f32s(&mut sums[0]).0[register] =
+        simd.mul_add_e_f32s(simd.splat_f32s(-factor.im), im, sum_re);
+    S::as_mut_simd_f32s(&mut sums[1]).0[register] =
+        simd.mul_add_e_f32s(simd.splat_f32s(factor.im), re, sum_im);
 }
 
 #[with_simd(times = Arch::new())]
 #[inline(always)]
 fn times_with<S: Simd>(simd: S, matrix: &PlanarMatrix, x: &PlanarVector) -> Vec<C32> {
-    let mut product = Vec::with_capacity(matrix.data.len() / (2 * matrix.width));
-    for row in matrix.data.chunks_exact(2 * matrix.width) {
+    let mut product = Vec::with_capacity(matrix.rows().len());
+    for row in matrix.rows() {
         let mut dot = Dot::new(simd);
-        for (entries, x) in halves::<S>(row).zip(halves::<S>(&x.0)) {
-            dot.add(simd, entries, x);
+        for (entries, x) in row.iter().zip(runs(&x.0)) {
+            fetch_ahead(entries);
+            for register in registers::<S>() {
+                dot.add(simd, load::<S>(entries, register), load::<S>(x, register));
+            }
         }
         product.push(dot.total(simd));
     }
@@ -193,9 +240,11 @@ fn add_transposed_product_with<S: Simd>(
     y: &[C32],
     sums: &mut PlanarVector,
 ) {
-    for (row, &factor) in matrix.data.chunks_exact(2 * matrix.width).zip(y) {
-        for (entries, sum) in halves::<S>(row).zip(halves_mut::<S>(&mut sums.0)) {
-            add_multiple(simd, sum, entries, factor);
+    for (row, &factor) in matrix.rows().zip(y) {
+        for (entries, sums) in row.iter().zip(runs_mut(&mut sums.0)) {
+            for register in registers::<S>() {
+                add_multiple(simd, sums, register, load::<S>(entries, register), factor);
+            }
         }
     }
 }
@@ -207,17 +256,47 @@ fn add_both_products_with<S: Simd>(
     matrix: &PlanarMatrix,
     products: &mut [TwoWayProduct<'_>],
 ) {
-    for (index, row) in matrix.data.chunks_exact(2 * matrix.width).enumerate() {
-        for product in products.iter_mut() {
-            let factor = product.by_row[index];
-            let operands = halves::<S>(row).zip(halves::<S>(&product.by_column.0));
+    let (pairs, odd) = products.as_chunks_mut::<2>();
+    for pair in pairs {
+        in_one_pass(simd, matrix, pair);
+    }
+    for single in odd {
+        in_one_pass(simd, matrix, array::from_mut(single));
+    }
+}
 
-            let mut dot = Dot::new(simd);
-            for ((entries, x), sum) in operands.zip(halves_mut::<S>(&mut product.column_sums.0)) {
-                dot.add(simd, entries, x);
-                add_multiple(simd, sum, entries, factor);
+#[inline(always)]
+fn in_one_pass<S: Simd, const N: usize>(
+    simd: S,
+    matrix: &PlanarMatrix,
+    products: &mut [TwoWayProduct; N],
+) {
+    let length = matrix.runs_in_row;
+    let mut parts =
+        products.each_mut().map(|TwoWayProduct { by_column, by_row, row_sums, column_sums }| {
+            (
+                &runs(&by_column.0)[..length],
+                *by_row,
+                row_sums,
+                &mut runs_mut(&mut column_sums.0)[..length],
+            )
+        });
+
+    for (index, row) in matrix.rows().enumerate() {
+        let factors: [C32; N] = array::from_fn(|vector| parts[vector].1[index]);
+        let mut dots = [Dot::new(simd); N];
+        for (run, entries) in row.iter().enumerate() {
+            fetch_ahead(entries);
+            for register in registers::<S>() {
+                let entries = load::<S>(entries, register);
+                for (vector, (x, _, _, column_sums)) in parts.iter_mut().enumerate() {
+                    dots[vector].add(simd, entries, load::<S>(&x[run], register));
+                    add_multiple(simd, &mut column_sums[run], register, entries, factors[vector]);
+                }
             }
-            product.row_sums[index] += dot.total(simd);
+        }
+        for ((_, _, row_sums, _), dot) in parts.iter_mut().zip(dots) {
+            row_sums[index] += dot.total(simd);
         }
     }
 }
@@ -236,7 +315,10 @@ mod tests {
         let x = DVector::from_fn(37, &mut random);
         let y = DVector::from_fn(5, &mut random);
 
-        let matrix = PlanarMatrix::from_fn([5, 37], |row, column| plain[(row, column)]);
+        let mut matrix = PlanarMatrix::zeros([5, 37]);
+        for (index, row) in plain.row_iter().enumerate() {
+            matrix.set_row(index, 0, row.transpose().as_slice());
+        }
         let mut both = [TwoWayProduct {
             by_column: PlanarVector::new(x.as_slice()),
             by_row: y.as_slice(),

@@ -4,6 +4,7 @@
 //! more time in choosing and packing than in multiplying. These kernels do neither. They ask in
 //! return that each row of a result is a whole number of vector registers wide.
 
+use aligned_vec::{AVec, ConstAlign};
 use pulp::{Arch, Simd};
 use pulp_macro::with_simd;
 
@@ -11,7 +12,7 @@ use pulp_macro::with_simd;
 pub type C32 = num_complex::Complex32;
 
 /// The numbers in the widest vector register.
-const LANES: usize = 16;
+pub const LANES: usize = 16;
 
 /// The rows of a product that are summed together. With two registers to a row, that makes eight
 /// independent sums, which hide the delay of each multiplication.
@@ -20,6 +21,25 @@ const ROWS_AT_ONCE: usize = 4;
 /// The least width that holds so many numbers and that the kernels take.
 pub fn padded(count: usize) -> usize {
     count.next_multiple_of(LANES)
+}
+
+/// Numbers that begin on a cache line, so that no register of a padded row lies across two.
+pub type Aligned = AVec<f32, ConstAlign<64>>;
+
+/// So many zeros that begin on a cache line.
+pub fn zeros(count: usize) -> Aligned {
+    let mut values = Aligned::with_capacity(64, count);
+    values.resize(count, 0.0);
+    values
+}
+
+/// Makes a `buffer` hold so many zeros, keeping its allocation.
+pub fn cleared(buffer: &mut Aligned, count: usize) -> &mut [f32] {
+    if buffer.len() < count {
+        *buffer = zeros(count);
+    }
+    buffer[..count].fill(0.0);
+    &mut buffer[..count]
 }
 
 /// A complex number rounded to single precision.
@@ -117,6 +137,10 @@ impl<S: Simd> Product<'_, S> {
         while column + REGISTERS * Self::REGISTER <= width {
             self.add_tile::<ROWS, REGISTERS>(first, column);
             column += REGISTERS * Self::REGISTER;
+        }
+        if REGISTERS > 2 && column + 2 * Self::REGISTER <= width {
+            self.add_tile::<ROWS, 2>(first, column);
+            column += 2 * Self::REGISTER;
         }
         while column < width {
             self.add_tile::<ROWS, 1>(first, column);

@@ -7,7 +7,9 @@
 
 use super::Functions;
 use crate::math::C64;
-use crate::math::single::{Factor, Rows, add_product, add_window_product, padded};
+use crate::math::single::{
+    Aligned, Factor, Rows, add_product, add_window_product, cleared, padded,
+};
 use crate::media::Kernel;
 use std::sync::Arc;
 
@@ -58,7 +60,13 @@ pub(super) struct SideIntegrals {
 
 enum Integrals {
     /// Each function is a sum of products of profiles, by part, then profile along y, then along x.
-    Separable { order: usize, sides: [SideIntegrals; 2], functions: Arc<Functions> },
+    Separable {
+        order: usize,
+        sides: [SideIntegrals; 2],
+        /// The transposes of the integrals along x: a padded row of profiles for each test.
+        by_test: [Vec<f32>; 2],
+        functions: Arc<Functions>,
+    },
     /// By part, then function, then test along y, then a padded row of tests along x.
     Dense(Vec<f32>),
 }
@@ -107,7 +115,18 @@ impl Footprint {
         functions: Arc<Functions>,
     ) -> Self {
         let count = functions.count;
-        Self { size, count, integrals: Integrals::Separable { order, sides, functions } }
+        let by_test = sides[0].by_profile.each_ref().map(|integrals| {
+            let mut transposed = vec![0.0; size[0] * padded(order)];
+            for (profile, row) in integrals.chunks_exact(padded(size[0])).enumerate() {
+                for (out, &value) in
+                    transposed[profile..].iter_mut().step_by(padded(order)).zip(row)
+                {
+                    *out = value;
+                }
+            }
+            transposed
+        });
+        Self { size, count, integrals: Integrals::Separable { order, sides, by_test, functions } }
     }
 
     /// From values by part, then function, then test along y, then a padded row of tests along x.
@@ -123,7 +142,13 @@ impl Footprint {
 
     /// Adds one part of the sum of the functions, with real `amplitudes`, to a `grid` that has a row
     /// for each test along y. Those rows must have room for a padded number of tests along x.
-    pub fn spread(&self, part: Part, amplitudes: &[f32], grid: Rows<&mut [f32]>) {
+    pub fn spread(
+        &self,
+        part: Part,
+        amplitudes: &[f32],
+        grid: Rows<&mut [f32]>,
+        scratch: &mut Aligned,
+    ) {
         let [width, height] = [padded(self.size[0]), self.size[1]];
         match &self.integrals {
             Integrals::Dense(values) => {
@@ -134,10 +159,10 @@ impl Footprint {
                     add_window_product(out, Factor::row(amplitudes), rows, width);
                 }
             }
-            Integrals::Separable { order, sides, functions } => {
+            Integrals::Separable { order, sides, functions, .. } => {
                 let order = *order;
                 let block = padded(order * order);
-                let mut products = vec![0.0; block + order * width];
+                let products = cleared(scratch, block + order * width);
                 let (on_profiles, along_x) = products.split_at_mut(block);
 
                 let stride = Part::ALL.len() * block;
@@ -155,23 +180,26 @@ impl Footprint {
         }
     }
 
-    /// The transpose of [`Self::spread`]: adds each function's integral of a `grid` to `sums`.
-    pub fn gather(&self, part: Part, grid: Rows<&[f32]>, sums: &mut [f32]) {
+    /// The transpose of [`Self::spread`]: adds each function's integral of a `grid` to `sums`, which
+    /// must be padded.
+    pub fn gather(&self, part: Part, grid: Rows<&[f32]>, sums: &mut [f32], scratch: &mut Aligned) {
         let [width, height] = [padded(self.size[0]), self.size[1]];
         match &self.integrals {
             Integrals::Dense(values) => {
-                let rows = grid.data.chunks(grid.stride).take(height);
-                let window: Vec<f32> = rows.flat_map(|row| &row[..width]).copied().collect();
+                let window = cleared(scratch, height * width);
+                for (out, row) in window.chunks_exact_mut(width).zip(grid.data.chunks(grid.stride))
+                {
+                    out.copy_from_slice(&row[..width]);
+                }
                 for (sum, tile) in sums.iter_mut().zip(self.tiles(values, part)) {
-                    *sum += dot(tile, &window);
+                    *sum += dot(tile, window);
                 }
             }
-            Integrals::Separable { order, sides, functions } => {
+            Integrals::Separable { order, sides, by_test, functions } => {
                 let order = *order;
                 let count = padded(self.count);
-                let mut products = vec![0.0; order * (width + order) + count];
-                let (along_x, rest) = products.split_at_mut(order * width);
-                let (on_profiles, on_functions) = rest.split_at_mut(order * order);
+                let products = cleared(scratch, order * (width + padded(order)));
+                let (along_x, on_profiles) = products.split_at_mut(order * width);
 
                 let along_y = Factor::new(sides[1].of(part, 1), [order, height], padded(height));
                 add_window_product(
@@ -181,20 +209,20 @@ impl Footprint {
                     width,
                 );
 
-                let rows = on_profiles.chunks_exact_mut(order).zip(along_x.chunks_exact(width));
-                for (row, tested) in rows {
-                    for (out, profile) in
-                        row.iter_mut().zip(sides[0].of(part, 0).chunks_exact(width))
-                    {
-                        *out = dot(tested, profile);
-                    }
+                let along_x = Factor::new(along_x, [order, self.size[0]], width);
+                add_product(
+                    on_profiles,
+                    along_x,
+                    &by_test[usize::from(part.flows_along(0))],
+                    padded(order),
+                );
+                for row in 1..order {
+                    on_profiles
+                        .copy_within(row * padded(order)..row * padded(order) + order, row * order);
                 }
 
                 let terms = &functions.by_term[part as usize * padded(order * order) * count..];
-                add_product(on_functions, Factor::row(on_profiles), terms, count);
-                for (sum, value) in sums.iter_mut().zip(on_functions) {
-                    *sum += *value;
-                }
+                add_product(sums, Factor::row(&on_profiles[..order * order]), terms, count);
             }
         }
     }
@@ -218,7 +246,7 @@ impl Footprint {
                         }
                     }
                 }
-                Integrals::Separable { order, sides, functions } => {
+                Integrals::Separable { order, sides, functions, .. } => {
                     let [along_x, along_y] = [0, 1].map(|axis| {
                         let tests = self.size[axis];
                         Factor::new(sides[axis].of(part, axis), [*order, tests], padded(tests))

@@ -20,7 +20,7 @@ pub use kernel_split::{KernelSplit, Metallization};
 pub(super) use rectangles::Rectangles;
 
 use crate::math::C64;
-use crate::math::single::{Factor, padded};
+use crate::math::single::{Aligned, Factor, padded, zeros};
 use faer::Mat;
 use nalgebra::DMatrix;
 use std::sync::Arc;
@@ -46,6 +46,8 @@ pub trait MetalBasis: Send + Sync {
 pub struct Piece {
     /// The least and the greatest x, and the same of y, from the cell's centre.
     pub bounds_mm: [[f64; 2]; 2],
+    /// Its one or two sizes. Pieces of one element that agree in these differ only in place and angle.
+    pub sizes_mm: [f64; 2],
     /// Pieces of one element that agree in this have the same parent functions, stretched or rotated.
     pub topology: u64,
     /// How many those are.
@@ -56,17 +58,17 @@ pub struct Piece {
 pub struct Functions {
     count: usize,
     /// A row for each term that its basis builds them from, and a padded column for each function.
-    by_term: Vec<f32>,
+    by_term: Aligned,
     /// The transpose, with padded rows.
-    by_function: Vec<f32>,
+    by_function: Aligned,
 }
 
 impl Functions {
     /// From a row for each term and a column for each function.
     pub(super) fn new(coefficients: &DMatrix<f64>) -> Self {
         let (terms, count) = coefficients.shape();
-        let mut by_term = vec![0.0; terms * padded(count)];
-        let mut by_function = vec![0.0; count * padded(terms)];
+        let mut by_term = zeros(terms * padded(count));
+        let mut by_function = zeros(count * padded(terms));
         for term in 0..terms {
             for function in 0..count {
                 let coefficient = coefficients[(term, function)] as f32;
@@ -109,9 +111,12 @@ pub trait ParentBasis: Send + Sync {
     /// A piece for each element of a cell, or why the whole panel cannot take that cell.
     fn pieces(&self, values: &[f64]) -> Result<Vec<Piece>, String>;
 
-    /// The class of symmetry of one of a piece's parent functions. On a piece that is alone, functions
-    /// of different classes do not couple.
-    fn symmetry(&self, _function: usize) -> usize {
+    /// The class of one of a piece's parent functions, which training does not mix with others.
+    ///
+    /// Each symmetry has a class, so that what serves a current serves its mirror images. Loops, which must
+    /// come first, have classes apart from currents that carry charge. A mixture of the two could have no
+    /// reactance, and so give the basis a resonance that the metal lacks.
+    fn class(&self, _function: usize) -> usize {
         0
     }
 

@@ -22,7 +22,7 @@ use crate::cell::mom::{CHARGE, CURRENT, Family, Mode, Profiles, affordable_order
 use crate::cell::split::{LineSums, Placement, coarse_order};
 use crate::cell::{CellModel, PatchCell};
 use crate::math::C64;
-use crate::math::single::{Factor, add_product, padded};
+use crate::math::single::{Factor, add_product, padded, zeros};
 use crate::media::Kernel;
 use faer::Mat;
 use nalgebra::DMatrix;
@@ -184,7 +184,8 @@ struct Gaussians {
 impl ProfileProducts {
     fn new(offsets_mm: Vec<[f64; 2]>, profiles: Profiles, split: &KernelSplit) -> Self {
         let order = profiles.count();
-        let modes = modes(order);
+        let mut modes = modes(order);
+        modes.sort_by_key(|mode| !mode.is_loop());
         let identity = DMatrix::identity(modes.len(), modes.len());
 
         let [along_x, along_y] = split.lattice.period_mm;
@@ -283,7 +284,7 @@ impl ProfileProducts {
         let along_x = Factor::new(&along_x, [2 * order, terms * order], terms * order);
 
         let coefficients = &source.by_term[part as usize * padded(order * order) * count..];
-        let mut halfway = vec![0.0; terms * order * count];
+        let mut halfway = zeros(terms * order * count);
         for (tested, out) in out.chunks_exact_mut(2 * order * count).take(order).enumerate() {
             halfway.fill(0.0);
             let along_y = gaussians.overlaps[1].by_term(kind_y, tested);
@@ -301,14 +302,16 @@ impl ParentBasis for ProfileProducts {
     fn pieces(&self, values: &[f64]) -> Result<Vec<Piece>, String> {
         let piece = |element: usize| Piece {
             bounds_mm: self.bounds_mm(element, values),
+            sizes_mm: [values[2 * element], values[2 * element + 1]],
             topology: 0,
             parent_count: self.modes.len(),
         };
         Ok((0..self.offsets_mm.len()).map(piece).collect())
     }
 
-    fn symmetry(&self, function: usize) -> usize {
-        self.modes[function].parities()
+    fn class(&self, function: usize) -> usize {
+        let mode = &self.modes[function];
+        2 * mode.parities() + usize::from(mode.is_loop())
     }
 
     fn combine(&self, coefficients: &DMatrix<f64>) -> Functions {
@@ -331,8 +334,8 @@ impl ParentBasis for ProfileProducts {
 
         let products = self.order * self.order;
         let count = padded(source.count);
-        let mut potentials = vec![0.0; products * 2 * count];
-        let mut block = vec![0.0; test.count * 2 * count];
+        let mut potentials = zeros(products * 2 * count);
+        let mut block = zeros(test.count * 2 * count);
         for part in Part::ALL {
             potentials.fill(0.0);
             self.add_potentials(&gaussians, part, source, &mut potentials);
@@ -358,6 +361,8 @@ impl ParentBasis for ProfileProducts {
     }
 
     fn footprint_bytes(&self, tests: [usize; 2], _functions: usize) -> usize {
-        2 * self.order * (padded(tests[0]) + padded(tests[1])) * size_of::<f32>()
+        let [columns, rows] = tests;
+        2 * (self.order * (padded(columns) + padded(rows)) + columns * padded(self.order))
+            * size_of::<f32>()
     }
 }

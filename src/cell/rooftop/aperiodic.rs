@@ -212,6 +212,7 @@ impl ParentBasis for Meshes {
             }
             pieces.push(Piece {
                 bounds_mm: bounds(&placed.rings()),
+                sizes_mm: placed.sizes_mm,
                 topology: topology.finish(),
                 parent_count: mesh.inner_edges.len(),
             });

@@ -8,8 +8,8 @@ use super::periodic::PeriodicCell;
 use super::pieces::{Expansion, Metal};
 use super::training::{Trained, squared_distance};
 use super::{Unsolved, WholePanel};
-use crate::cell::currents::KernelSplit;
-use crate::cell::{Accuracy, Matrix};
+use crate::cell::{Accuracy, Matrix, Response};
+use crate::math::J;
 use crate::media::Incidence;
 use crate::panel::{Illumination, Layout, Tangential};
 use crate::progress::Progress;
@@ -17,15 +17,15 @@ use rayon::prelude::*;
 use std::sync::Arc;
 
 /// The numbers of functions that a piece may have.
-const COUNTS: [usize; 5] = [24, 32, 48, 64, 96];
+const COUNTS: [usize; 4] = [24, 32, 48, 64];
 
-/// The cells in the sample. The root mean square of their errors is then good to about a tenth.
-const SAMPLED_CELLS: usize = 48;
+/// The cells in the sample. The root mean square of their errors is then good to about a fifth.
+const SAMPLED_CELLS: usize = 32;
 
 /// The shares of the accuracy that the parent basis and its reduction may take in that sample. The rest
 /// is for the currents that only unlike neighbours cause, the grid and the residual.
-const PARENT_SHARE: f64 = 0.5;
-const REDUCTION_SHARE: f64 = 0.15;
+const PARENT_SHARE: f64 = 0.75;
+const REDUCTION_SHARE: f64 = 0.05;
 
 /// A finer parent basis is kept only if it leaves under this share of the difference from the cell
 /// solver. Otherwise the difference is mostly that solver's own error.
@@ -41,8 +41,23 @@ pub fn counts(accuracy: Accuracy) -> &'static [usize] {
 struct Sampled {
     cell: usize,
     incidence: Incidence,
-    /// The cell solver's reflection matrix.
-    reference: Matrix,
+    /// The cell solver's answer.
+    reference: Response,
+}
+
+impl Sampled {
+    /// The error of a `reflection`: its difference from the reference, enlarged by the reference's own
+    /// error. The two may rest on much the same functions, so their agreeing proves no more than that.
+    fn error_of(&self, reflection: Matrix) -> Matrix {
+        let Response { s, error, .. } = self.reference;
+        let difference = reflection - s;
+
+        // The reference's error is taken to be one of phase, in both polarizations.
+        let shared = s * (J * error);
+        let size = difference.norm().hypot(shared.norm());
+        let larger = if difference.norm() > shared.norm() { difference } else { shared };
+        larger.scale(size / larger.norm().max(f64::MIN_POSITIVE))
+    }
 }
 
 /// A trained basis, and how it does on the sample.
@@ -77,7 +92,7 @@ fn sample(model: &WholePanel, layout: &Layout, illuminations: &[Illumination]) -
     let solve = |(cell, incidence): (usize, Incidence)| Sampled {
         cell,
         incidence,
-        reference: solver.reflect(incidence, &layout[cell]).s,
+        reference: solver.reflect(incidence, &layout[cell]),
     };
     (0..count).into_par_iter().map(choose).map(solve).collect()
 }
@@ -88,10 +103,10 @@ impl<'a> Candidate<'a> {
         model: &'a WholePanel,
         layout: &'a Layout,
         illuminations: &[Illumination],
-        split: &Arc<KernelSplit>,
         progress: &dyn Progress,
     ) -> Result<Self, Unsolved> {
         let setup = &model.setup;
+        let split = &Arc::new(setup.kernels(illuminations[0].frequency));
         let allowed = PARENT_SHARE * setup.accuracy.tolerance();
         let mut best: Option<Self> = None;
         for refinement in 0.. {
@@ -153,7 +168,9 @@ impl<'a> Candidate<'a> {
 
     /// How far the basis is from the cell solver with the most functions.
     fn parent_error(&self) -> f64 {
-        self.mean_difference(|own, reflections| reflections[reflections.len() - 1] - own.reference)
+        self.mean_difference(|own, reflections| {
+            reflections[reflections.len() - 1] - own.reference.s
+        })
     }
 
     /// The fewest functions worth trying, which reflect much as the most do.
@@ -179,7 +196,7 @@ impl<'a> Candidate<'a> {
             let distance = |&own: &usize| squared_distance(values, &layout[self.sample[own].cell]);
             let nearest = (0..self.sample.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
             let nearest = nearest.unwrap_or_default();
-            self.reflections[nearest][index] - self.sample[nearest].reference
+            self.sample[nearest].error_of(self.reflections[nearest][index])
         };
         ReflectionErrors(layout.par_iter().map(of_cell).collect())
     }

@@ -5,16 +5,13 @@
 
 use super::grid::Spreading;
 use super::pieces::Expansion;
-use super::system::Iterated;
+use super::system::{Iterated, System};
 use crate::math::C64;
-use crate::math::gmres::{self, Limits, Operator, Solution, Vector, add_multiple, borrowed};
+use crate::math::gmres::{Operator, Solution, Vector, add_multiple, borrowed};
 use crate::math::single::C32;
 
 /// The share of each piece's functions that the smaller basis keeps.
 const KEPT_SHARE: f64 = 0.75;
-
-/// The change on the smaller basis is wanted to one digit.
-const ROUGH_SOLVE: Limits = Limits { tolerance: 0.1, steps: 20 };
 
 /// What the preconditioner makes of a field is multiplied by this, since it stands for the true inverse,
 /// and knows nothing of waves that cross many groups.
@@ -30,32 +27,19 @@ pub struct CurrentErrors {
     pub residual: Vec<Vector>,
 }
 
-/// The system on the leading functions of each piece.
-struct Truncated<'a>(&'a Iterated<'a>);
-
-/// Sets the amplitudes of each piece's least important functions to zero.
-fn truncated(expansion: &Expansion, mut vectors: Vec<Vector>) -> Vec<Vector> {
+/// Some `vectors` on each piece's least important functions alone.
+fn on_last_functions(expansion: &Expansion, mut vectors: Vec<Vector>) -> Vec<Vector> {
     for vector in &mut vectors {
         for piece in expansion.pieces() {
             // A piece that has all its parent functions has lost none.
             let own = &mut vector[expansion.of_piece(piece)];
-            if own.len() < expansion.metal.pieces[piece].parent_count {
-                let kept = (own.len() as f64 * KEPT_SHARE) as usize;
-                own[kept..].fill(C32::ZERO);
-            }
+            let is_complete = own.len() == expansion.metal.pieces[piece].parent_count;
+            let kept =
+                if is_complete { own.len() } else { (own.len() as f64 * KEPT_SHARE) as usize };
+            own[..kept].fill(C32::ZERO);
         }
     }
     vectors
-}
-
-impl Operator for Truncated<'_> {
-    fn apply(&self, vectors: &[&[C32]]) -> Vec<Vector> {
-        truncated(&self.0.system.expansion, self.0.apply(vectors))
-    }
-
-    fn precondition(&self, vectors: &[&[C32]]) -> Vec<Vector> {
-        truncated(&self.0.system.expansion, self.0.precondition(vectors))
-    }
 }
 
 /// Each of some `vectors` less its counterpart.
@@ -70,11 +54,10 @@ impl CurrentErrors {
     /// For some converged `solutions`.
     pub fn new(iterated: &Iterated, solutions: &[Solution]) -> Self {
         let currents: Vec<Vector> = solutions.iter().map(|own| own.unknowns.clone()).collect();
-        let residuals: Vec<&[C32]> = solutions.iter().map(|own| &own.residual[..]).collect();
         Self {
             truncation: on_smaller_basis(iterated, &currents),
             grid: roughly_solved(iterated, &borrowed(&aliasing(iterated, &currents))),
-            residual: roughly_solved(iterated, &residuals),
+            residual: solutions.iter().map(|own| own.last_change.clone()).collect(),
         }
     }
 }
@@ -87,14 +70,23 @@ fn roughly_solved(iterated: &Iterated, fields: &[&[C32]]) -> Vec<Vector> {
     currents
 }
 
-/// The change in some `currents` when their last functions are dropped, and the others make up for them.
+/// The change in some `currents` if their last functions were dropped.
+///
+/// The smaller basis would leave a residual on those functions alone, of about the field that they make
+/// on themselves. That varies quickly, so the near part has all of it.
 fn on_smaller_basis(iterated: &Iterated, currents: &[Vector]) -> Vec<Vector> {
-    let smaller = Truncated(iterated);
-    let kept = truncated(&iterated.system.expansion, currents.to_vec());
-    let dropped = differences(currents.to_vec(), &kept);
+    let System { expansion, near, .. } = iterated.system;
+    let dropped = on_last_functions(expansion, currents.to_vec());
+    let residuals = on_last_functions(expansion, near.apply(&borrowed(&dropped)));
 
-    let solutions = gmres::solve(&smaller, &smaller.apply(&borrowed(&dropped)), ROUGH_SOLVE);
-    differences(solutions.into_iter().map(|own| own.unknowns).collect(), &dropped)
+    // The preconditioner keeps those functions to their own cell. It takes a second step for them to
+    // reach its neighbours, whose near fields are what they are there for.
+    let mut changes = iterated.precondition(&borrowed(&residuals));
+    let left = differences(residuals, &iterated.apply(&borrowed(&changes)));
+    for (change, step) in changes.iter_mut().zip(iterated.precondition(&borrowed(&left))) {
+        add_multiple(change, C64::ONE, &step);
+    }
+    changes
 }
 
 /// The error that the grid makes in the field of some `currents`: half of what a shifted grid changes.

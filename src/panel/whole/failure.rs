@@ -46,7 +46,7 @@ impl Unsolved {
     pub(super) fn memory(needed_bytes: usize, free_bytes: usize) -> Self {
         let [needed, free] =
             [needed_bytes, free_bytes].map(|bytes| bytes as f64 / BYTES_PER_GIGABYTE);
-        let cause = format!("it needs about {needed:.1} GB of memory, and {free:.1} GB are free");
+        let cause = format!("it needs about {needed:.2} GB of memory, and {free:.2} GB are free");
         Self { obstacle: Obstacle::Memory, cause }
     }
 

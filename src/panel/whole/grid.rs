@@ -7,7 +7,7 @@
 use super::pieces::Expansion;
 use crate::cell::Accuracy;
 use crate::cell::currents::{Footprint, KernelSplit, Part, Tests};
-use crate::math::single::{C32, Rows, padded};
+use crate::math::single::{C32, Rows, cleared, padded, zeros};
 use crate::panel::Aperture;
 use crate::progress::Progress;
 use rayon::prelude::*;
@@ -184,6 +184,7 @@ impl Spreading {
     ) {
         let stride = self.grid.stride();
         let mut amplitudes = Vec::new();
+        let mut scratch = zeros(0);
         for (piece, stamp) in self.on_level(expansion, level) {
             let own = &currents[expansion.of_piece(piece)];
             for (component, values) in plane.0.iter_mut().enumerate() {
@@ -194,6 +195,7 @@ impl Spreading {
                     part,
                     &amplitudes,
                     Rows { data: &mut values[stamp.start..], stride },
+                    &mut scratch,
                 );
             }
         }
@@ -210,14 +212,17 @@ impl Spreading {
     ) -> Vec<C32> {
         let stride = self.grid.stride();
         let mut tested = Vec::new();
-        let mut sums = [Vec::new(), Vec::new()];
+        let mut sums = [zeros(0), zeros(0)];
+        let mut scratch = zeros(0);
         for (piece, stamp) in self.on_level(expansion, level) {
+            let count = expansion.of_piece(piece).len();
             for (sums, values) in sums.iter_mut().zip(&plane.0) {
-                sums.clear();
-                sums.resize(expansion.of_piece(piece).len(), 0.0);
-                stamp.footprint.gather(part, Rows { data: &values[stamp.start..], stride }, sums);
+                let field = Rows { data: &values[stamp.start..], stride };
+                stamp.footprint.gather(part, field, cleared(sums, padded(count)), &mut scratch);
             }
-            tested.extend(sums[0].iter().zip(&sums[1]).map(|(&re, &im)| C32::new(re, im)));
+            tested.extend(
+                sums[0][..count].iter().zip(sums[1].iter()).map(|(&re, &im)| C32::new(re, im)),
+            );
         }
         tested
     }

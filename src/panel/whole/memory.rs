@@ -3,7 +3,7 @@
 use super::convolution::padded_size;
 use super::grid::Grid;
 use super::pieces::{common_bounds, shifts_in_reach};
-use super::schwarz::{core, leading_count};
+use super::schwarz::{CORE, leading_count};
 use crate::cell::Accuracy;
 use crate::cell::currents::{KernelSplit, ParentBasis, Piece};
 use crate::math::single::{C32, padded};
@@ -17,7 +17,7 @@ const WORKSPACES: usize = 6;
 
 /// The point sources that each level of a cell has for each leading function, over all three parts, while
 /// the preconditioner is made.
-const POINT_SOURCES: usize = 160;
+const POINT_SOURCES: usize = 130;
 
 /// The program itself, the cell solver and the training of the basis.
 const BASE_BYTES: usize = 300 << 20;
@@ -54,8 +54,8 @@ impl Dimensions<'_> {
         let near = (shifts_in_reach(split, bounds_mm).len() * elements + 1) * elements / 2
             * functions
             * functions;
-        let alone = (unknowns + 2 * leading) * padded(unknowns) + POINT_SOURCES * levels * leading;
-        let groups = (core() + 2).pow(2) * leading * leading;
+        let alone = (unknowns + leading) * padded(unknowns) + POINT_SOURCES * levels * leading;
+        let groups = (CORE + 2).pow(2) * leading * leading;
         let per_cell = near + alone + groups + VECTORS * self.excitations * unknowns;
 
         // The estimate of the error has a second set of footprints, and the budget a second of kernels.

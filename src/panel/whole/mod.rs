@@ -18,13 +18,14 @@
 //! | [`training`], [`periodic`], [`basis`] | The functions on each piece, and their check |
 //! | [`near`] | The Gaussians' part of Z |
 //! | [`grid`], [`convolution`] | The remainder's part of Z |
-//! | [`schwarz`], [`nodes`] | The preconditioner |
+//! | [`schwarz`], [`condensed`], [`nodes`] | The preconditioner |
 //! | [`system`], [`waves`], [`solution`] | Z, b and c |
 //! | [`estimate`] | The error of c |
 //! | [`spectrum`], [`power`] | What the currents radiate, and where the rest goes |
 //! | [`memory`], [`failure`] | What cannot be solved |
 
 mod basis;
+mod condensed;
 mod convolution;
 mod estimate;
 mod failure;
@@ -56,17 +57,21 @@ use crate::media::{Frequency, GuidedWave, Stack, guided_waves};
 use crate::progress::{Progress, Uncounted};
 use basis::{Candidate, counts};
 use memory::Dimensions;
-use pieces::Metal;
+use pieces::{Metal, pieces_of};
 use power::{index_below, without_loss};
 use solution::{BasisSize, Request, Solved};
 use std::sync::Arc;
 use system::System;
 
-/// The residual that the iteration must reach, as a share of the accuracy.
-const RESIDUAL_SHARE: f64 = 0.05;
+/// The residual that the iteration must reach, as a share of the accuracy. Resonant cells make the error
+/// of the currents some times as large.
+const RESIDUAL_SHARE: f64 = 0.02;
+/// The least that is asked for, which keeps clear of the rounding of single precision.
+const LEAST_RESIDUAL: f64 = 1e-4;
 
-/// The most steps of the iteration. The panels of designs/ take a few dozen at most.
-const MOST_STEPS: usize = 600;
+/// The most steps of the iteration. The panels of designs/ take 10 to 30, and a thick slab without loss
+/// may take hundreds.
+const MOST_STEPS: usize = 1000;
 
 /// More functions are tried only if the last ones account for this share of an error that is too large.
 const WORTH_MORE_FUNCTIONS: f64 = 0.2;
@@ -118,16 +123,17 @@ impl<'a> PanelSetup<'a> {
         WholePanel { setup: self, solver: HeldSolver::Borrowed(solver) }
     }
 
-    /// About the memory of a solve for so many `excitations`, if the cells are like one `typical` cell.
+    /// About the memory of a solve for so many `excitations`, if the largest of some `cells` is
+    /// at every site.
     pub fn bytes(
         &self,
-        typical: &[f64],
+        cells: &[Vec<f64>],
         frequency: Frequency,
         excitations: usize,
     ) -> Result<usize, Unsolved> {
         let split = &self.kernels(frequency);
         let parent = self.basis.parent(split, 0).ok_or_else(Unsolved::breakdown)?;
-        let pieces = &parent.pieces(typical).map_err(Unsolved::joined)?;
+        let pieces = &pieces_of(&*parent, cells)?;
 
         let Self { aperture, accuracy, .. } = *self;
         let functions = counts(accuracy)[0];
@@ -146,11 +152,11 @@ impl<'a> PanelSetup<'a> {
     /// Refuses at once such a solve as could not be made.
     pub fn check(
         &self,
-        typical: &[f64],
+        cells: &[Vec<f64>],
         frequency: Frequency,
         excitations: usize,
     ) -> Result<(), Unsolved> {
-        self.refuse_beyond_memory(self.bytes(typical, frequency, excitations)?)
+        self.refuse_beyond_memory(self.bytes(cells, frequency, excitations)?)
     }
 
     fn refuse_beyond_memory(&self, bytes: usize) -> Result<(), Unsolved> {
@@ -200,6 +206,18 @@ pub struct WholePanel<'a> {
 }
 
 impl WholePanel<'_> {
+    /// The matrix that a solve would begin with, for timing its product. It counts one step for each cell.
+    pub fn matrix<'a>(
+        &'a self,
+        layout: &'a Layout,
+        illuminations: &[Illumination],
+        progress: &dyn Progress,
+    ) -> Result<System<'a>, Unsolved> {
+        let accuracy = self.setup.accuracy;
+        let candidate = Candidate::choose(self, layout, illuminations, progress)?;
+        System::new(candidate.expansion(candidate.least_count(accuracy)), accuracy, progress)
+    }
+
     /// Solves on more and more functions, until the accuracy is met or more would not help.
     fn solve_to_accuracy<'a>(
         &'a self,
@@ -209,8 +227,7 @@ impl WholePanel<'_> {
     ) -> Result<Solved<'a>, Unsolved> {
         let setup = &self.setup;
         let tolerance = setup.accuracy.tolerance();
-        let split = Arc::new(setup.kernels(illuminations[0].frequency));
-        let candidate = Candidate::choose(self, layout, illuminations, &split, progress)?;
+        let candidate = Candidate::choose(self, layout, illuminations, progress)?;
 
         let fits =
             |count: usize| setup.check_memory(&candidate.metal, count, illuminations.len()).is_ok();
@@ -250,7 +267,7 @@ impl WholePanel<'_> {
         let request = Request {
             illuminations,
             limits: Limits {
-                tolerance: RESIDUAL_SHARE * setup.accuracy.tolerance(),
+                tolerance: (RESIDUAL_SHARE * setup.accuracy.tolerance()).max(LEAST_RESIDUAL),
                 steps: MOST_STEPS,
             },
             reflection_errors: candidate.reflection_errors(count),

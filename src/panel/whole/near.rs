@@ -4,7 +4,7 @@
 //! one *strip*. A product reads each strip once, and uses it both as it is and transposed. The block of
 //! a piece with itself is halved, so that it needs no case of its own.
 
-use super::pieces::{Expansion, Neighbour};
+use super::pieces::{Expansion, Family, Neighbour};
 use crate::cell::currents::KernelSplit;
 use crate::math::C64;
 use crate::math::gmres::Vector;
@@ -13,6 +13,7 @@ use crate::math::single::{C32, narrowed, widened};
 use crate::progress::{Progress, map_counted};
 use faer::Mat;
 use rayon::prelude::*;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// The cells whose strips one task multiplies. It is fixed, so that sums are taken in the same order on
@@ -30,13 +31,53 @@ struct Strip {
 /// The strips of each cell.
 pub struct NearPart(Vec<Vec<Strip>>);
 
-fn block(expansion: &Expansion, split: &KernelSplit, piece: usize, other: Neighbour) -> Mat<C64> {
-    let [test, source] = [piece, other.piece].map(|piece| expansion.placed(piece));
-    expansion.metal.parent.near(split, test, source, other.shift_mm)
+/// Pieces that differ only in place and angle: their family, and the bits of their sizes.
+type Congruent = (Family, [u64; 2]);
+
+/// The blocks of one set of kernels.
+struct Blocks<'a> {
+    expansion: &'a Expansion<'a>,
+    split: &'a KernelSplit,
+    /// The block of a piece with itself is the costliest, and is found only once if others are like it.
+    shared: BTreeMap<Congruent, Mat<C64>>,
+}
+
+impl<'a> Blocks<'a> {
+    fn new(expansion: &'a Expansion, split: &'a KernelSplit, progress: &dyn Progress) -> Self {
+        let mut blocks = Self { expansion, split, shared: BTreeMap::new() };
+        let mut alike: BTreeMap<Congruent, Vec<usize>> = BTreeMap::new();
+        for piece in expansion.pieces() {
+            alike.entry(blocks.congruent(piece)).or_default().push(piece);
+        }
+
+        let own_block = |(key, pieces): (Congruent, Vec<usize>)| {
+            progress.stop_if_cancelled();
+            (key, blocks.between(pieces[0], Neighbour { piece: pieces[0], shift_mm: [0.0; 2] }))
+        };
+        blocks.shared =
+            alike.into_par_iter().filter(|(_, pieces)| pieces.len() > 1).map(own_block).collect();
+        blocks
+    }
+
+    fn congruent(&self, piece: usize) -> Congruent {
+        let metal = &self.expansion.metal;
+        (metal.family(piece), metal.pieces[piece].sizes_mm.map(f64::to_bits))
+    }
+
+    fn between(&self, piece: usize, other: Neighbour) -> Mat<C64> {
+        if other.piece == piece
+            && let Some(block) = self.shared.get(&self.congruent(piece))
+        {
+            return block.clone();
+        }
+        let [test, source] = [piece, other.piece].map(|piece| self.expansion.placed(piece));
+        self.expansion.metal.parent.near(self.split, test, source, other.shift_mm)
+    }
 }
 
 impl Strip {
-    fn new(expansion: &Expansion, piece: usize) -> Self {
+    fn new(near: &Blocks, piece: usize) -> Self {
+        let expansion = near.expansion;
         let neighbours = expansion.metal.earlier_neighbours(piece);
         let rows = expansion.of_piece(piece);
         let blocks: Vec<_> =
@@ -44,11 +85,14 @@ impl Strip {
         let mut matrix = PlanarMatrix::zeros([rows.len(), blocks.iter().map(Range::len).sum()]);
 
         let mut start = 0;
+        let mut entries = Vec::new();
         for other in neighbours {
-            let block = block(expansion, &expansion.metal.split, piece, other);
+            let block = near.between(piece, other);
             let share = if other.piece == piece { 0.5 } else { 1.0 };
             for (index, row) in block.row_iter().enumerate() {
-                matrix.set_row(index, start, row.iter().map(|&entry| narrowed(entry * share)));
+                entries.clear();
+                entries.extend(row.iter().map(|&entry| narrowed(entry * share)));
+                matrix.set_row(index, start, &entries);
             }
             start += block.ncols();
         }
@@ -99,8 +143,9 @@ impl NearPart {
     /// Fills it, counting one step for each cell.
     pub fn new(expansion: &Expansion, progress: &dyn Progress) -> Self {
         let metal = &expansion.metal;
+        let blocks = Blocks::new(expansion, &metal.split, progress);
         Self(map_counted(progress, metal.layout, |cell, _| {
-            metal.of_cell(cell).map(|piece| Strip::new(expansion, piece)).collect()
+            metal.of_cell(cell).map(|piece| Strip::new(&blocks, piece)).collect()
         }))
     }
 
@@ -138,29 +183,38 @@ impl NearPart {
         vectors.par_iter().enumerate().map(total).collect()
     }
 
-    /// The block between a `cell` and an `earlier` one, or itself.
-    pub fn between(&self, expansion: &Expansion, cell: usize, earlier: usize) -> Mat<C32> {
-        let [rows, columns] = [cell, earlier].map(|cell| expansion.of_cell(cell));
+    /// The block with a row for each function of an earlier cell and a column for each of a later one, or
+    /// of one cell with itself. Only the first `count` functions of each piece are taken.
+    pub fn between(
+        &self,
+        expansion: &Expansion,
+        [earlier, cell]: [usize; 2],
+        count: usize,
+    ) -> Mat<C32> {
+        let kept = |piece: usize| expansion.of_piece(piece).len().min(count);
+        let [rows, columns] =
+            [earlier, cell].map(|cell| expansion.metal.of_cell(cell).map(kept).sum());
 
-        // It is built transposed, so that a strip's rows are copied whole.
-        let mut transposed = Mat::zeros(columns.len(), rows.len());
-        for strip in &self.0[cell] {
-            for (start, unknowns) in strip.columns().filter(|(_, own)| columns.contains(&own.start))
-            {
-                let within = unknowns.start - columns.start..unknowns.end - columns.start;
-                for (index, row) in strip.rows.clone().enumerate() {
-                    let out = &mut transposed.col_as_slice_mut(row - rows.start)[within.clone()];
-                    for (out, entry) in out.iter_mut().zip(strip.matrix.row(index, start)) {
-                        *out = entry;
+        // A strip's rows become its columns.
+        let mut block = Mat::zeros(rows, columns);
+        let mut column = 0;
+        for (test, strip) in expansion.metal.of_cell(cell).zip(&self.0[cell]) {
+            let mut row = 0;
+            for source in expansion.metal.of_cell(earlier) {
+                if let Some((start, _)) =
+                    strip.columns().find(|(_, own)| *own == expansion.of_piece(source))
+                {
+                    for index in 0..kept(test) {
+                        let out =
+                            &mut block.col_as_slice_mut(column + index)[row..row + kept(source)];
+                        strip.matrix.add_row_to(index, start, out);
                     }
                 }
+                row += kept(source);
             }
+            column += kept(test);
         }
-        if cell == earlier {
-            &transposed + transposed.transpose()
-        } else {
-            transposed.transpose().to_owned()
-        }
+        if cell == earlier { &block + block.transpose() } else { block }
     }
 }
 
@@ -171,11 +225,12 @@ pub fn power_in(
     currents: &[Vector],
     progress: &dyn Progress,
 ) -> Vec<f64> {
+    let blocks = Blocks::new(expansion, split, progress);
     let of_piece = |piece: usize| {
         progress.stop_if_cancelled();
         let mut powers = vec![0.0; currents.len()];
         for other in expansion.metal.earlier_neighbours(piece) {
-            let block = block(expansion, split, piece, other);
+            let block = blocks.between(piece, other);
             let times = if other.piece == piece { 1.0 } else { 2.0 };
             for (power, currents) in powers.iter_mut().zip(currents) {
                 let tested = &currents[expansion.of_piece(piece)];

@@ -68,6 +68,16 @@ pub fn common_bounds(pieces: &[Piece]) -> [[f64; 2]; 2] {
     [0, 1].map(|axis| extent(pieces.iter().flat_map(|piece| piece.bounds_mm[axis])))
 }
 
+/// The pieces of some cells, one cell after another.
+pub fn pieces_of(parent: &dyn ParentBasis, cells: &[Vec<f64>]) -> Result<Vec<Piece>, Unsolved> {
+    let by_cell: Vec<_> = cells.par_iter().map(|values| parent.pieces(values)).collect();
+    let mut pieces = Vec::new();
+    for own in by_cell {
+        pieces.extend(own.map_err(Unsolved::joined)?);
+    }
+    Ok(pieces)
+}
+
 impl<'a> Metal<'a> {
     /// Lays a `parent` basis over every cell.
     pub fn new(
@@ -76,12 +86,7 @@ impl<'a> Metal<'a> {
         split: Arc<KernelSplit>,
         parent: Arc<dyn ParentBasis>,
     ) -> Result<Self, Unsolved> {
-        let by_cell: Vec<_> = layout.par_iter().map(|values| parent.pieces(values)).collect();
-        let mut pieces = Vec::new();
-        for own in by_cell {
-            pieces.extend(own.map_err(Unsolved::joined)?);
-        }
-
+        let pieces = pieces_of(&*parent, layout)?;
         let bounds_mm = common_bounds(&pieces);
         let shifts_mm = shifts_in_reach(&split, bounds_mm);
         Ok(Self { aperture, layout, split, parent, pieces, shifts_mm, bounds_mm })

@@ -1,227 +1,40 @@
-//! The preconditioner: each cell alone, and small overlapping groups of cells on a few functions.
+//! The preconditioner: small overlapping groups of cells, coupled through a few functions.
 //!
-//! With A the matrix of a cell that is alone, its first few functions on each piece are replaced by the
-//! currents P that fields on those functions cause in it. They hold its resonances exactly, and carry
-//! nearly all its coupling. The rest of the cell answers by H, with no regard to its neighbours:
+//! The first few functions of each piece carry nearly all the coupling N between cells. If they carried all
+//! of it, then with the symbols of [`condensed`](super::condensed) for all cells together,
 //!
 //! ```text
-//! A⁻¹ = H + P (PᵀA P)⁻¹ Pᵀ        Z⁻¹ ≈ H + P (PᵀZ P)⁻¹ Pᵀ        eq. (11)
+//! Z⁻¹ = H + P (S + EᵀN E)⁻¹ Pᵀ        eq. (11)
 //! ```
 //!
-//! The inverse of PᵀZP is taken group by group, by the restricted Schwarz method: each group is solved
-//! with a rim of further cells around it, and only its core's answer is kept. The equation is that of
+//! The inner inverse is taken group by group, by the restricted Schwarz method: each group is solved with a
+//! rim of further cells around it, and only its core's answer is kept. The equation is that of
 //! docs/method/whole-panel.md.
 
-use super::convolution::remainder_table;
+use super::condensed::{Alone, Condensed, Remainder, condense, is_adjacent, offset, transposed};
 use super::near::NearPart;
-use super::nodes::{ByPart, NodeKernels, Nodes};
 use super::pieces::{Expansion, Metal};
-use crate::cell::currents::Part;
 use crate::math::gmres::Vector;
 use crate::math::planar::{PlanarMatrix, PlanarVector};
 use crate::math::single::C32;
 use crate::progress::Progress;
 use faer::Mat;
-use faer::linalg::solvers::{DenseSolveCore, Solve};
+use faer::linalg::solvers::Solve;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
+// Larger groups and more functions save a few iterations, and cost more than those to factor. These are
+// about the fastest on the layouts of tests/data/panels and on designs/south-america.toml.
 /// The cells along each side of a group's core. Its rim is one cell wide.
-pub fn core() -> usize {
-    4
-}
+pub const CORE: usize = 4;
+/// The leading functions of a cell, and the fewest and the most of those on one piece.
+const LEADING: usize = 12;
+const LEADING_ON_A_PIECE: [usize; 2] = [4, 10];
 
-/// The leading functions of each of so many elements of a cell.
+/// The leading functions on each of so many elements of a cell.
 pub fn leading_count(elements: usize) -> usize {
-    (12 / elements).clamp(3, 8)
-}
-
-/// The nodes for each radian of k_max across a cell, within it and toward the cells that touch it.
-const OWN_NODES_PER_RADIAN: f64 = 0.42;
-const ADJACENT_NODES_PER_RADIAN: f64 = 0.32;
-/// Farther off, the field varies no faster than a wave in air. It gets one node for each two radians of
-/// that, and so many more.
-const SPARE_FAR_NODES: f64 = 2.3;
-
-/// From one cell to another, in half periods along x and in rows along y.
-type Offset = [i32; 2];
-
-fn offset(metal: &Metal, from: usize, to: usize) -> Offset {
-    let [from, to] = [from, to].map(|cell| metal.aperture.sites[cell].centre_mm);
-    let [along_x, along_y] = metal.aperture.lattice.period_mm;
-    [2.0 * (to[0] - from[0]) / along_x, (to[1] - from[1]) / along_y]
-        .map(|steps| steps.round() as i32)
-}
-
-fn is_adjacent([half_periods, rows]: Offset) -> bool {
-    half_periods.abs() <= 2 && rows.abs() <= 1
-}
-
-/// The remainder of the kernels within a cell, and toward each earlier cell of a group.
-struct Remainder {
-    own_nodes: Nodes,
-    own: NodeKernels,
-    /// From a cell's own nodes to the fewer that adjacent cells see, and that farther ones do.
-    restrictions: [Mat<C32>; 2],
-    mutual: BTreeMap<Offset, NodeKernels>,
-    table_error: f64,
-}
-
-impl Remainder {
-    fn new(metal: &Metal) -> Self {
-        let split = &*metal.split;
-        let k_max = split.max_wavenumber();
-        let own_nodes = Nodes::new(metal, |length| OWN_NODES_PER_RADIAN * k_max * length);
-        let adjacent = Nodes::new(metal, |length| ADJACENT_NODES_PER_RADIAN * k_max * length);
-        let far = Nodes::new(metal, |length| {
-            split.frequency.wavenumber() * length / 2.0 + SPARE_FAR_NODES
-        });
-
-        let span = core() as i32 + 1;
-        let [along_x, along_y] = split.lattice.period_mm;
-        let [width, height] = metal.bounds_mm.map(|[low, high]| high - low);
-        let cells = f64::from(span + 1);
-        let table =
-            remainder_table(split, 0.0, (cells * along_x + width).hypot(cells * along_y + height));
-
-        let mut offsets = Vec::new();
-        for rows in -span..=0 {
-            let parity = if split.lattice.staggered { rows } else { 0 };
-            let in_row = (-2 * span - 1..=2 * span + 1)
-                .filter(|half_periods| (half_periods + parity) % 2 == 0);
-            offsets.extend(in_row.filter(|&own| rows < 0 || own < 0).map(|own| [own, rows]));
-        }
-        let toward = |offset: Offset| {
-            let nodes = if is_adjacent(offset) { &adjacent } else { &far };
-            let shift_mm = [f64::from(offset[0]) * along_x / 2.0, f64::from(offset[1]) * along_y];
-            (offset, nodes.kernels(split, &table, shift_mm))
-        };
-
-        Self {
-            mutual: offsets.into_par_iter().map(toward).collect(),
-            own: own_nodes.kernels(split, &table, [0.0; 2]),
-            restrictions: [&adjacent, &far].map(|nodes| nodes.restriction(&own_nodes)),
-            own_nodes,
-            table_error: table.error(),
-        }
-    }
-}
-
-/// What one cell does alone.
-struct Alone {
-    /// H.
-    rest: PlanarMatrix,
-    /// Pᵀ.
-    leading: PlanarMatrix,
-}
-
-/// One cell on its leading functions.
-struct Condensed {
-    /// P.
-    functions: Mat<C32>,
-    /// PᵀA P.
-    own: Mat<C32>,
-    /// The point sources of P, as adjacent cells see them and as farther ones do.
-    adjacent: ByPart,
-    far: ByPart,
-}
-
-/// A for one cell, and the point sources of each of its pieces.
-fn alone(
-    expansion: &Expansion,
-    near: &NearPart,
-    remainder: &Remainder,
-    cell: usize,
-) -> (Mat<C32>, Vec<ByPart>) {
-    let metal = &expansion.metal;
-    let nodes = remainder.own_nodes.count();
-    let first = expansion.of_cell(cell).start;
-    let unknowns = |piece: usize| {
-        expansion.of_piece(piece).start - first..expansion.of_piece(piece).end - first
-    };
-
-    let mut matrix = near.between(expansion, cell, cell);
-    let mut sources: Vec<ByPart> = Vec::new();
-    for test in metal.of_cell(cell) {
-        let tested = remainder.own_nodes.sources(metal, expansion.placed(test));
-        sources.push(tested.clone());
-        for (source, sources) in metal.of_cell(cell).zip(&sources) {
-            let [row, column] = [test, source].map(|piece| metal.level(piece) * nodes);
-            let mut block = Mat::<C32>::zeros(unknowns(test).len(), unknowns(source).len());
-            for (index, part) in Part::ALL.into_iter().enumerate() {
-                let kernels = remainder.own.of(part).submatrix(row, column, nodes, nodes);
-                block += tested[index].transpose() * (kernels * &sources[index]);
-            }
-
-            let mut forward = matrix.get_mut(unknowns(test), unknowns(source));
-            forward += &block;
-            if source != test {
-                let mut backward = matrix.get_mut(unknowns(source), unknowns(test));
-                backward += block.transpose();
-            }
-        }
-    }
-    (matrix, sources)
-}
-
-fn condense(
-    expansion: &Expansion,
-    near: &NearPart,
-    remainder: &Remainder,
-    cell: usize,
-) -> (Alone, Condensed) {
-    let metal = &expansion.metal;
-    let first = expansion.of_cell(cell).start;
-    let count = leading_count(metal.split.element_count());
-    let leading: Vec<usize> = metal
-        .of_cell(cell)
-        .flat_map(|piece| expansion.of_piece(piece).take(count))
-        .map(|own| own - first)
-        .collect();
-
-    // P is scaled to be the identity on the leading functions themselves.
-    let (matrix, sources) = alone(expansion, near, remainder, cell);
-    let inverse = matrix.partial_piv_lu().inverse();
-    let size = inverse.nrows();
-    let responses =
-        Mat::from_fn(size, leading.len(), |row, column| inverse[(row, leading[column])]);
-    let own =
-        Mat::from_fn(leading.len(), leading.len(), |row, column| responses[(leading[row], column)]);
-    let own = own.partial_piv_lu().inverse();
-    let functions = &responses * &own;
-    let rest = inverse - &functions * responses.transpose();
-
-    let on_own_nodes: Vec<ByPart> = metal
-        .of_cell(cell)
-        .zip(sources)
-        .map(|(piece, sources)| {
-            let unknowns = expansion.of_piece(piece);
-            sources.map(|part| part * functions.subrows(unknowns.start - first, unknowns.len()))
-        })
-        .collect();
-    let [adjacent, far] = remainder.restrictions.each_ref().map(|restriction| {
-        let nodes = restriction.nrows();
-        [0, 1, 2].map(|part| {
-            let mut stacked = Mat::zeros(metal.split.interfaces.len() * nodes, leading.len());
-            for (piece, sources) in metal.of_cell(cell).zip(&on_own_nodes) {
-                let mut on_level = stacked.subrows_mut(metal.level(piece) * nodes, nodes);
-                on_level += restriction * &sources[part];
-            }
-            stacked
-        })
-    });
-
-    let alone = Alone { rest: transposed(&rest), leading: transposed(&functions) };
-    (alone, Condensed { functions, own, adjacent, far })
-}
-
-/// The transpose of a matrix, ready for products.
-fn transposed(matrix: &Mat<C32>) -> PlanarMatrix {
-    let mut planar = PlanarMatrix::zeros([matrix.ncols(), matrix.nrows()]);
-    for column in 0..matrix.ncols() {
-        planar.set_row(column, 0, matrix.col_as_slice(column).iter().copied());
-    }
-    planar
+    let [fewest, most] = LEADING_ON_A_PIECE;
+    (LEADING / elements).clamp(fewest, most)
 }
 
 /// The cells within so many columns and rows of the grid.
@@ -240,7 +53,7 @@ struct Group {
     inverse: PlanarMatrix,
 }
 
-/// The blocks of PᵀZP.
+/// The blocks of S + EᵀN E.
 struct Coupling<'a> {
     metal: &'a Metal<'a>,
     remainder: &'a Remainder,
@@ -257,6 +70,7 @@ impl<'a> Coupling<'a> {
         cells: &'a [Condensed],
     ) -> Self {
         let metal = &*expansion.metal;
+        let count = leading_count(metal.split.element_count());
         let of_cell = |(cell, test): (usize, &Condensed)| {
             let index = metal.aperture.sites[cell].index;
             let around = [index.map(|own| own.saturating_sub(1)), index.map(|own| own + 2)];
@@ -266,10 +80,10 @@ impl<'a> Coupling<'a> {
                 let offset = offset(metal, cell, earlier);
                 if is_adjacent(offset) {
                     let source = &cells[earlier];
-                    let near = near.between(expansion, cell, earlier) * &source.functions;
+                    let near = near.between(expansion, [earlier, cell], count);
                     let smooth =
                         remainder.mutual[&offset].between(&test.adjacent, &source.adjacent);
-                    blocks.insert(earlier, test.functions.transpose() * near + smooth);
+                    blocks.insert(earlier, near.transpose() + smooth);
                 }
             }
             blocks
@@ -295,7 +109,7 @@ impl<'a> Coupling<'a> {
 
     /// The group whose core begins at a column and row, if that has any cell.
     fn group(&self, corner: [usize; 2]) -> Option<Group> {
-        let end = corner.map(|own| own + core());
+        let end = corner.map(|own| own + CORE);
         let core = cells_within(self.metal, [corner, end]);
         if core.is_empty() {
             return None;
@@ -348,16 +162,17 @@ impl Preconditioner {
     /// Factors every cell and every group.
     pub fn new(expansion: &Expansion, near: &NearPart, progress: &dyn Progress) -> Self {
         let metal = &*expansion.metal;
-        let remainder = Remainder::new(metal);
+        let remainder = Remainder::new(metal, CORE as i32 + 1);
+        let count = leading_count(metal.split.element_count());
         let of_cell = |cell: usize| {
             progress.stop_if_cancelled();
-            condense(expansion, near, &remainder, cell)
+            condense(expansion, near, &remainder, cell, count)
         };
         let (cells, condensed): (Vec<Alone>, Vec<Condensed>) =
             (0..metal.layout.len()).into_par_iter().map(of_cell).unzip();
         let coupling = Coupling::new(expansion, near, &remainder, &condensed);
 
-        let [columns, rows] = metal.aperture.counts.map(|count| (0..count).step_by(core()));
+        let [columns, rows] = metal.aperture.counts.map(|count| (0..count).step_by(CORE));
         let corners: Vec<[usize; 2]> =
             rows.flat_map(|row| columns.clone().map(move |column| [column, row])).collect();
         let of_corner = |&corner: &[usize; 2]| {
@@ -384,7 +199,7 @@ impl Preconditioner {
 
         let of_group = |group: &Group| {
             let mut corrections = Vec::new();
-            for index in 0..vectors.len() {
+            for (index, _) in vectors.iter().enumerate() {
                 let fields: Vec<C32> =
                     group.cells.iter().flat_map(|&cell| &alone[cell][index][1]).copied().collect();
                 let amplitudes = group.inverse.times(&PlanarVector::new(&fields));

@@ -212,7 +212,6 @@ impl PanelResponse for Solved<'_> {
     }
 
     fn sinks(&self, progress: &dyn Progress) -> Vec<PowerSinks> {
-        let sinks = self.power_sinks(progress);
-        sinks
+        self.power_sinks(progress)
     }
 }

@@ -19,8 +19,8 @@ use std::sync::Arc;
 
 /// The cells of each family that are solved, and the Bloch waves that they share among them. More cost
 /// time; with too few, the check against the cell solver asks for more functions.
-const CELLS: usize = 18;
-const WAVES: usize = 54;
+const CELLS: usize = 12;
+const WAVES: usize = 36;
 
 /// The share of itself that is added to the diagonal of the energy's matrix, so that rounding cannot
 /// take away its being positive.
@@ -186,8 +186,8 @@ fn weighted_samples(
     samples
 }
 
-/// The left singular vectors of some `samples`, taken back to parent coefficients. Each class of
-/// symmetry has its own, so the mirror images of every sample are served too.
+/// The left singular vectors of some `samples`, taken back to parent coefficients. Each
+/// [class](crate::cell::currents::ParentBasis::class) has its own.
 fn leading_functions(
     metal: &Metal,
     root: &DMatrix<f64>,
@@ -199,9 +199,8 @@ fn leading_functions(
 
     let size = root.nrows();
     let mut ranked: Vec<(f64, Vec<f64>)> = Vec::new();
-    for class in distinct((0..size).map(|function| metal.parent.symmetry(function))) {
-        let rows: Vec<usize> =
-            (0..size).filter(|&row| metal.parent.symmetry(row) == class).collect();
+    for class in distinct((0..size).map(|function| metal.parent.class(function))) {
+        let rows: Vec<usize> = (0..size).filter(|&row| metal.parent.class(row) == class).collect();
         let svd = samples.select_rows(&rows).svd(true, false);
         for (&value, vector) in svd.singular_values.iter().zip(svd.u?.column_iter()) {
             let mut whole = vec![0.0; size];

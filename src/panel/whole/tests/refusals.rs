@@ -36,8 +36,7 @@ fn an_iteration_that_runs_out_of_steps_or_stalls_is_an_error() {
     let layout = random_layout(&panel.aperture, &[[4.0, 11.0]; 2], 7);
     let lit = panel.lit_by(&PlaneWave::even(oblique()));
     let model = panel.model();
-    let split = Arc::new(model.setup.kernels(TEN_GHZ));
-    let candidate = Candidate::choose(&model, &layout, &lit, &split, &Silent).unwrap();
+    let candidate = Candidate::choose(&model, &layout, &lit, &Silent).unwrap();
 
     // Single precision cannot reach the second.
     for limits in [Limits { tolerance: 1e-4, steps: 2 }, Limits { tolerance: 1e-12, steps: 600 }] {
@@ -83,10 +82,13 @@ fn too_little_memory_is_refused_before_the_fill() {
     let lit = panel.lit_by(&PlaneWave::even(oblique()));
     let setup =
         |bytes| PanelSetup::new(&panel.cell, &panel.aperture, panel.settings, bytes).unwrap();
-    let needed = setup(0).bytes(&values, TEN_GHZ, lit.len()).unwrap();
+    let needed = setup(0).bytes(&[values.to_vec()], TEN_GHZ, lit.len()).unwrap();
 
     let short = setup(needed - 1);
-    assert_eq!(short.check(&values, TEN_GHZ, lit.len()).unwrap_err().obstacle, Obstacle::Memory);
+    assert_eq!(
+        short.check(&[values.to_vec()], TEN_GHZ, lit.len()).unwrap_err().obstacle,
+        Obstacle::Memory
+    );
     let steps = Steps::default();
     let unsolved = short.with_solver(&*panel.solver).solve(&layout, &lit, &steps).err().unwrap();
     assert_eq!(unsolved.obstacle, Obstacle::Memory);
@@ -104,7 +106,7 @@ fn a_finer_parent_basis_that_does_not_fit_is_done_without() {
     let lit = panel.lit_by(&PlaneWave::even(oblique()));
     let setup =
         |bytes| PanelSetup::new(&panel.cell, &panel.aperture, panel.settings, bytes).unwrap();
-    let needed = setup(0).bytes(&[11.95; 2], TEN_GHZ, lit.len()).unwrap();
+    let needed = setup(0).bytes(&[[11.95; 2].to_vec()], TEN_GHZ, lit.len()).unwrap();
 
     let [ample, tight] = [usize::MAX, needed].map(|bytes| {
         let model = setup(bytes).with_solver(&*panel.solver);
