@@ -158,7 +158,8 @@ impl Job<'_> {
         self.warn_of_panel_accuracy(&analysis.solver_errors);
 
         let check = |_, errors: &[SolverErrors]| self.warn_of_panel_accuracy(errors);
-        let etched = etched_margins(self, open, model, layout, check)?;
+        let etched = etched_margins(self, open, model, layout, check)
+            .map_err(|own| own.when("once it is etched"))?;
         Ok(verdict(antenna, analysis, etched))
     }
 }

@@ -148,7 +148,7 @@ impl Drawing<'_> {
         let nominal = self.nominal(model)?;
         self.job.warn_of_panel_accuracy(&nominal.solver_errors);
 
-        let drawn = self.draw(model, &nominal)?;
+        let drawn = self.draw(model, &nominal).map_err(|own| own.when("with random errors"))?;
         self.job
             .warn_of_panel_errors(&drawn.solver_errors(), |panel| format!("panel {}", panel + 1));
         Ok(drawn)

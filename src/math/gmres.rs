@@ -14,9 +14,6 @@ use rayon::prelude::*;
 /// The unknowns of a system, or a right-hand side.
 pub type Vector = Vec<C32>;
 
-/// The steps after which the space is thrown away and begun again, which bounds its memory.
-pub const RESTART: usize = 200;
-
 /// A space is built until its own reckoning of the residual is this share of the tolerance. The true
 /// residual, which decides, then passes at once in spite of rounding.
 const AIM: f64 = 0.95;
@@ -43,6 +40,8 @@ pub struct Limits {
     pub tolerance: f64,
     /// The most steps.
     pub steps: usize,
+    /// The steps after which the space is thrown away and begun again, which bounds its memory.
+    pub restart: usize,
 }
 
 /// Where the iteration ended for one right-hand side.
@@ -112,7 +111,7 @@ pub fn solve(operator: &dyn Operator, sides: &[Vector], limits: Limits) -> Vec<S
     let mut open: Vec<usize> = (0..sides.len()).filter(|&side| sizes[side] != 0.0).collect();
     while !open.is_empty() {
         let begin = |&side: &usize| {
-            let steps = RESTART.min(limits.steps - solutions[side].steps);
+            let steps = limits.restart.min(limits.steps - solutions[side].steps);
             Space::new(&solutions[side].residual, AIM * limits.tolerance * sizes[side], steps)
         };
         let mut spaces: Vec<Space> = open.iter().map(begin).collect();
@@ -310,8 +309,8 @@ mod tests {
     #[test]
     fn it_agrees_with_elimination_across_a_restart() {
         let (matrix, sides) = random_system(0.985);
-        let solutions = solve(&matrix, &sides, Limits { tolerance: 1e-5, steps: 600 });
-        assert!(solutions[0].steps > RESTART, "{}", solutions[0].steps);
+        let solutions = solve(&matrix, &sides, Limits { tolerance: 1e-5, steps: 600, restart: 60 });
+        assert!(solutions[0].steps > 60, "{}", solutions[0].steps);
         assert_eq!(solutions[1].unknowns, sides[1]);
 
         let exact = matrix.lu().solve(&DVector::from_column_slice(&sides[0])).unwrap();
@@ -325,7 +324,7 @@ mod tests {
     #[test]
     fn a_failure_shows_in_the_residual() {
         let (mut matrix, sides) = random_system(5.0);
-        let limits = Limits { tolerance: 1e-5, steps: 200 };
+        let limits = Limits { tolerance: 1e-5, steps: 200, restart: 60 };
         assert!(solve(&matrix, &sides, limits)[0].relative_residual > 0.1);
 
         matrix[(3, 3)].re = f32::NAN;

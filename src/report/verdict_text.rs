@@ -39,7 +39,18 @@ impl VerdictText<'_> {
         };
         let other_db = other_db.abs();
         if other.passed == deciding.passed {
-            return format!("{verdict} {own_model} and {other_db:.2} dB {}", phrase(other.model));
+            // A check that passes has not seen all that local periodicity has.
+            let saw_more = deciding.sweep.len() > other.sweep.len()
+                || deciding.etched.len() > other.etched.len();
+            let limit = if other.passed && saw_more {
+                ", as drawn and at the listed frequencies"
+            } else {
+                ""
+            };
+            return format!(
+                "{verdict} {own_model} and {other_db:.2} dB {}{limit}",
+                phrase(other.model)
+            );
         }
 
         let dissent = match (other.model, other.passed) {

@@ -66,9 +66,13 @@ impl MetalBasis for Rooftop {
             return None;
         }
 
-        let largest = meshes.pieces(&self.largest_values).unwrap_or_default();
-        let rooftops: usize = largest.iter().map(|piece| piece.parent_count).sum();
-        (refinement == 0 || rooftops <= MOST_REFINED).then(|| Arc::new(meshes) as _)
+        let rooftops = |(element, placed): (usize, &PlacedShape)| {
+            Some(meshes.mesh(element, placed)?.inner_edges.len())
+        };
+        let largest: Option<usize> =
+            self.placed(&self.largest_values).iter().enumerate().map(rooftops).sum();
+        let is_affordable = largest.is_some_and(|count| count <= MOST_REFINED);
+        (refinement == 0 || is_affordable).then(|| Arc::new(meshes) as _)
     }
 }
 

@@ -4,9 +4,9 @@
 //! does. A sample of the layout's cells is solved both ways. That chooses the parent basis and the
 //! number of functions, and what difference is left counts in the panel's error.
 
-use super::periodic::PeriodicCell;
+use super::periodic::{PeriodicCell, Reflection};
 use super::pieces::{Expansion, Metal};
-use super::training::{Trained, squared_distance};
+use super::training::{Likeness, Trained};
 use super::{Unsolved, WholePanel};
 use crate::cell::{Accuracy, Matrix, Response};
 use crate::math::J;
@@ -31,6 +31,10 @@ const REDUCTION_SHARE: f64 = 0.05;
 /// solver. Otherwise the difference is mostly that solver's own error.
 const WORTH_REFINING: f64 = 0.7;
 
+/// A difference from the cell solver under this share of the accuracy is not followed onto the panel. That
+/// takes a further solve, and has not been seen to magnify it more than five times.
+const NEGLIGIBLE_SHARE: f64 = 0.1;
+
 /// The numbers of functions to try, from the fewest that an accuracy may have.
 pub fn counts(accuracy: Accuracy) -> &'static [usize] {
     if accuracy == Accuracy::Draft { &COUNTS } else { &COUNTS[1..] }
@@ -46,17 +50,15 @@ struct Sampled {
 }
 
 impl Sampled {
-    /// The error of a `reflection`: its difference from the reference, enlarged by the reference's own
-    /// error. The two may rest on much the same functions, so their agreeing proves no more than that.
+    /// The error of a `reflection`: its difference from the reference, and the reference's own error. The
+    /// two may rest on much the same functions, so their agreeing proves no more than that.
     fn error_of(&self, reflection: Matrix) -> Matrix {
+        // That error is taken as one of phase. A phase that all cells shared would change no gain, so its
+        // sign is drawn for each cell of the sample and each polarization.
         let Response { s, error, .. } = self.reference;
-        let difference = reflection - s;
-
-        // The reference's error is taken to be one of phase, in both polarizations.
-        let shared = s * (J * error);
-        let size = difference.norm().hypot(shared.norm());
-        let larger = if difference.norm() > shared.norm() { difference } else { shared };
-        larger.scale(size / larger.norm().max(f64::MIN_POSITIVE))
+        let mut rng = fastrand::Rng::with_seed(self.cell as u64);
+        let phases = Tangential::from_fn(|_, _| J * if rng.bool() { error } else { -error });
+        reflection - s + s * Matrix::from_diagonal(&phases)
     }
 }
 
@@ -70,7 +72,7 @@ pub struct Candidate<'a> {
     counts: &'static [usize],
     sample: Vec<Sampled>,
     /// For each cell of the sample, its reflection on each number of functions.
-    reflections: Vec<Vec<Matrix>>,
+    reflections: Vec<Vec<Reflection>>,
 }
 
 /// Cells that share the power of the `illuminations` evenly among them, each under one of those.
@@ -159,7 +161,7 @@ impl<'a> Candidate<'a> {
     }
 
     /// The root mean square, over the sample and both polarizations, of a difference of matrices.
-    fn mean_difference(&self, difference: impl Fn(&Sampled, &[Matrix]) -> Matrix) -> f64 {
+    fn mean_difference(&self, difference: impl Fn(&Sampled, &[Reflection]) -> Matrix) -> f64 {
         let cells = self.sample.iter().zip(&self.reflections);
         let sum: f64 =
             cells.map(|(own, reflections)| difference(own, reflections).norm_squared()).sum();
@@ -169,14 +171,14 @@ impl<'a> Candidate<'a> {
     /// How far the basis is from the cell solver with the most functions.
     fn parent_error(&self) -> f64 {
         self.mean_difference(|own, reflections| {
-            reflections[reflections.len() - 1] - own.reference.s
+            reflections[reflections.len() - 1].s - own.reference.s
         })
     }
 
     /// The fewest functions worth trying, which reflect much as the most do.
     pub fn least_count(&self, accuracy: Accuracy) -> usize {
         let is_too_few = |&index: &usize| {
-            let lost = self.mean_difference(|_, all| all[index] - all[all.len() - 1]);
+            let lost = self.mean_difference(|_, all| all[index].s - all[all.len() - 1].s);
             lost > REDUCTION_SHARE * accuracy.tolerance()
         };
         self.counts[(0..self.counts.len()).take_while(is_too_few).count()]
@@ -187,27 +189,40 @@ impl<'a> Candidate<'a> {
         Expansion::new(Arc::clone(&self.metal), self.trained.first(&self.metal, count))
     }
 
-    /// For each cell, the error of its reflection matrix on so many functions: that of the cell in the
-    /// sample that is most like it.
-    pub fn reflection_errors(&self, count: usize) -> ReflectionErrors {
+    /// What the basis gets wrong on so many functions. Each cell is given the error of the one in the sample
+    /// that is most like it.
+    pub fn reflection_errors(&self, count: usize, accuracy: Accuracy) -> ReflectionErrors {
         let index = self.counts.iter().take_while(|&&own| own != count).count();
         let layout = self.metal.layout;
+        let likeness = Likeness::new(layout);
         let of_cell = |values: &Vec<f64>| {
-            let distance = |&own: &usize| squared_distance(values, &layout[self.sample[own].cell]);
+            let distance = |&own: &usize| likeness.distance(values, &layout[self.sample[own].cell]);
             let nearest = (0..self.sample.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
             let nearest = nearest.unwrap_or_default();
-            self.sample[nearest].error_of(self.reflections[nearest][index])
+            self.sample[nearest].error_of(self.reflections[nearest][index].s)
         };
-        ReflectionErrors(layout.par_iter().map(of_cell).collect())
+
+        let difference = self.mean_difference(|own, all| all[index].s - own.reference.s);
+        let sensitivity = self.mean_difference(|_, all| all[index].detuned);
+        let matters = difference > NEGLIGIBLE_SHARE * accuracy.tolerance() && sensitivity > 0.0;
+        ReflectionErrors {
+            by_cell: layout.par_iter().map(of_cell).collect(),
+            detuning: matters.then(|| difference / sensitivity),
+        }
     }
 }
 
-/// An error of each cell's reflection matrix.
-pub struct ReflectionErrors(Vec<Matrix>);
+/// The errors of a basis in periodic arrays.
+pub struct ReflectionErrors {
+    /// That of each cell's reflection matrix.
+    by_cell: Vec<Matrix>,
+    /// The reactance on every function that would make errors of their size, unless they are negligible.
+    pub detuning: Option<f64>,
+}
 
 impl ReflectionErrors {
     /// The error that they make in each cell's reflected field.
     pub fn under(&self, illumination: &Illumination) -> Vec<Tangential> {
-        self.0.iter().zip(&illumination.fields).map(|(error, field)| error * field).collect()
+        self.by_cell.iter().zip(&illumination.fields).map(|(error, field)| error * field).collect()
     }
 }

@@ -10,6 +10,7 @@
 //! P is each leading function with the currents that it draws on the others, and H is the response that is
 //! left. The equation is that of docs/method/whole-panel.md.
 
+use super::Unsolved;
 use super::convolution::remainder_table;
 use super::near::NearPart;
 use super::nodes::{ByPart, NodeKernels, Nodes};
@@ -24,7 +25,7 @@ use std::collections::BTreeMap;
 
 // More nodes take longer, and these few cost no iteration on the layouts of tests/data/panels.
 /// The nodes for each radian of k_max across a cell, within it and toward the cells that touch it.
-const OWN_NODES_PER_RADIAN: f64 = 0.38;
+pub const OWN_NODES_PER_RADIAN: f64 = 0.38;
 const ADJACENT_NODES_PER_RADIAN: f64 = 0.27;
 /// Farther off, the field varies no faster than a wave in air. It gets one node for each two radians of
 /// that, and so many more.
@@ -54,13 +55,11 @@ pub struct Remainder {
     restrictions: [Mat<C32>; 2],
     /// Toward each earlier cell, on the nodes that suit its distance.
     pub mutual: BTreeMap<Offset, NodeKernels>,
-    /// The error of the table that all these come from.
-    pub table_error: f64,
 }
 
 impl Remainder {
     /// For cells up to `span` columns and rows apart.
-    pub fn new(metal: &Metal, span: i32) -> Self {
+    pub fn new(metal: &Metal, span: i32) -> Result<Self, Unsolved> {
         let split = &*metal.split;
         let k_max = split.max_wavenumber();
         let own_nodes = Nodes::new(metal, |length| OWN_NODES_PER_RADIAN * k_max * length);
@@ -73,7 +72,7 @@ impl Remainder {
         let [width, height] = metal.bounds_mm.map(|[low, high]| high - low);
         let cells = f64::from(span + 1);
         let table =
-            remainder_table(split, 0.0, (cells * along_x + width).hypot(cells * along_y + height));
+            remainder_table(split, 0.0, (cells * along_x + width).hypot(cells * along_y + height))?;
 
         let mut offsets = Vec::new();
         for rows in -span..=0 {
@@ -88,13 +87,12 @@ impl Remainder {
             (offset, nodes.kernels(split, &table, shift_mm))
         };
 
-        Self {
+        Ok(Self {
             mutual: offsets.into_par_iter().map(toward).collect(),
             own: own_nodes.kernels(split, &table, [0.0; 2]),
             restrictions: [&adjacent, &far].map(|nodes| nodes.restriction(&own_nodes)),
             own_nodes,
-            table_error: table.error(),
-        }
+        })
     }
 }
 

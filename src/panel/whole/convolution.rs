@@ -5,6 +5,7 @@
 //! the padded rows are zero going in and unwanted coming out, so they are never transformed along x.
 //! Columns are transformed, multiplied and transformed back a few at a time, while they are in cache.
 
+use super::Unsolved;
 use super::grid::{Grid, Plane, Spreading};
 use super::pieces::Expansion;
 use crate::cell::currents::{KernelSplit, Part};
@@ -25,25 +26,34 @@ const COLUMNS: usize = 8;
 /// The error asked of a table of kernels, which is about the rounding of single precision.
 const TABLE_TOLERANCE: f64 = 1e-6;
 
+/// A table whose error is above this would show in the answers, beside the grid's aliasing.
+const USABLE_TABLE: f64 = 1e-4;
+
 /// The remainder against distance up to a reach, times exp(+2 `smoothing` kρ²) in its spectrum.
-pub fn remainder_table(split: &KernelSplit, smoothing: f64, reach_mm: f64) -> RadialTable {
+pub fn remainder_table(
+    split: &KernelSplit,
+    smoothing: f64,
+    reach_mm: f64,
+) -> Result<RadialTable, Unsolved> {
     let band = BandLimited {
         count: split.pair_count(),
         max_wavenumber: split.max_wavenumber(),
         reach_mm,
         tolerance: TABLE_TOLERANCE,
     };
-    RadialTable::new(&split.stack, split.frequency, band, |green, k_squared, kernels| {
-        split.remainders(green, k_squared, kernels);
-        let sharpening = (k_squared * 2.0 * smoothing).exp();
-        for kernel in kernels {
-            *kernel = *kernel * sharpening;
-        }
-    })
+    let table =
+        RadialTable::new(&split.stack, split.frequency, band, |green, k_squared, kernels| {
+            split.remainders(green, k_squared, kernels);
+            let sharpening = (k_squared * 2.0 * smoothing).exp();
+            for kernel in kernels {
+                *kernel = *kernel * sharpening;
+            }
+        });
+    if table.error() < USABLE_TABLE { Ok(table) } else { Err(Unsolved::kernels(split.frequency)) }
 }
 
 /// The lengths of the transforms for a grid.
-pub fn padded_size(grid: &Grid) -> [usize; 2] {
+fn padded_size(grid: &Grid) -> [usize; 2] {
     grid.size.map(|points| smooth_size(2 * points, 2 * COLUMNS))
 }
 
@@ -94,14 +104,12 @@ pub struct Convolution {
     /// For the vector kernel and the scalar one of each pair of levels: by column up to the middle one,
     /// since the rest mirror those, and then by row.
     spectra: [Vec<Vec<C32>>; 2],
-    /// The error of the table that they come from.
-    pub table_error: f64,
     spare: Mutex<Vec<Workspace>>,
 }
 
 impl Convolution {
     /// For the remainder of some kernels.
-    pub fn new(split: &KernelSplit, grid: Grid) -> Self {
+    pub fn new(split: &KernelSplit, grid: Grid) -> Result<Self, Unsolved> {
         let size = padded_size(&grid);
         let transforms = size.map(Transform::new);
         let [columns, rows] = grid.size;
@@ -109,7 +117,7 @@ impl Convolution {
             split,
             grid.smoothing,
             grid.step_mm * (columns as f64).hypot(rows as f64),
-        );
+        )?;
 
         // No two points are farther apart than the grid is wide, so the padding between is left zero.
         let pairs = split.pair_count();
@@ -146,15 +154,7 @@ impl Convolution {
             [0, pairs].map(|first| (first..first + pairs).into_par_iter().map(of_kernel).collect());
 
         let levels = split.interfaces.len();
-        Self {
-            grid,
-            levels,
-            size,
-            transforms,
-            spectra,
-            table_error: table.error(),
-            spare: Mutex::default(),
-        }
+        Ok(Self { grid, levels, size, transforms, spectra, spare: Mutex::default() })
     }
 
     /// Adds the remainder's product with each of some `vectors` to `sums`. The `spreading` must be on

@@ -7,7 +7,7 @@ use super::grid::Spreading;
 use super::pieces::Expansion;
 use super::system::{Iterated, System};
 use crate::math::C64;
-use crate::math::gmres::{Operator, Solution, Vector, add_multiple, borrowed};
+use crate::math::gmres::{self, Limits, Operator, Solution, Vector, add_multiple, borrowed};
 use crate::math::single::C32;
 
 /// The share of each piece's functions that the smaller basis keeps.
@@ -17,8 +17,13 @@ const KEPT_SHARE: f64 = 0.75;
 /// and knows nothing of waves that cross many groups.
 const PRECONDITIONER_MARGIN: f64 = 2.0;
 
+/// The residual to which a change is solved that is wanted to one digit.
+const ROUGH_RESIDUAL: f64 = 0.03;
+
 /// For each solution, the change in its currents from each source of error.
 pub struct CurrentErrors {
+    /// If every function is given a further reactance, where that is asked for.
+    pub detuned: Option<Vec<Vector>>,
     /// If the least important functions are left out.
     pub truncation: Vec<Vector>,
     /// If the grid is moved.
@@ -51,15 +56,36 @@ fn differences(mut vectors: Vec<Vector>, subtracted: &[Vector]) -> Vec<Vector> {
 }
 
 impl CurrentErrors {
-    /// For some converged `solutions`.
-    pub fn new(iterated: &Iterated, solutions: &[Solution]) -> Self {
+    /// For some `solutions` that met their `limits`, and any reactance that stands for the error of their parent basis.
+    pub fn new(
+        iterated: &Iterated,
+        solutions: &[Solution],
+        limits: Limits,
+        detuning: Option<f64>,
+    ) -> Self {
         let currents: Vec<Vector> = solutions.iter().map(|own| own.unknowns.clone()).collect();
         Self {
+            detuned: detuning.map(|reactance| detuned(iterated, solutions, reactance, limits)),
             truncation: on_smaller_basis(iterated, &currents),
             grid: roughly_solved(iterated, &borrowed(&aliasing(iterated, &currents))),
             residual: solutions.iter().map(|own| own.last_change.clone()).collect(),
         }
     }
+}
+
+/// The change −Z⁻¹ jX c in some `solutions` c, for a `reactance` X on every function.
+fn detuned(
+    iterated: &Iterated,
+    solutions: &[Solution],
+    reactance: f64,
+    limits: Limits,
+) -> Vec<Vector> {
+    let factor = C32::new(0.0, -reactance as f32);
+    let field = |own: &Solution| own.unknowns.iter().map(|current| current * factor).collect();
+    let fields: Vec<Vector> = solutions.iter().map(field).collect();
+
+    let changes = gmres::solve(iterated, &fields, Limits { tolerance: ROUGH_RESIDUAL, ..limits });
+    changes.into_iter().map(|change| change.unknowns).collect()
 }
 
 fn roughly_solved(iterated: &Iterated, fields: &[&[C32]]) -> Vec<Vector> {

@@ -28,6 +28,11 @@ pub struct Unsolved {
 }
 
 impl Unsolved {
+    /// The same for a layout that was changed from the one that is drawn, as some words tell.
+    pub fn when(self, changed: &str) -> Self {
+        Self { cause: format!("{changed}, {}", self.cause), ..self }
+    }
+
     pub(super) fn cell(cause: String) -> Self {
         Self { obstacle: Obstacle::Cell, cause }
     }

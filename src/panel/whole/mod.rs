@@ -106,7 +106,8 @@ pub struct PanelSetup<'a> {
 }
 
 impl<'a> PanelSetup<'a> {
-    /// For an aperture of one kind of cell. No solve will take more than `free_bytes` of memory.
+    /// For an aperture of one kind of cell. A solve that is foreseen to take more than `free_bytes` of memory
+    /// is refused.
     pub fn new(
         cell: &'a dyn CellModel,
         aperture: &'a Aperture,
@@ -163,25 +164,25 @@ impl<'a> PanelSetup<'a> {
         if bytes > self.free_bytes { Err(Unsolved::memory(bytes, self.free_bytes)) } else { Ok(()) }
     }
 
-    /// The same for a layout's own metal, with so many functions on each piece.
+    /// Those of a solve of a layout's own metal, with so many functions on each piece.
+    fn dimensions<'m>(
+        &self,
+        metal: &'m Metal,
+        functions: usize,
+        excitations: usize,
+    ) -> Dimensions<'m> {
+        let Metal { aperture, split, parent, pieces, .. } = metal;
+        let accuracy = self.accuracy;
+        Dimensions { aperture, split, parent: &**parent, pieces, accuracy, functions, excitations }
+    }
+
     fn check_memory(
         &self,
         metal: &Metal,
         functions: usize,
         excitations: usize,
     ) -> Result<(), Unsolved> {
-        let Metal { aperture, split, parent, pieces, .. } = metal;
-        let accuracy = self.accuracy;
-        let dimensions = Dimensions {
-            aperture,
-            split,
-            parent: &**parent,
-            pieces,
-            accuracy,
-            functions,
-            excitations,
-        };
-        self.refuse_beyond_memory(dimensions.bytes())
+        self.refuse_beyond_memory(self.dimensions(metal, functions, excitations).bytes())
     }
 
     fn kernels(&self, frequency: Frequency) -> KernelSplit {
@@ -264,28 +265,25 @@ impl WholePanel<'_> {
         let setup = &self.setup;
         let frequency = illuminations[0].frequency;
         let expansion = candidate.expansion(count);
+        let dimensions = setup.dimensions(&candidate.metal, count, illuminations.len());
+        let functions = expansion.pieces().map(|piece| expansion.of_piece(piece).len()).max();
         let request = Request {
             illuminations,
             limits: Limits {
                 tolerance: (RESIDUAL_SHARE * setup.accuracy.tolerance()).max(LEAST_RESIDUAL),
                 steps: MOST_STEPS,
+                restart: dimensions.restart(setup.free_bytes),
             },
-            reflection_errors: candidate.reflection_errors(count),
+            reflection_errors: candidate.reflection_errors(count, setup.accuracy),
             max_wavenumber: greatest_index(&setup.stack, frequency) * frequency.wavenumber(),
             basis: BasisSize {
                 basis: setup.basis.name(),
                 refinement: candidate.refinement,
-                functions: expansion
-                    .pieces()
-                    .map(|piece| expansion.of_piece(piece).len())
-                    .max()
-                    .unwrap_or(0),
+                functions: functions.unwrap_or_default(),
                 unknowns: expansion.unknowns(),
             },
         };
-        let solved =
-            Solved::new(System::new(expansion, setup.accuracy, progress)?, request, progress)?;
-        Ok(solved)
+        Solved::new(System::new(expansion, setup.accuracy, progress)?, request, progress)
     }
 }
 

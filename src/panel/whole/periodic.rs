@@ -8,7 +8,7 @@ use super::pieces::{FamilyFunctions, Metal, Neighbour};
 use super::waves::{Spectra, StackResponse};
 use crate::cell::Matrix;
 use crate::cell::currents::{KernelSplit, Part};
-use crate::math::{C64, distinct};
+use crate::math::{C64, J, distinct};
 use crate::media::{Incidence, Kernel, SpectralGreen};
 use crate::panel::Tangential;
 use faer::linalg::matmul::matmul;
@@ -40,6 +40,16 @@ pub struct BlochSystem {
     pub matrix: Mat<C64>,
     /// The spectrum of each function's current at the wave's own wavevector.
     pub spectra: Vec<Tangential>,
+}
+
+/// A cell's reflection on some functions.
+#[derive(Clone, Copy)]
+pub struct Reflection {
+    /// S.
+    pub s: Matrix,
+    /// Its slope as the same reactance is added to every function. Each function stores unit energy, so that
+    /// moves all the cell's resonances alike, much as too coarse a basis does.
+    pub detuned: Matrix,
 }
 
 impl<'a> PeriodicCell<'a> {
@@ -134,8 +144,8 @@ impl<'a> PeriodicCell<'a> {
         specular
     }
 
-    /// The reflection matrix on the first so many functions of each element, for each of some `counts`.
-    pub fn reflections(&self, incidence: Incidence, counts: &[usize]) -> Vec<Matrix> {
+    /// The reflection on the first so many functions of each element, for each of some `counts`.
+    pub fn reflections(&self, incidence: Incidence, counts: &[usize]) -> Vec<Reflection> {
         let split = &*self.metal.split;
         let system = self.under(incidence.wavevector(split.frequency));
         let mut green = SpectralGreen::new(&split.stack, split.frequency);
@@ -156,15 +166,21 @@ impl<'a> PeriodicCell<'a> {
                 system.spectra[unknown]
                     .dotc(&stack.field_on(level, &Tangential::ith(wave, C64::ONE)))
             });
-            let currents = matrix.partial_piv_lu().solve(excitation);
+            let factors = matrix.partial_piv_lu();
+            let currents = factors.solve(excitation);
 
-            let mut s = stack.bare;
-            for (row, &[unknown, level]) in kept.iter().enumerate() {
-                let wave = stack.radiated_by(level, &system.spectra[unknown]);
-                s += Matrix::from_fn(|axis, incident| wave[axis] * currents[(row, incident)])
-                    .unscale(split.lattice.cell_area_mm2());
+            let radiated = |currents: &Mat<C64>| {
+                let mut sum = Matrix::zeros();
+                for (row, &[unknown, level]) in kept.iter().enumerate() {
+                    let wave = stack.radiated_by(level, &system.spectra[unknown]);
+                    sum += Matrix::from_fn(|axis, incident| wave[axis] * currents[(row, incident)]);
+                }
+                sum.unscale(split.lattice.cell_area_mm2())
+            };
+            Reflection {
+                s: stack.bare + radiated(&currents),
+                detuned: radiated(&factors.solve(&currents)) * -J,
             }
-            s
         };
         counts.iter().map(on_first).collect()
     }

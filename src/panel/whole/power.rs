@@ -53,6 +53,10 @@ pub fn without_loss(stack: &Stack) -> Stack {
     for layer in &mut lossless.layers {
         layer.tan_delta = 0.0;
     }
+
+    // A film that is chiefly resistive goes altogether. Its small reactance alone could guide a very slow
+    // wave, which the true film does not.
+    lossless.films.retain(|film| film.scalar().is_some_and(|own| own.im.abs() > own.re));
     for film in &mut lossless.films {
         film.admittance = film.admittance.map(|entry| C64::new(0.0, entry.im));
     }
@@ -185,6 +189,13 @@ struct Shares {
     guided: f64,
 }
 
+impl Shares {
+    /// What is kept and not guided away.
+    fn unguided(&self) -> f64 {
+        self.kept - self.guided
+    }
+}
+
 impl<'a> Radiating<'a> {
     fn new(solved: &'a Solved<'a>, illumination: usize) -> Self {
         let spectrum = &solved.fields[illumination].currents;
@@ -313,18 +324,19 @@ impl<'a> Radiating<'a> {
 }
 
 impl Solved<'_> {
-    /// Re cᴴZc for each solution, with Z the remainder of other kernels.
-    fn power_in_remainder(&self, split: &KernelSplit) -> Vec<f64> {
+    /// Re cᴴZc for each solution, with Z the remainder of other kernels, unless their integrals do not
+    /// converge. That takes a wave that runs backward along a metal half space without loss.
+    fn power_in_remainder(&self, split: &KernelSplit) -> Option<Vec<f64>> {
         let system = &self.system;
         let mut fields = vec![vec![C32::ZERO; system.expansion.unknowns()]; self.currents.len()];
-        let convolution = Convolution::new(split, system.spreading.grid);
+        let convolution = Convolution::new(split, system.spreading.grid).ok()?;
         convolution.add_products(
             &system.expansion,
             &system.spreading,
             &borrowed(&self.currents),
             &mut fields,
         );
-        self.powers(&fields)
+        Some(self.powers(&fields))
     }
 
     fn powers(&self, fields: &[Vector]) -> Vec<f64> {
@@ -343,48 +355,50 @@ impl Solved<'_> {
 
         let dielectric = without_conductor_loss(&split.stack);
         let has_conductor_loss = dielectric != split.stack;
-        let in_dielectric = has_conductor_loss.then(|| {
-            let split = split.in_stack(dielectric.clone());
-            let near = power_in(expansion, &split, &self.currents, progress);
-            self.power_in_remainder(&split)
-                .iter()
-                .zip(near)
-                .map(|(far, near)| far + near)
-                .collect::<Vec<f64>>()
-        });
-
-        // Without loss the near part is purely reactive.
         let lossless = without_loss(&split.stack);
         let has_dielectric_loss = lossless != dielectric || split.has_resistive_sheets();
-        let in_lossless = (has_conductor_loss || has_dielectric_loss)
-            .then(|| self.power_in_remainder(&split.in_stack(lossless.clone())));
+
+        let in_dielectric = || {
+            let split = split.in_stack(dielectric.clone());
+            let far = self.power_in_remainder(&split)?;
+            let near = power_in(expansion, &split, &self.currents, progress);
+            Some(far.iter().zip(near).map(|(far, near)| far + near).collect::<Vec<f64>>())
+        };
+        let in_dielectric =
+            if has_conductor_loss && has_dielectric_loss { in_dielectric() } else { None };
+
+        // Without loss the near part is purely reactive.
+        let has_loss = has_conductor_loss || has_dielectric_loss;
+        let in_lossless = if has_loss {
+            self.power_in_remainder(&split.in_stack(lossless.clone()))
+        } else {
+            None
+        };
 
         let of_illumination = |index: usize| {
             progress.stop_if_cancelled();
             let radiating = Radiating::new(self, index);
+            let unguided = |stack: &Stack, delivered: &[f64]| {
+                radiating.shares(stack, delivered[index]).unguided()
+            };
+            let reference =
+                in_lossless.as_ref().map_or(0.0, |delivered| unguided(&lossless, delivered));
+
             let shares = radiating.shares(&split.stack, delivered[index]);
-            let mut sinks = PowerSinks {
+            let absorbed = if has_loss { (shares.unguided() - reference).max(0.0) } else { 0.0 };
+            let dielectric = match &in_dielectric {
+                Some(delivered) => {
+                    (unguided(&dielectric, delivered) - reference).max(0.0).min(absorbed)
+                }
+                None if has_conductor_loss => 0.0,
+                None => absorbed,
+            };
+            PowerSinks {
+                dielectric,
+                conductor: absorbed - dielectric,
                 surface_wave: shares.guided,
                 transmitted: shares.transmitted,
-                ..PowerSinks::default()
-            };
-
-            if let Some(in_lossless) = &in_lossless {
-                let reference = radiating.shares(&lossless, in_lossless[index]);
-                let absorbed = |own: &Shares| {
-                    (own.kept - own.guided - (reference.kept - reference.guided)).max(0.0)
-                };
-                let total = absorbed(&shares);
-                sinks.dielectric = match &in_dielectric {
-                    None => total,
-                    Some(_) if !has_dielectric_loss => 0.0,
-                    Some(delivered) => {
-                        absorbed(&radiating.shares(&dielectric, delivered[index])).min(total)
-                    }
-                };
-                sinks.conductor = total - sinks.dielectric;
             }
-            sinks
         };
         (0..self.currents.len()).into_par_iter().map(of_illumination).collect()
     }

@@ -11,6 +11,7 @@
 //! rim of further cells around it, and only its core's answer is kept. The equation is that of
 //! docs/method/whole-panel.md.
 
+use super::Unsolved;
 use super::condensed::{Alone, Condensed, Remainder, condense, is_adjacent, offset, transposed};
 use super::near::NearPart;
 use super::pieces::{Expansion, Metal};
@@ -154,15 +155,17 @@ impl<'a> Coupling<'a> {
 pub struct Preconditioner {
     cells: Vec<Alone>,
     groups: Vec<Group>,
-    /// The error of the table of kernels that it rests on.
-    pub table_error: f64,
 }
 
 impl Preconditioner {
     /// Factors every cell and every group.
-    pub fn new(expansion: &Expansion, near: &NearPart, progress: &dyn Progress) -> Self {
+    pub fn new(
+        expansion: &Expansion,
+        near: &NearPart,
+        progress: &dyn Progress,
+    ) -> Result<Self, Unsolved> {
         let metal = &*expansion.metal;
-        let remainder = Remainder::new(metal, CORE as i32 + 1);
+        let remainder = Remainder::new(metal, CORE as i32 + 1)?;
         let count = leading_count(metal.split.element_count());
         let of_cell = |cell: usize| {
             progress.stop_if_cancelled();
@@ -179,11 +182,7 @@ impl Preconditioner {
             progress.stop_if_cancelled();
             coupling.group(corner)
         };
-        Self {
-            cells,
-            groups: corners.par_iter().filter_map(of_corner).collect(),
-            table_error: remainder.table_error,
-        }
+        Ok(Self { cells, groups: corners.par_iter().filter_map(of_corner).collect() })
     }
 
     /// Its product with each of some vectors. Each matrix serves them all while it is in cache.

@@ -143,12 +143,19 @@ impl<'a> Solved<'a> {
             return Err(Unsolved::diverged(illuminations[0].frequency, failed, limits));
         }
 
-        let changes = CurrentErrors::new(&iterated, &solutions);
+        let changes =
+            CurrentErrors::new(&iterated, &solutions, limits, request.reflection_errors.detuning);
         let field = |index: usize| {
             let lit = &illuminations[index];
             let waves = &waves[sources[index]];
+
+            // A finite panel may resonate more sharply than a periodic array, or less.
+            let in_array = request.reflection_errors.under(lit);
+            let on_panel =
+                changes.detuned.as_ref().map(|all| waves.specular(expansion, &all[index]));
+            let size = |error: &[Tangential]| relative_size(error, &lit.fields);
             let errors = BySource {
-                periodic: request.reflection_errors.under(lit),
+                periodic: on_panel.filter(|own| size(own) > size(&in_array)).unwrap_or(in_array),
                 truncation: waves.specular(expansion, &changes.truncation[index]),
                 grid: waves.specular(expansion, &changes.grid[index]),
                 residual: waves.specular(expansion, &changes.residual[index]),
@@ -156,14 +163,9 @@ impl<'a> Solved<'a> {
 
             let solution = &solutions[index];
             Arc::new(CoupledField {
-                bare: waves
-                    .stack
-                    .iter()
-                    .zip(&lit.fields)
-                    .map(|(stack, field)| stack.bare * field)
-                    .collect(),
+                bare: waves.bare_reflection(&lit.fields),
                 currents: CurrentSpectrum::new(&system, &solution.unknowns, request.max_wavenumber),
-                error_sizes: errors.map(|error| relative_size(error, &lit.fields)),
+                error_sizes: errors.map(|error| size(error)),
                 errors,
                 effort: Effort {
                     iterations: solution.steps,

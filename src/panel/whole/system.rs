@@ -11,9 +11,6 @@ use crate::math::gmres::{Operator, Vector};
 use crate::math::single::C32;
 use crate::progress::Progress;
 
-/// A table of kernels whose error is above this would show in the answers, beside the grid's aliasing.
-const USABLE_TABLE: f64 = 1e-4;
-
 /// Z, filled once for all excitations, and its preconditioner.
 pub struct System<'a> {
     /// The unknowns.
@@ -36,15 +33,11 @@ impl<'a> System<'a> {
     ) -> Result<Self, Unsolved> {
         let metal = &*expansion.metal;
         let grid = Grid::new(&metal.split, metal.aperture, metal.bounds_mm, accuracy);
-        let convolution = Convolution::new(&metal.split, grid);
+        let convolution = Convolution::new(&metal.split, grid)?;
         let spreading = Spreading::new(&expansion, grid, progress);
         let near = NearPart::new(&expansion, progress);
-        let preconditioner = Preconditioner::new(&expansion, &near, progress);
+        let preconditioner = Preconditioner::new(&expansion, &near, progress)?;
 
-        let errors = [convolution.table_error, preconditioner.table_error];
-        if !errors.iter().all(|&error| error < USABLE_TABLE) {
-            return Err(Unsolved::kernels(metal.split.frequency));
-        }
         Ok(Self { expansion, near, spreading, convolution, preconditioner })
     }
 

@@ -7,7 +7,8 @@
 
 use super::periodic::PeriodicCell;
 use super::pieces::{Family, FamilyFunctions, Metal};
-use crate::math::{C64, distinct};
+use crate::math::{C64, distinct, extent};
+use crate::panel::Layout;
 use crate::progress::Progress;
 use faer::Mat;
 use faer::linalg::solvers::Solve;
@@ -19,7 +20,7 @@ use std::sync::Arc;
 
 /// The cells of each family that are solved, and the Bloch waves that they share among them. More cost
 /// time; with too few, the check against the cell solver asks for more functions.
-const CELLS: usize = 12;
+pub const CELLS: usize = 12;
 const WAVES: usize = 36;
 
 /// The share of itself that is added to the diagonal of the energy's matrix, so that rounding cannot
@@ -80,14 +81,36 @@ impl Trained {
     }
 }
 
-/// The square of the distance between two cells' values.
-pub fn squared_distance(first: &[f64], second: &[f64]) -> f64 {
-    first.iter().zip(second).map(|(a, b)| (a - b).powi(2)).sum()
+/// A measure of how unlike two cells are. Sizes and angles both count by their share of their own range.
+pub struct Likeness {
+    ranges: Vec<f64>,
+}
+
+impl Likeness {
+    /// For the cells of a layout.
+    pub fn new(layout: &Layout) -> Self {
+        let range = |parameter: usize| {
+            let [least, greatest] = extent(layout.iter().map(|values| values[parameter]));
+            if greatest > least { greatest - least } else { 1.0 }
+        };
+        Self { ranges: (0..layout[0].len()).map(range).collect() }
+    }
+
+    /// The square of the distance between two cells' values.
+    pub fn distance(&self, first: &[f64], second: &[f64]) -> f64 {
+        first
+            .iter()
+            .zip(second)
+            .zip(&self.ranges)
+            .map(|((a, b), range)| ((a - b) / range).powi(2))
+            .sum()
+    }
 }
 
 /// Up to [`CELLS`] of some cells, no two alike. Each is the farthest from those before it, so the
 /// extremes of the layout are among them.
 fn spread_out(metal: &Metal, cells: &[usize]) -> Vec<usize> {
+    let likeness = Likeness::new(metal.layout);
     let mut chosen = Vec::new();
     let mut distances = vec![f64::INFINITY; cells.len()];
     let mut next = cells.len() / 2;
@@ -95,7 +118,7 @@ fn spread_out(metal: &Metal, cells: &[usize]) -> Vec<usize> {
         let values = &metal.layout[cells[next]];
         chosen.push(cells[next]);
         for (distance, &cell) in distances.iter_mut().zip(cells) {
-            *distance = distance.min(squared_distance(values, &metal.layout[cell]));
+            *distance = distance.min(likeness.distance(values, &metal.layout[cell]));
         }
         next =
             (0..cells.len()).max_by(|&a, &b| distances[a].total_cmp(&distances[b])).unwrap_or(next);

@@ -102,7 +102,7 @@ impl StackResponse {
 /// The plane wave that one source sends to each cell, against every function.
 pub struct LocalWaves {
     /// For each cell.
-    pub stack: Vec<StackResponse>,
+    stack: Vec<StackResponse>,
     /// For each piece and function: its current's spectrum at its cell's incidence.
     spectra: Vec<Vec<[C32; 2]>>,
 }
@@ -126,6 +126,11 @@ impl LocalWaves {
             spectra.currents([0, 0]).map(|current| [current.x, current.y].map(narrowed)).collect()
         };
         Self { stack, spectra: expansion.pieces().into_par_iter().map(of_piece).collect() }
+    }
+
+    /// The reflection of the stack without its metal, for the `incident` field at each cell.
+    pub fn bare_reflection(&self, incident: &[Tangential]) -> Vec<Tangential> {
+        self.stack.iter().zip(incident).map(|(stack, field)| stack.bare * field).collect()
     }
 
     /// b, for the `incident` field at each cell.

@@ -9,7 +9,6 @@ use crate::panel::whole::basis::{Candidate, counts};
 use crate::panel::whole::solution::{Request, Solved};
 use crate::panel::{Obstacle, PanelModel, PanelSetup};
 use crate::progress::{Progress, Silent};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Counts the steps of a fill, of which each cell has one.
@@ -39,13 +38,14 @@ fn an_iteration_that_runs_out_of_steps_or_stalls_is_an_error() {
     let candidate = Candidate::choose(&model, &layout, &lit, &Silent).unwrap();
 
     // Single precision cannot reach the second.
-    for limits in [Limits { tolerance: 1e-4, steps: 2 }, Limits { tolerance: 1e-12, steps: 600 }] {
+    for (tolerance, steps) in [(1e-4, 2), (1e-12, 600)] {
+        let limits = Limits { tolerance, steps, restart: 80 };
         let count = counts(panel.settings.accuracy)[0];
         let solved = model.solve_on(&candidate, count, &lit, &Silent).unwrap();
         let request = Request {
             illuminations: &lit,
             limits,
-            reflection_errors: candidate.reflection_errors(count),
+            reflection_errors: candidate.reflection_errors(count, panel.settings.accuracy),
             max_wavenumber: TEN_GHZ.wavenumber(),
             basis: solved.fields[0].effort.basis,
         };

@@ -59,6 +59,7 @@ fn rooftops_and_profiles_agree_on_the_same_rectangles() {
         differences(&profiles, &rooftops, &lit),
         0.016,
     );
+    assert_covered(differences(&profiles, &rooftops, &lit), [&profiles, &rooftops]);
 }
 
 #[test]
@@ -102,6 +103,17 @@ fn rotated_elements_on_a_rotated_lattice_are_the_rotated_panel() {
         difference(&found, &expected, &lit[index])
     });
     assert_errors_below("a panel rotated by 45°", errors, 0.06);
+    assert_covered(errors, [&expected, &found]);
+}
+
+/// Asserts that under each illumination two solves differ by no more than their estimates allow.
+fn assert_covered(differences: impl IntoIterator<Item = f64>, solves: [&[PanelField]; 2]) {
+    let over_estimates = differences.into_iter().enumerate().map(|(index, difference)| {
+        let estimate =
+            |fields: &[PanelField]| fields[index].coupled.as_ref().unwrap().error_sizes.total();
+        difference / (estimate(solves[0]) + estimate(solves[1]))
+    });
+    assert_errors_below("their difference over their estimates", over_estimates, 1.0);
 }
 
 #[test]
