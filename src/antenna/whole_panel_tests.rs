@@ -218,7 +218,5 @@ fn the_estimates_of_error_cover_the_difference_from_a_finer_solve() {
     // A zone's estimates bound only the side on which a figure is worse than it was found.
     let worse = |shares: Vec<[f64; 4]>| shares.into_iter().flatten().map(|share| share.max(0.0));
     assert_errors_below("errors over their estimates, at standard", worse(at_standard), 1.0);
-
-    // At draft they give only the order of the error.
-    assert_errors_below("errors over their estimates, at draft", worse(at_draft), 6.0);
+    assert_errors_below("errors over their estimates, at draft", worse(at_draft), 1.0);
 }

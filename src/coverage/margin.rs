@@ -42,8 +42,8 @@ pub struct ZoneErrors {
 }
 
 impl ZoneErrors {
-    /// From the patterns of some fields that stand for the `errors` of a `pattern`. In each direction,
-    /// each of them is taken to move the field the worse way, by as much as it moves it at all.
+    /// From the patterns of some fields that stand for the `errors` of a `pattern`. They give the size of
+    /// each error and not its phase, so in each direction the worst phase is taken.
     pub fn new(pattern: &Pattern, errors: &[&Pattern], zone: &Zone) -> Self {
         let spacing = pattern.resolution / INNER_DENSITY;
         let points =
@@ -56,8 +56,8 @@ impl ZoneErrors {
             let mut co_error = 0.0;
             let mut cross_error = 0.0;
             for error in errors.iter().map(|error| error.fields(direction)) {
-                co_error += ((found.co + error.co).norm() - found.co.norm()).abs();
-                cross_error += ((found.cross + error.cross).norm() - found.cross.norm()).abs();
+                co_error += error.co.norm();
+                cross_error += error.cross.norm();
             }
 
             let gain = |co_change: f64, cross_change: f64| Gain {

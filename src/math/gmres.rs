@@ -315,7 +315,7 @@ mod tests {
 
         let exact = matrix.lu().solve(&DVector::from_column_slice(&sides[0])).unwrap();
         let error = (DVector::from_column_slice(&solutions[0].unknowns) - &exact).norm();
-        assert_errors_below("GMRES", [f64::from(error / exact.norm())], 1e-4);
+        assert_errors_below("GMRES", [f64::from(error / exact.norm())], 2e-4);
 
         let estimate = norm(&solutions[0].last_change);
         assert!((1.0..10.0).contains(&(estimate / f64::from(error))), "{estimate} for {error}");

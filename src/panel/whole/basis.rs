@@ -7,7 +7,7 @@
 use super::periodic::{PeriodicCell, Reflection};
 use super::pieces::{Expansion, Metal};
 use super::training::{Likeness, Trained};
-use super::{Unsolved, WholePanel};
+use super::{PanelSetup, Unsolved, WholePanel};
 use crate::cell::{Accuracy, Matrix, Response};
 use crate::math::J;
 use crate::media::Incidence;
@@ -34,6 +34,10 @@ const WORTH_REFINING: f64 = 0.7;
 /// A difference from the cell solver under this share of the accuracy is not followed onto the panel. That
 /// takes a further solve, and has not been seen to magnify it more than five times.
 const NEGLIGIBLE_SHARE: f64 = 0.1;
+
+/// The cell solver shares part of a mesh's error, so the reactance that stands for that error is taken so
+/// much larger than their difference tells. The tests of rooftops against profiles hold it.
+const DETUNING_MARGIN: f64 = 2.5;
 
 /// The numbers of functions to try, from the fewest that an accuracy may have.
 pub fn counts(accuracy: Accuracy) -> &'static [usize] {
@@ -109,55 +113,63 @@ impl<'a> Candidate<'a> {
     ) -> Result<Self, Unsolved> {
         let setup = &model.setup;
         let split = &Arc::new(setup.kernels(illuminations[0].frequency));
-        let allowed = PARENT_SHARE * setup.accuracy.tolerance();
-        let mut best: Option<Self> = None;
-        for refinement in 0.. {
-            let Some(parent) = setup.basis.parent(split, refinement) else { break };
-            let metal = Metal::new(setup.aperture, layout, Arc::clone(split), parent)?;
+        let parent = setup.basis.parent(split, 0).ok_or_else(Unsolved::breakdown)?;
+        let metal = Metal::new(setup.aperture, layout, Arc::clone(split), parent)?;
+        let counts = counts(setup.accuracy);
+        setup.check_memory(&metal, counts[0], illuminations.len())?;
+        metal.refuse_contacts(setup.cell)?;
 
-            // A finer basis that does not fit is no reason to refuse the one that does.
-            let fits = setup.check_memory(&metal, counts(setup.accuracy)[0], illuminations.len());
-            if fits.is_err() && best.is_some() {
-                break;
-            }
-            fits?;
-
-            let sample = match &best {
-                Some(best) => best.sample.clone(),
-                None => {
-                    metal.refuse_contacts(setup.cell)?;
-                    sample(model, layout, illuminations)
-                }
-            };
-
-            let finer = Self::new(metal, refinement, counts(setup.accuracy), sample, progress)?;
-            let error = finer.parent_error();
-            if best.as_ref().is_some_and(|best| error > WORTH_REFINING * best.parent_error()) {
-                break;
-            }
-            best = Some(finer);
-            if error <= allowed {
-                break;
-            }
+        let sample = sample(model, layout, illuminations);
+        let mut best =
+            Self::new(metal, 0, counts, sample, progress).ok_or_else(Unsolved::breakdown)?;
+        while best.parent_error() > PARENT_SHARE * setup.accuracy.tolerance()
+            && let Some(finer) = best.finer(setup, illuminations.len(), usize::MAX, progress)
+        {
+            best = finer;
         }
-        best.filter(|best| best.parent_error().is_finite()).ok_or_else(Unsolved::breakdown)
+        Ok(best)
     }
 
+    /// The next parent basis, if there is one that fits in memory and is nearer to the cell solver. The
+    /// squares of its pieces' numbers of functions, which its fill goes by, may add up to `most_work`.
+    pub fn finer(
+        &self,
+        setup: &PanelSetup,
+        excitations: usize,
+        most_work: usize,
+        progress: &dyn Progress,
+    ) -> Option<Self> {
+        let Metal { aperture, layout, ref split, .. } = *self.metal;
+        let parent = setup.basis.parent(split, self.refinement + 1)?;
+        let metal = Metal::new(aperture, layout, Arc::clone(split), parent).ok()?;
+        setup.check_memory(&metal, self.counts[0], excitations).ok()?;
+        if metal.pieces.iter().map(|piece| piece.parent_count.pow(2)).sum::<usize>() > most_work {
+            return None;
+        }
+
+        let finer =
+            Self::new(metal, self.refinement + 1, self.counts, self.sample.clone(), progress)?;
+        (finer.parent_error() < WORTH_REFINING * self.parent_error()).then_some(finer)
+    }
+
+    /// Trains a basis and solves the sample on it, unless those solves break down.
     fn new(
         metal: Metal<'a>,
         refinement: usize,
         counts: &'static [usize],
         sample: Vec<Sampled>,
         progress: &dyn Progress,
-    ) -> Result<Self, Unsolved> {
-        let trained = Trained::new(&metal, progress).ok_or_else(Unsolved::breakdown)?;
+    ) -> Option<Self> {
+        let trained = Trained::new(&metal, progress)?;
         let all = trained.first(&metal, COUNTS[COUNTS.len() - 1]);
         let reflect = |own: &Sampled| {
             progress.stop_if_cancelled();
             PeriodicCell::new(&metal, own.cell, Some(&all)).reflections(own.incidence, counts)
         };
         let reflections = sample.par_iter().map(reflect).collect();
-        Ok(Self { metal: Arc::new(metal), refinement, trained, counts, sample, reflections })
+        let candidate =
+            Self { metal: Arc::new(metal), refinement, trained, counts, sample, reflections };
+        candidate.parent_error().is_finite().then_some(candidate)
     }
 
     /// The root mean square, over the sample and both polarizations, of a difference of matrices.
@@ -173,6 +185,16 @@ impl<'a> Candidate<'a> {
         self.mean_difference(|own, reflections| {
             reflections[reflections.len() - 1].s - own.reference.s
         })
+    }
+
+    /// The cell solver's estimate of its own error, which no basis can be shown to beat.
+    fn reference_error(&self) -> f64 {
+        self.mean_difference(|own, _| own.reference.s.scale(own.reference.error))
+    }
+
+    /// Whether a finer parent basis could lower the error that is counted against this one.
+    pub fn is_worse_than_reference(&self) -> bool {
+        DETUNING_MARGIN * self.parent_error() > self.reference_error()
     }
 
     /// The fewest functions worth trying, which reflect much as the most do.
@@ -204,10 +226,13 @@ impl<'a> Candidate<'a> {
 
         let difference = self.mean_difference(|own, all| all[index].s - own.reference.s);
         let sensitivity = self.mean_difference(|_, all| all[index].detuned);
-        let matters = difference > NEGLIGIBLE_SHARE * accuracy.tolerance() && sensitivity > 0.0;
+
+        // A basis that had to be refined is known to converge slowly, however well it now agrees.
+        let matters = difference > NEGLIGIBLE_SHARE * accuracy.tolerance() || self.refinement > 0;
+        let error = (DETUNING_MARGIN * difference).hypot(self.reference_error());
         ReflectionErrors {
             by_cell: layout.par_iter().map(of_cell).collect(),
-            detuning: matters.then(|| difference / sensitivity),
+            detuning: (matters && sensitivity > 0.0).then(|| error / sensitivity),
         }
     }
 }

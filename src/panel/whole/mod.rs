@@ -76,6 +76,13 @@ const MOST_STEPS: usize = 1000;
 /// More functions are tried only if the last ones account for this share of an error that is too large.
 const WORTH_MORE_FUNCTIONS: f64 = 0.2;
 
+/// A finer parent basis is tried only if the present one accounts for this share.
+const WORTH_A_FINER_PARENT: f64 = 0.5;
+
+/// The most work, as [`Candidate::finer`] counts it, of a second fill for that. On rooftops it takes about a
+/// minute on two cores. Past it the solve stands, and the job warns.
+const MOST_WORK_AGAIN: usize = 200_000_000;
+
 /// A guided wave that decays by more than this in each radian of its phase dies within a cell or two. Its
 /// pole is then too far from the real axis to matter, and its power counts as absorbed.
 const DAMPED: f64 = 0.1;
@@ -219,17 +226,46 @@ impl WholePanel<'_> {
         System::new(candidate.expansion(candidate.least_count(accuracy)), accuracy, progress)
     }
 
-    /// Solves on more and more functions, until the accuracy is met or more would not help.
+    /// Solves on finer and finer parent bases, until the accuracy is met or a finer one would not help.
     fn solve_to_accuracy<'a>(
         &'a self,
         layout: &'a Layout,
         illuminations: &'a [Illumination],
         progress: &dyn Progress,
     ) -> Result<Solved<'a>, Unsolved> {
-        let setup = &self.setup;
-        let tolerance = setup.accuracy.tolerance();
-        let candidate = Candidate::choose(self, layout, illuminations, progress)?;
+        let mut candidate = Candidate::choose(self, layout, illuminations, progress)?;
+        let mut solved = self.solve_on_enough(&candidate, illuminations, progress)?;
+        while self.misses_by(&solved, WORTH_A_FINER_PARENT, |errors| errors.periodic)
+            && candidate.is_worse_than_reference()
+            && let Some(finer) =
+                candidate.finer(&self.setup, illuminations.len(), MOST_WORK_AGAIN, progress)
+        {
+            candidate = finer;
+            drop(solved);
+            solved = self.solve_on_enough(&candidate, illuminations, &Uncounted(progress))?;
+        }
+        Ok(solved)
+    }
 
+    /// Whether a solve misses the accuracy, with at least a `share` of its error from one `cause`.
+    fn misses_by(
+        &self,
+        solved: &Solved,
+        share: f64,
+        cause: impl Fn(&BySource<f64>) -> f64,
+    ) -> bool {
+        let total = solved.largest_error(BySource::total);
+        total > self.setup.accuracy.tolerance() && solved.largest_error(cause) >= share * total
+    }
+
+    /// Solves on more and more functions, until the accuracy is met or more would not help.
+    fn solve_on_enough<'a>(
+        &self,
+        candidate: &Candidate<'a>,
+        illuminations: &'a [Illumination],
+        progress: &dyn Progress,
+    ) -> Result<Solved<'a>, Unsolved> {
+        let setup = &self.setup;
         let fits =
             |count: usize| setup.check_memory(&candidate.metal, count, illuminations.len()).is_ok();
         let affordable: Vec<usize> =
@@ -242,16 +278,13 @@ impl WholePanel<'_> {
         let uncounted = Uncounted(progress);
         for &count in fewer.iter().filter(|&&count| count >= candidate.least_count(setup.accuracy))
         {
-            let solved = self.solve_on(&candidate, count, illuminations, progress)?;
-            let total = solved.largest_error(BySource::total);
-            if total <= tolerance
-                || solved.largest_error(|errors| errors.truncation) < WORTH_MORE_FUNCTIONS * total
-            {
+            let solved = self.solve_on(candidate, count, illuminations, progress)?;
+            if !self.misses_by(&solved, WORTH_MORE_FUNCTIONS, |errors| errors.truncation) {
                 return Ok(solved);
             }
             progress = &uncounted;
         }
-        self.solve_on(&candidate, most, illuminations, progress)
+        self.solve_on(candidate, most, illuminations, progress)
     }
 
     /// Solves with so many functions on each piece, counting one step for each cell.

@@ -102,7 +102,7 @@ fn rotated_elements_on_a_rotated_lattice_are_the_rotated_panel() {
             originals.iter().map(|&cell| expected[index].reflected[cell]).collect();
         difference(&found, &expected, &lit[index])
     });
-    assert_errors_below("a panel rotated by 45°", errors, 0.06);
+    assert_errors_below("a panel rotated by 45°", errors, 0.009);
     assert_covered(errors, [&expected, &found]);
 }
 
