@@ -194,6 +194,7 @@ impl CellModel for PatchCell {
         Ok(Box::new(Rectangles {
             cell: self.clone(),
             offsets_mm,
+            is_centred: true,
             basis_order: settings.basis_order,
         }))
     }

@@ -19,6 +19,7 @@ pub use footprint::{Footprint, Moments, Part, Tests};
 pub use kernel_split::{KernelSplit, Metallization};
 pub(super) use rectangles::Rectangles;
 
+use super::Solver;
 use crate::math::C64;
 use crate::math::single::{Aligned, Factor, padded, zeros};
 use faer::Mat;
@@ -36,6 +37,11 @@ pub trait MetalBasis: Send + Sync {
     /// The number of the widest Gaussian that its near part should hold. A narrower one moves work
     /// from that part to the panel's grid.
     fn first_term(&self) -> usize;
+
+    /// A cell solver at `fine` to hold the basis against, if there is one that is fast even there.
+    fn fine_solver(&self) -> Option<Box<dyn Solver>> {
+        None
+    }
 
     /// The basis at a level of `refinement`, counted from 0, or `None` past the last level.
     fn parent(&self, split: &KernelSplit, refinement: usize) -> Option<Arc<dyn ParentBasis>>;

@@ -20,10 +20,11 @@ use super::{
 use crate::cell::mom::gaussians::Tail;
 use crate::cell::mom::{CHARGE, CURRENT, Family, Mode, Profiles, affordable_order, modes};
 use crate::cell::split::{LineSums, Placement, coarse_order};
-use crate::cell::{CellModel, PatchCell};
+use crate::cell::{Accuracy, CellModel, NoStore, PatchCell, Settings, Solver, Workload};
 use crate::math::C64;
 use crate::math::single::{Factor, add_product, padded, zeros};
 use crate::media::Kernel;
+use crate::progress::Silent;
 use faer::Mat;
 use nalgebra::DMatrix;
 use std::f64::consts::PI;
@@ -48,6 +49,8 @@ pub struct Rectangles {
     pub cell: PatchCell,
     /// The centre of each, from that of the cell.
     pub offsets_mm: Vec<[f64; 2]>,
+    /// Whether the cell is just those patches: centred, one to a level, on a rectangular lattice.
+    pub is_centred: bool,
     /// The order of the plain Chebyshev basis, if the user forces one.
     pub basis_order: Option<usize>,
 }
@@ -66,6 +69,12 @@ impl MetalBasis for Rectangles {
 
     fn first_term(&self) -> usize {
         0
+    }
+
+    fn fine_solver(&self) -> Option<Box<dyn Solver>> {
+        let settings = Settings { accuracy: Accuracy::Fine, ..Settings::default() };
+        let applies = self.is_centred && self.basis_order.is_none();
+        applies.then(|| self.cell.prepare(settings, Workload::Few, &NoStore, &Silent))
     }
 
     fn parent(&self, split: &KernelSplit, refinement: usize) -> Option<Arc<dyn ParentBasis>> {

@@ -163,7 +163,12 @@ impl CellModel for ElementCell {
         match self.rectangles() {
             Some(cell) if self.method(settings) != Method::Rooftop => {
                 let offsets_mm = self.elements.iter().map(|element| element.offset_mm).collect();
-                Ok(Box::new(Rectangles { cell, offsets_mm, basis_order: settings.basis_order }))
+                Ok(Box::new(Rectangles {
+                    cell,
+                    offsets_mm,
+                    is_centred: self.centred().is_some(),
+                    basis_order: settings.basis_order,
+                }))
             }
             _ => Ok(Box::new(self.rooftop())),
         }

@@ -25,7 +25,7 @@ const SAMPLED_CELLS: usize = 32;
 /// The shares of the accuracy that the parent basis and its reduction may take in that sample. The rest
 /// is for the currents that only unlike neighbours cause, the grid and the residual.
 const PARENT_SHARE: f64 = 0.75;
-const REDUCTION_SHARE: f64 = 0.05;
+const REDUCTION_SHARE: f64 = 0.15;
 
 /// A finer parent basis is kept only if it leaves under this share of the difference from the cell
 /// solver. Otherwise the difference is mostly that solver's own error.

@@ -126,9 +126,12 @@ impl<'a> PanelSetup<'a> {
         Ok(Self { cell, aperture, stack: cell.stack().clone(), basis, accuracy, free_bytes })
     }
 
-    /// The model, which holds its basis against a `solver` for the same cell.
+    /// The model, which holds its basis against a `solver` for the same cell, unless it has a finer one
+    /// that is as cheap. That solver's own error counts in the model's.
     pub fn with_solver(self, solver: &'a dyn Solver) -> WholePanel<'a> {
-        WholePanel { setup: self, solver: HeldSolver::Borrowed(solver) }
+        let solver =
+            self.basis.fine_solver().map_or(HeldSolver::Borrowed(solver), HeldSolver::Owned);
+        WholePanel { setup: self, solver }
     }
 
     /// About the memory of a solve for so many `excitations`, if the largest of some `cells` is
