@@ -69,7 +69,7 @@ const RESIDUAL_SHARE: f64 = 0.02;
 /// The least that is asked for, which keeps clear of the rounding of single precision.
 const LEAST_RESIDUAL: f64 = 1e-4;
 
-/// The most steps of the iteration. The panels of designs/ take 10 to 30, and a thick slab without loss
+/// The most steps of the iteration. The panels of designs/ take 7 to 120, and a thick slab without loss
 /// may take hundreds.
 const MOST_STEPS: usize = 1000;
 
