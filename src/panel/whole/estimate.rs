@@ -3,6 +3,7 @@
 //! Each source of error is measured as a change in the currents: see "The error" in
 //! docs/method/whole-panel.md.
 
+use super::Unsolved;
 use super::grid::Spreading;
 use super::pieces::Expansion;
 use super::system::{Iterated, System};
@@ -62,14 +63,15 @@ impl CurrentErrors {
         solutions: &[Solution],
         limits: Limits,
         detuning: Option<f64>,
-    ) -> Self {
+    ) -> Result<Self, Unsolved> {
         let currents: Vec<Vector> = solutions.iter().map(|own| own.unknowns.clone()).collect();
-        Self {
-            detuned: detuning.map(|reactance| detuned(iterated, solutions, reactance, limits)),
+        let detuned = detuning.map(|reactance| detuned(iterated, solutions, reactance, limits));
+        Ok(Self {
+            detuned: detuned.transpose()?,
             truncation: on_smaller_basis(iterated, &currents),
             grid: roughly_solved(iterated, &borrowed(&aliasing(iterated, &currents))),
             residual: solutions.iter().map(|own| own.last_change.clone()).collect(),
-        }
+        })
     }
 }
 
@@ -79,13 +81,22 @@ fn detuned(
     solutions: &[Solution],
     reactance: f64,
     limits: Limits,
-) -> Vec<Vector> {
+) -> Result<Vec<Vector>, Unsolved> {
     let factor = C32::new(0.0, -reactance as f32);
     let field = |own: &Solution| own.unknowns.iter().map(|current| current * factor).collect();
     let fields: Vec<Vector> = solutions.iter().map(field).collect();
 
-    let changes = gmres::solve(iterated, &fields, Limits { tolerance: ROUGH_RESIDUAL, ..limits });
-    changes.into_iter().map(|change| change.unknowns).collect()
+    let limits = Limits { tolerance: ROUGH_RESIDUAL, ..limits };
+    let changes = gmres::solve(iterated, &fields, limits);
+
+    // An iteration that stops short lacks the resonant currents, which are the ones that a reactance moves
+    // most. So its answer would understate the error.
+    let has_converged = |own: &&Solution| own.relative_residual <= limits.tolerance;
+    if let Some(failed) = changes.iter().find(|own| !has_converged(own)) {
+        let frequency = iterated.system.expansion.metal.split.frequency;
+        return Err(Unsolved::diverged(frequency, failed, limits).when("in estimating its error"));
+    }
+    Ok(changes.into_iter().map(|change| change.unknowns).collect())
 }
 
 fn roughly_solved(iterated: &Iterated, fields: &[&[C32]]) -> Vec<Vector> {

@@ -144,7 +144,7 @@ impl<'a> Solved<'a> {
         }
 
         let changes =
-            CurrentErrors::new(&iterated, &solutions, limits, request.reflection_errors.detuning);
+            CurrentErrors::new(&iterated, &solutions, limits, request.reflection_errors.detuning)?;
         let field = |index: usize| {
             let lit = &illuminations[index];
             let waves = &waves[sources[index]];

@@ -57,6 +57,32 @@ fn an_iteration_that_runs_out_of_steps_or_stalls_is_an_error() {
 }
 
 #[test]
+fn an_estimate_of_the_error_whose_own_iteration_stops_short_is_an_error() {
+    let panel = Panel::new(one_patch(), [8, 8], Settings::default());
+    let layout = random_layout(&panel.aperture, &[[4.0, 11.0]; 2], 7);
+    let lit = panel.lit_by(&PlaneWave::even(oblique()));
+    let model = panel.model();
+    let candidate = Candidate::choose(&model, &layout, &lit, &Silent).unwrap();
+    let count = counts(panel.settings.accuracy)[0];
+    let solved = model.solve_on(&candidate, count, &lit, &Silent).unwrap();
+
+    // One step meets this tolerance, but not the tighter one of the estimate.
+    let mut request = Request {
+        illuminations: &lit,
+        limits: Limits { tolerance: 0.9, steps: 1, restart: 80 },
+        reflection_errors: candidate.reflection_errors(count, panel.settings.accuracy),
+        max_wavenumber: TEN_GHZ.wavenumber(),
+        basis: solved.fields[0].effort.basis,
+    };
+    request.reflection_errors.detuning = Some(1e-3);
+
+    let unsolved = Solved::new(solved.system, request, &Silent).err().unwrap();
+    assert_eq!(unsolved.obstacle, Obstacle::Breakdown);
+    let words = "in estimating its error, its iteration did not converge at 10 GHz";
+    assert!(unsolved.cause.contains(words), "{}", unsolved.cause);
+}
+
+#[test]
 fn a_field_that_is_not_a_number_is_an_error_and_no_field_is_no_current() {
     let panel = Panel::new(one_patch(), [3, 3], Settings::default());
     let layout = panel.uniform(&[8.0, 7.0]);
