@@ -13,6 +13,8 @@
 mod analysis;
 mod feasibility;
 #[cfg(test)]
+mod rim_tests;
+#[cfg(test)]
 mod seam_tests;
 #[cfg(test)]
 pub mod testing;

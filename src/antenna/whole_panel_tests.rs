@@ -17,7 +17,7 @@ use crate::radiation::PowerShares;
 const OFFSET_DEG: f64 = 15.0;
 
 /// An elliptical panel of some cell, under an offset feed that spills a tenth of its power.
-fn antenna_of(cell: ElementCell, counts: [usize; 2]) -> Antenna {
+pub fn antenna_of(cell: ElementCell, counts: [usize; 2]) -> Antenna {
     let aperture = Aperture::new(cell.lattice(), ApertureShape::Ellipse, counts);
     let width_mm = aperture.size_mm()[0];
     let (sin, cos) = OFFSET_DEG.to_radians().sin_cos();
@@ -28,7 +28,11 @@ fn antenna_of(cell: ElementCell, counts: [usize; 2]) -> Antenna {
     Antenna { cell: Box::new(cell), aperture, ..others }
 }
 
-fn analyse(antenna: &Antenna, layout: &Layout, settings: Settings) -> Result<Analysis, Unsolved> {
+pub fn analyse(
+    antenna: &Antenna,
+    layout: &Layout,
+    settings: Settings,
+) -> Result<Analysis, Unsolved> {
     let solver = antenna.cell.prepare(settings, Workload::Few, &NoStore, &Silent);
     let setup = PanelSetup::new(&*antenna.cell, &antenna.aperture, settings, usize::MAX)?;
     antenna.analyse(&setup.with_solver(&*solver), layout, &antenna.channels(), &Silent)

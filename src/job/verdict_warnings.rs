@@ -12,7 +12,8 @@ use crate::cell::Solver;
 /// warning. It is about 0.5 dB of gain. An ordinary design leaves 0.06 to 0.09, so a lower limit would
 /// warn of most.
 const LARGE_UNACCOUNTED: f64 = 0.1;
-/// The same on the whole panel, which conserves power but for diffraction at its rim.
+/// The same on the whole panel, which conserves power but for the cut at its rim and the plane wave at
+/// each cell: eq. (17) of docs/method/whole-panel.md.
 const LARGE_ON_WHOLE_PANEL: f64 = 0.02;
 /// A share of the feed's power under this prints as 0.0%, and is not worth a word.
 const NEGLIGIBLE_SHARE: f64 = 5e-4;
@@ -43,8 +44,11 @@ impl Job<'_> {
             self.warn_of_close_call(antenna, whole);
             if let Some((_, message)) = open_budget(antenna, &whole.analysis, LARGE_ON_WHOLE_PANEL)
             {
-                let cause = "The bare stack is taken to reflect over the cells alone, which is poor where the \
-                             rim is brightly lit or the panel is few wavelengths across";
+                let cause = "The currents are solved as if the bare stack reflected beyond the rim, but its \
+                             reflection is radiated over the cells alone, and each cell is lit by one plane \
+                             wave. That is poor where the rim is brightly lit or resonates, or where the \
+                             panel's width or the feed's distance is few wavelengths. Weak fields, such as \
+                             the cross-polar one, are then uncertain";
                 self.warn(
                     WarningKind::Approximation,
                     format!("on the whole panel, {message}. {cause}"),
