@@ -161,7 +161,7 @@ fn a_pencil_without_a_floor_gives_way_to_a_ceiling_and_not_to_a_zone_that_is_onl
 fn exit_statuses_tell_a_missed_mask_from_an_impossible_one_and_from_a_bad_folder() {
     let folder = Folder::with_file("hard.toml", pencil_with_floor(27.5));
     assert_contains(&folder.succeed("design hard.toml").stdout, "NOT met");
-    assert_eq!(folder.run("design hard.toml --strict").status, NOT_MET);
+    assert_eq!(folder.run("design hard.toml --strict --model local").status, NOT_MET);
     assert_eq!(folder.summary("output/pencil")["passed"], false);
 
     assert_eq!(folder.run("design hard.toml --out hard.toml/inside").status, FAILED);
@@ -209,7 +209,7 @@ fn pattern_takes_cells_in_any_order_and_refuses_a_layout_that_is_not_whole() {
     let analyse =
         "pattern $PROJECT/designs/pencil.toml --cells cells.csv --out again --model local";
     let folder = Folder::new();
-    folder.succeed("design $PROJECT/designs/pencil.toml");
+    folder.succeed("design $PROJECT/designs/pencil.toml --model local");
     let layout = folder.read("output/pencil/cells.csv");
     let mut lines: Vec<&str> = layout.lines().collect();
     lines[1..].reverse();

@@ -10,6 +10,10 @@ use std::mem::discriminant;
 
 const RELEASE: &str = "tests/data/release-0.1";
 
+/// The release did not check the whole panel, so nothing stored can be held against that check. This
+/// skips it where another test makes it on the same antenna.
+const LOCAL: &str = "--model local";
+
 /// How far a gain or a margin may move: the last digit that the program prints.
 const GAIN_TOLERANCE_DB: f64 = 0.01;
 
@@ -87,8 +91,11 @@ fn margin_db(folder: &Folder, results: &str) -> f64 {
 #[test]
 fn each_stored_layout_gives_its_stored_summary() {
     let folder = Folder::copy_of(RELEASE);
-    for name in ["starter", "pencil", "wideband", "rings", "metal"] {
-        folder.succeed(&format!("pattern {name}.toml --cells {name}/cells.csv --out new"));
+    for (name, options) in
+        [("starter", LOCAL), ("pencil", ""), ("wideband", ""), ("rings", ""), ("metal", "")]
+    {
+        folder
+            .succeed(&format!("pattern {name}.toml --cells {name}/cells.csv --out new {options}"));
 
         // The stored summary is that of `design`, and `pattern` optimizes nothing.
         let mut stored = folder.summary(name);
@@ -100,9 +107,12 @@ fn each_stored_layout_gives_its_stored_summary() {
 #[test]
 fn a_fresh_design_gives_the_stored_layout_and_summary() {
     let folder = Folder::copy_of(RELEASE);
-    for (name, options) in
-        [("pencil", ""), ("wideband", "--iterations 2"), ("rings", ""), ("metal", "")]
-    {
+    for (name, options) in [
+        ("pencil", ""),
+        ("wideband", &format!("--iterations 2 {LOCAL}")),
+        ("rings", LOCAL),
+        ("metal", ""),
+    ] {
         folder.succeed(&format!("design {name}.toml --out new {options}"));
 
         assert_file_keeps(&folder, &format!("{name}/summary.json"), "new/summary.json");
@@ -123,7 +133,7 @@ fn a_checkpoint_from_the_middle_of_a_run_resumes_to_the_margin_that_the_release_
 
     // A run that ignored the checkpoint would reach the same margin, but would first set the
     // stored layout aside.
-    folder.succeed("design wideband.toml --out wideband --resume");
+    folder.succeed(&format!("design wideband.toml --out wideband --resume {LOCAL}"));
     assert!(!folder.has("wideband/cells.previous.csv"));
     assert!(history().starts_with(&stored_history));
 
