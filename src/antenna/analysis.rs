@@ -48,6 +48,7 @@ impl Coverage {
         let solve = field
             .coupled
             .as_ref()
+            .and_then(|own| own.quality.as_ref())
             .map(|own| PanelSolve { effort: own.effort, errors: own.error_sizes });
         Self { channel, zones, solve }
     }
@@ -59,6 +60,7 @@ impl Coverage {
 }
 
 /// The solver's estimates of its own error over one solve of the panel.
+#[derive(Clone)]
 pub struct SolverErrors {
     /// The frequency of that solve, and its first feed.
     pub carrier: Carrier,

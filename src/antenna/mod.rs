@@ -35,7 +35,7 @@ use crate::cell::{CellModel, Hazards, Workload};
 use crate::coverage::{Beam, Channel, Limits, Satellite, Zone, carriers};
 use crate::feed::{Polarization, Source};
 use crate::geometry::Frame;
-use crate::media::Incidence;
+use crate::media::{Frequency, Incidence};
 use crate::panel::{Aperture, Illumination, Layout, PanelField};
 use crate::progress::Progress;
 use crate::radiation::{Pattern, Receiver, Window};
@@ -65,8 +65,17 @@ impl Antenna {
 
     /// The same at their [swept frequencies](Beam::swept_frequencies), which fill each band.
     pub fn swept_channels(&self) -> Vec<Channel> {
-        let beams = self.beams.iter().enumerate();
-        beams.flat_map(|(index, beam)| beam.channels(index, &beam.swept_frequencies())).collect()
+        self.swept_channels_with(&[])
+    }
+
+    /// The same with some `more` frequencies, each for the beam with an index.
+    pub fn swept_channels_with(&self, more: &[(usize, Frequency)]) -> Vec<Channel> {
+        let of_beam = |(index, beam): (usize, &Beam)| {
+            let own =
+                more.iter().filter(|&&(own, _)| own == index).map(|&(_, frequency)| frequency);
+            beam.channels(index, &Frequency::rising(own.chain(beam.swept_frequencies())))
+        };
+        self.beams.iter().enumerate().flat_map(of_beam).collect()
     }
 
     /// The zones of all beams.

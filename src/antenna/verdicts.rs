@@ -1,7 +1,9 @@
 //! One layout's analyses on both panel models.
 
-use super::Analysis;
-use crate::panel::Model;
+use super::{Analysis, Antenna, SolverErrors};
+use crate::coverage::{Channel, carriers};
+use crate::panel::{Layout, Model, PanelModel, Unsolved, WholePanel};
+use crate::progress::Progress;
 
 /// The margin with every side changed by the etching that the design was to withstand.
 #[derive(Clone, serde::Serialize)]
@@ -10,6 +12,9 @@ pub struct Etched {
     pub etch_mm: f64,
     /// The least margin that is left.
     pub margin_db: Option<f64>,
+    /// The errors of the solves that found it.
+    #[serde(skip)]
+    pub solver_errors: Vec<SolverErrors>,
 }
 
 /// All that one model finds of a layout.
@@ -26,6 +31,56 @@ impl Verdict {
     /// Whether every limit is met.
     pub fn passed(&self) -> bool {
         self.margin_db.is_none_or(|margin| margin >= 0.0)
+    }
+}
+
+impl Antenna {
+    /// The margins in some `channels` with every side shorter and longer by an etching allowance.
+    pub fn etched_margins<F: Send>(
+        &self,
+        model: &dyn PanelModel<Failure = F>,
+        layout: &Layout,
+        channels: &[Channel],
+        allowance_mm: f64,
+        progress: &dyn Progress,
+    ) -> Result<Vec<Etched>, F> {
+        if allowance_mm == 0.0 {
+            return Ok(Vec::new());
+        }
+
+        let mut etched = Vec::new();
+        for etch_mm in [-allowance_mm, allowance_mm] {
+            progress.stage("Analysing the etched panel", layout.len() * carriers(channels).len());
+            let margins =
+                self.margins(model, &self.etched(layout, || etch_mm), channels, progress)?;
+            etched.push(Etched {
+                etch_mm,
+                margin_db: margins.least_db(),
+                solver_errors: margins.solver_errors,
+            });
+        }
+        Ok(etched)
+    }
+
+    /// An analysis and the margins under etching, as a verdict.
+    pub fn verdict_from(&self, analysis: Analysis, etched: Vec<Etched>) -> Verdict {
+        let swept = analysis.sweep.iter().filter_map(|coverage| self.margin_db(coverage));
+        let margin_db = swept.chain(etched.iter().filter_map(|own| own.margin_db)).reduce(f64::min);
+        Verdict { analysis, etched, margin_db }
+    }
+
+    /// The whole panel's verdict on a layout, over a `sweep` and under an etching allowance.
+    pub fn verdict(
+        &self,
+        model: &WholePanel,
+        layout: &Layout,
+        sweep: &[Channel],
+        allowance_mm: f64,
+        progress: &dyn Progress,
+    ) -> Result<Verdict, Unsolved> {
+        let analysis = self.analyse(model, layout, sweep, progress)?;
+        let etched = self.etched_margins(model, layout, sweep, allowance_mm, progress);
+        Ok(self.verdict_from(analysis, etched.map_err(|own| own.when("once it is etched"))?))
     }
 }
 

@@ -193,7 +193,7 @@ fn shares_of_estimates(antenna: &Antenna, analysis: &Analysis, finer: &Analysis)
     for (own, finer) in analysis.channels.iter().zip(&finer.channels) {
         let lit = antenna.illumination(own.channel);
         let error = difference(&own.field.reflected, &finer.field.reflected, &lit);
-        let estimate = own.field.coupled.as_ref().unwrap().error_sizes.total();
+        let estimate = own.field.coupled.as_ref().unwrap().measured().error_sizes.total();
 
         let [zone, truth] = [own.zones[0], finer.zones[0]];
         let estimates = zone.errors.unwrap();

@@ -13,7 +13,7 @@ use crate::panel::{
 };
 use crate::progress::Progress;
 use crate::spec::Specification;
-use crate::synthesis::{Design, DesignProblem};
+use crate::synthesis::{Allowance, Design, DesignProblem};
 use rayon::prelude::*;
 use std::convert::Infallible;
 use std::path::Path;
@@ -75,8 +75,8 @@ impl Designed {
             progress,
         };
         let (mut design, _) = Design::begin(problem);
-        let Ok((layout, _)) =
-            design.finish(problem, DESIGN_ITERATIONS, |_| Ok::<(), Infallible>(()));
+        let allowance = Allowance { iterations: DESIGN_ITERATIONS, deadline: None };
+        let Ok((layout, _)) = design.finish(problem, allowance, 0.0, |_| Ok::<(), Infallible>(()));
 
         let illuminations =
             antenna.channels().into_iter().map(|own| antenna.illumination(own)).collect();
@@ -155,7 +155,8 @@ pub fn panel(
     let fields = fields.map_err(failed)?;
 
     let count = layout.len() as f64;
-    let efforts = fields.iter().filter_map(|field| Some(field.coupled.as_ref()?.effort));
+    let efforts =
+        fields.iter().filter_map(|field| Some(field.coupled.as_ref()?.quality.as_ref()?.effort));
     let effort =
         efforts.max_by_key(|effort| effort.iterations).expect("the whole panel has currents");
     let mut lines = vec![

@@ -77,7 +77,7 @@ impl Console {
     pub fn end_stage(&self) {
         if let Some(bar) = self.stage.write().unwrap_or_else(PoisonError::into_inner).take() {
             bar.finish_and_clear();
-            tell(&format!("{:28}{:6.1} s", bar.message(), bar.elapsed().as_secs_f64()));
+            tell(&format!("{:27} {:6.1} s", bar.message(), bar.elapsed().as_secs_f64()));
         }
     }
 }
@@ -89,7 +89,7 @@ impl Observer for Console {
             return;
         }
 
-        let style = ProgressStyle::with_template("{msg:28}{wide_bar} {percent:>3}% {elapsed:>4}")
+        let style = ProgressStyle::with_template("{msg:27} {wide_bar} {percent:>3}% {elapsed:>4}")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
         let bar = ProgressBar::new(steps as u64).with_style(style).with_message(name.to_owned());
         *self.stage.write().unwrap_or_else(PoisonError::into_inner) = Some(bar);

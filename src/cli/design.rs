@@ -23,9 +23,12 @@ pub struct Arguments {
     /// Refine this layout, in place of making a first one
     #[arg(long, value_name = "CELLS.csv")]
     start: Option<PathBuf>,
-    /// The most iterations of direct optimization, counting those before a --resume
+    /// The most iterations of direct optimization, and steps on the whole panel, counting those before a --resume
     #[arg(long, value_name = "N", default_value_t = DesignOptions::default().iterations)]
     iterations: usize,
+    /// End within about this time, with the best design so far
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    minutes: Option<f64>,
     /// Meet the mask with every side this much longer and this much shorter [default: etch_mm in the specification]
     #[arg(long, value_name = "MM", allow_negative_numbers = true, value_parser = quantity(Dimension::Length))]
     etch: Option<f64>,
@@ -38,6 +41,7 @@ pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure>
         model: arguments.panel.model,
         design: DesignOptions {
             iterations: arguments.iterations,
+            minutes: arguments.minutes,
             start: arguments.start.map(Cells::File),
             etch_mm: arguments.etch,
             checkpoint_folder: Some(folder.clone()),

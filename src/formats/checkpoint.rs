@@ -4,12 +4,15 @@ use super::{Text, write_atomically};
 use crate::antenna::Antenna;
 use crate::error::{InputError, OutputError};
 use crate::panel::Layout;
-use crate::synthesis::Design;
+use crate::synthesis::{Design, Refinement};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::path::Path;
 
-const FORMAT_VERSION: u64 = 1;
+/// Version 2 adds the refinement on the whole panel. A design without one is still written as version 1,
+/// which any release reads.
+const LOCAL_VERSION: u64 = 1;
+const FORMAT_VERSION: u64 = 2;
 const LIMIT_MB: u64 = 1024;
 
 #[derive(Serialize, Deserialize)]
@@ -22,7 +25,8 @@ struct Checkpoint<Inputs, Stored> {
 
 /// Keeps a design, with the `inputs` that it is for.
 pub fn write_checkpoint(path: &Path, inputs: &Value, design: &Design) -> Result<(), OutputError> {
-    let checkpoint = Checkpoint { format_version: FORMAT_VERSION, inputs, design };
+    let format_version = if design.refinement.is_some() { FORMAT_VERSION } else { LOCAL_VERSION };
+    let checkpoint = Checkpoint { format_version, inputs, design };
     write_atomically(path, |temporary| {
         Ok(std::fs::write(temporary, serde_json::to_vec(&checkpoint)?)?)
     })
@@ -46,9 +50,12 @@ pub fn read_checkpoint(
     let damaged = |error: serde_json::Error| fail(format!("this checkpoint is damaged: {error}"));
     let whole: Value =
         serde_json::from_str(&Text::read(path, LIMIT_MB)?.content).map_err(damaged)?;
-    if whole["format_version"] != FORMAT_VERSION {
+    if !whole["format_version"]
+        .as_u64()
+        .is_some_and(|own| (LOCAL_VERSION..=FORMAT_VERSION).contains(&own))
+    {
         return Err(fail(format!(
-            "this checkpoint has format version {}, and this program reads version {FORMAT_VERSION}",
+            "this checkpoint has format version {}, and this program reads versions {LOCAL_VERSION} and {FORMAT_VERSION}",
             whole["format_version"]
         )));
     }
@@ -82,7 +89,15 @@ fn fits(design: &Design, antenna: &Antenna) -> bool {
         antenna.beams.get(beam).is_some_and(|beam| beam.spans(frequency, frequency))
     };
 
-    is_layout(&state.layout)
+    let is_refinement = |own: &Refinement| {
+        [&own.start, &own.layout, &own.best].into_iter().all(is_layout)
+            && (1e-3..=10.0).contains(&own.radius)
+            && (0.1..=1e3).contains(&own.sharpness)
+            && own.added.iter().all(in_band)
+    };
+
+    design.refinement.iter().all(is_refinement)
+        && is_layout(&state.layout)
         && is_layout(&state.best)
         && state.radii.len() == cells
         && state.radii.iter().chain([&state.model_error]).all(|size| (0.0..=10.0).contains(size))

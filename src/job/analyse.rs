@@ -1,11 +1,10 @@
 //! The verdict on a given layout, with which a design also ends.
 
 use super::inputs::{OpenAntenna, Purpose};
-use super::models::{etched_margins, verdict};
 use super::outcome::Origin;
 use super::warnings::OnRefusal;
 use super::{Cells, DataTable, Job, Options, Outcome, Specification, WarningKind};
-use crate::antenna::{Analysis, Antenna, Etched, SolverErrors, Verdicts};
+use crate::antenna::{Analysis, Antenna, Etched, SolverErrors, Verdict, Verdicts, WholeVerdict};
 use crate::cell::{Checking, Key, SizeSweep, Solver, cached};
 use crate::error::Error;
 use crate::formats::{layout_columns, layout_rows};
@@ -28,37 +27,74 @@ pub fn analyse(
     Job::run(options, |job| {
         let open = job.open_antenna(specification, Purpose::GivenLayout)?;
         let layout = job.open_layout(&open, &cells)?;
-        job.deciding_setup(&open, &layout)?;
+        let setup = job.deciding_setup(&open, &layout)?;
         let solver = job.solver_for(&open.antenna)?;
 
         let analysis = open.antenna.analyse_locally(&*solver, &layout, job);
-        conclude(job, open, &*solver, Analysed { layout, analysis, origin: Origin::Given(cells) })
+        let origin = Origin::Given(cells);
+        let local = local_verdict(job, &open, &*solver, &layout, analysis, &origin)?;
+        let decided = setup
+            .map(|setup| job.decide(&open, &setup.with_solver(&*solver), &layout))
+            .transpose()?;
+        conclude(job, open, &*solver, Judged { layout, local, decided, origin })
     })
 }
 
-/// A layout with its analysis under local periodicity.
-pub(super) struct Analysed {
+/// A layout with the verdicts that are made so far.
+pub(super) struct Judged {
     pub layout: Layout,
-    pub analysis: Analysis,
+    /// That of local periodicity.
+    pub local: Verdict,
+    /// That of the whole panel, if it decides.
+    pub decided: Option<Verdict>,
     pub origin: Origin,
 }
 
-/// Checks an analysis, adds the margins under etching and the whole panel's verdict, and gathers all
-/// into an outcome.
+/// Checks an `analysis` under local periodicity, and adds the margins under etching.
+pub(super) fn local_verdict(
+    job: &Job,
+    open: &OpenAntenna,
+    solver: &dyn Solver,
+    layout: &Layout,
+    analysis: Analysis,
+    origin: &Origin,
+) -> Result<Verdict, Error> {
+    let antenna = &open.antenna;
+    let on_refusal = OnRefusal::Fail { origin: origin.place() };
+    job.check_layout_solves(antenna, solver, layout, &analysis.solver_errors, on_refusal)?;
+
+    let model = LocalPeriodicity::new(&*antenna.cell, solver);
+    let Ok(etched) = antenna.etched_margins(
+        &model,
+        layout,
+        &antenna.swept_channels(),
+        open.fabrication.etch_mm,
+        job,
+    );
+    for Etched { etch_mm, solver_errors, .. } in &etched {
+        let errors = [SolverErrors::largest(solver_errors)];
+        job.check_accuracy(solver, job.settings(&*antenna.cell)?, &errors, |_| {
+            format!("a cell changed by {etch_mm:+} mm")
+        })?;
+    }
+    Ok(antenna.verdict_from(analysis, etched))
+}
+
+/// Adds the whole panel's check where that has not decided, and gathers all into an outcome.
 pub(super) fn conclude(
     job: &Job,
     open: OpenAntenna,
     solver: &dyn Solver,
-    analysed: Analysed,
+    judged: Judged,
 ) -> Result<Outcome, Error> {
-    let Analysed { layout, analysis, origin } = analysed;
+    let Judged { layout, local, decided, origin } = judged;
     let antenna = &open.antenna;
-    let on_refusal = OnRefusal::Fail { origin: origin.place() };
-    job.check_layout_solves(antenna, solver, &layout, &analysis.solver_errors, on_refusal)?;
-    let etched = locally_etched(job, &open, solver, &layout)?;
+    let whole = match decided {
+        Some(verdict) => WholeVerdict::Deciding(verdict),
+        None => job.whole_check(&open, solver, &layout)?,
+    };
 
-    let local = verdict(antenna, analysis, etched);
-    let verdicts = Verdicts { local, whole: job.whole_verdict(&open, solver, &layout)? };
+    let verdicts = Verdicts { local, whole };
     job.warn_of_verdicts(antenna, solver, &verdicts);
     let curves = central_curves(job, antenna, solver);
 
@@ -72,6 +108,7 @@ pub(super) fn conclude(
         optimization: origin
             .design()
             .and_then(|record| Some(Optimization::new(&record.design, record.stop?))),
+        refinement: origin.design().and_then(|record| record.refinement.clone()),
         solver_name: solver.name(),
         settings: job.settings(&*antenna.cell)?,
         warnings: of_result.map(ToString::to_string).collect(),
@@ -81,29 +118,6 @@ pub(super) fn conclude(
 
     let threads = job.options.threads;
     Ok(Outcome { open, layout, origin, verdicts, summary, cells, curves, warnings, threads })
-}
-
-/// The margins under etching and local periodicity, with their solves checked.
-fn locally_etched(
-    job: &Job,
-    open: &OpenAntenna,
-    solver: &dyn Solver,
-    layout: &Layout,
-) -> Result<Vec<Etched>, Error> {
-    let cell = &*open.antenna.cell;
-    let mut errors = Vec::new();
-    let keep_error = |etch_mm: f64, solves: &[SolverErrors]| {
-        errors.push((etch_mm, SolverErrors::largest(solves)))
-    };
-    let Ok(etched) =
-        etched_margins(job, open, &LocalPeriodicity::new(cell, solver), layout, keep_error);
-
-    for (etch_mm, error) in errors {
-        job.check_accuracy(solver, job.settings(cell)?, &[error], |_| {
-            format!("a cell changed by {etch_mm:+} mm")
-        })?;
-    }
-    Ok(etched)
 }
 
 /// The S-curves at the centre of the panel, at the ends and the middle of the frequencies.

@@ -1,74 +1,33 @@
 //! From a specification to a layout and its verdict.
 
-use super::analyse::{Analysed, conclude};
+use super::analyse::{Judged, conclude, local_verdict};
 use super::export::draw;
 use super::folder::{CHECKPOINT_FILE, LAYOUT_FILE, keep_previous_layout, remove_verdicts};
 use super::inputs::{OpenAntenna, Purpose};
+use super::models::refusal;
 use super::outcome::{DesignRecord, Origin};
 use super::warnings::refuse_unsolvable;
-use super::{
-    Cells, Job, Options, Outcome, Specification, WarningKind, check_writable, make_folder,
-};
+use super::{DesignOptions, Job, Options, Outcome, Specification, WarningKind, make_folder};
 use crate::antenna::Antenna;
-use crate::cell::{Case, CellModel, SizeSweep, Solver};
+use crate::cell::{Case, SizeSweep, Solver};
 use crate::coverage::carriers;
-use crate::error::{Error, OutputError};
+use crate::error::{Error, InputError, OutputError};
 use crate::formats::{
     ArtworkFiles, ArtworkOptions, Format, read_checkpoint, write_checkpoint, write_layout,
 };
 use crate::media::Incidence;
-use crate::panel::Layout;
-use crate::synthesis::{Design, DesignProblem};
+use crate::panel::{Layout, Model};
+use crate::report::RefinementLine;
+use crate::synthesis::{Allowance, Design, DesignProblem, Halted, Stop};
 use serde_json::{Value, json};
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::time::{Duration, Instant};
 
-/// The options that only [`design`] reads.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct DesignOptions {
-    /// `--iterations`: the most iterations of direct optimization, counting those before a resume.
-    /// Rotated elements, and a simple first layout that meets its mask, need none.
-    pub iterations: usize,
-    /// `--start`: a layout to refine, in place of making a first one.
-    pub start: Option<Cells>,
-    /// `--etch`: meet the mask with every side this much longer and this much shorter, in place of
-    /// the specification's `etch_mm`.
-    pub etch_mm: Option<f64>,
-    /// A folder in which to keep `cells.csv` and `checkpoint.json` up to date while the design runs,
-    /// so that an interruption costs one iteration at most. The artwork and verdicts of any earlier
-    /// layout there are removed. Without it, a design writes nothing until it is saved.
-    pub checkpoint_folder: Option<PathBuf>,
-    /// `--resume`: go on from the checkpoint in that folder, if there is one.
-    pub resume: bool,
-}
-
-impl Default for DesignOptions {
-    fn default() -> Self {
-        // On designs/south-america-wideband.toml, two iterations more than this gained 0.01 dB.
-        Self { iterations: 14, start: None, etch_mm: None, checkpoint_folder: None, resume: false }
-    }
-}
-
-impl DesignOptions {
-    fn check(&self, cell: &dyn CellModel) -> Result<(), Error> {
-        if self.start.is_some() && cell.rotates() {
-            return Err(Error::argument(
-                "--start",
-                "rotated elements are set directly, and have no sizes to refine",
-                "leave it out, or analyse the layout with `pattern`",
-            ));
-        }
-        match &self.checkpoint_folder {
-            Some(folder) => Ok(check_writable(folder)?),
-            None if self.resume => Err(Error::argument(
-                "--resume",
-                "there is no folder to look for a checkpoint in",
-                "give checkpoint_folder",
-            )),
-            None => Ok(()),
-        }
-    }
-}
+/// What a checked solve of every cell costs with its patterns, and what one of the whole panel does, over
+/// a solve in an iteration. They are rough, from designs/south-america-wideband.toml, and serve only to
+/// leave time for the verdicts.
+const CHECKED_SOLVES: f64 = 3.0;
+const WHOLE_PANEL_SOLVES: f64 = 30.0;
 
 /// Finds every cell's sizes so that the antenna meets its masks, and analyses the result.
 ///
@@ -85,16 +44,18 @@ impl DesignOptions {
 /// # Ok::<(), reflectarray::Error>(())
 /// ```
 pub fn design(specification: &Specification, options: &Options) -> Result<Outcome, Error> {
+    let allowance = options.design.allowance()?;
     Job::run(options, |job| {
         let purpose = Purpose::Design { etch_mm: options.design.etch_mm };
         let open = job.open_antenna(specification, purpose)?;
-        options.design.check(&*open.antenna.cell)?;
+        let model = job.model(&open).unwrap_or(Model::Local);
+        options.design.check(&*open.antenna.cell, model)?;
         let antenna = &open.antenna;
 
         let sweep = open.specification.sweep(&*antenna.cell)?;
         let artwork_options = open.specification.artwork_options(&*antenna.cell)?;
         check_artwork(&open, &sweep, &artwork_options)?;
-        job.deciding_setup(&open, &[sweep.values([sweep.range_mm[1]; 2])])?;
+        let setup = job.deciding_setup(&open, &[sweep.values([sweep.range_mm[1]; 2])])?;
         let inputs = checkpoint_inputs(&open);
         let start = starting_point(job, &open, &inputs)?;
 
@@ -111,8 +72,8 @@ pub fn design(specification: &Specification, options: &Options) -> Result<Outcom
 
         let resumed = matches!(start, Start::Checkpoint(_));
         let (mut design, analysis) = match start {
-            Start::Checkpoint(design) => (design, None),
-            Start::Layout(layout) => (Design::refining(antenna, layout), None),
+            Start::Checkpoint(design) => (*design, None),
+            Start::Layout(layout) => (Design::refining(antenna, layout, model), None),
             Start::Afresh => Design::begin(problem),
         };
 
@@ -129,7 +90,35 @@ pub fn design(specification: &Specification, options: &Options) -> Result<Outcom
             None => Ok(()),
         };
         keep(&design)?;
-        let (layout, stop) = design.finish(problem, options.design.iterations, keep)?;
+        let closing_solves = closing_solves(job, &open);
+        let (layout, stop) = design.finish(
+            problem,
+            under_local_periodicity(allowance, model),
+            closing_solves,
+            keep,
+        )?;
+
+        let (layout, refinement, decided) = match setup {
+            None => (layout, None, None),
+            Some(setup) => {
+                // A refinement that began before the direct optimization had ended would be lost on a resume.
+                let deadline = if stop == Some(Stop::TimeLimit) {
+                    Some(Instant::now())
+                } else {
+                    allowance.deadline
+                };
+                let whole = setup.with_solver(&*solver);
+                let refined = design
+                    .refine(problem, &whole, layout, Allowance { deadline, ..allowance }, keep)
+                    .map_err(|halted| match halted {
+                        Halted::Unsolved(unsolved) => refusal(&open, unsolved),
+                        Halted::Unkept(error) => error.into(),
+                    })?;
+                let line =
+                    design.refinement.as_ref().map(|state| RefinementLine::new(state, &refined));
+                (refined.layout, line, Some(refined.verdict))
+            }
+        };
 
         // The layout is final, so what it takes to make it is kept before the long analysis.
         if let Some(folder) = folder {
@@ -141,18 +130,51 @@ pub fn design(specification: &Specification, options: &Options) -> Result<Outcom
         }
 
         job.warn_of_layout(WarningKind::Layout, &open, &layout);
+        let analysis = analysis.filter(|_| decided.is_none());
         let analysis = analysis.unwrap_or_else(|| antenna.analyse_locally(&*solver, &layout, job));
-        let record = DesignRecord { design, stop, inputs, artwork };
-        let origin = Origin::Design(Box::new(record));
-        conclude(job, open, &*solver, Analysed { layout, analysis, origin })
+        let origin =
+            Origin::Design(Box::new(DesignRecord { design, stop, refinement, inputs, artwork }));
+        let local = local_verdict(job, &open, &*solver, &layout, analysis, &origin)?;
+        let mut outcome = conclude(job, open, &*solver, Judged { layout, local, decided, origin })?;
+
+        if !allowance.has_time_for(Duration::ZERO) {
+            let message = "the design took longer than --minutes allows, since its first layout and its verdict cannot be cut short";
+            job.warn(WarningKind::Run, message);
+            outcome.warnings = job.warnings();
+        }
+        Ok(outcome)
     })
+}
+
+/// The share of an `allowance` that direct optimization gets. More iterations than the default go to the
+/// whole panel alone where that decides, so that a resume with more keeps what it has gained there.
+fn under_local_periodicity(allowance: Allowance, model: Model) -> Allowance {
+    match model {
+        Model::Local => allowance,
+        Model::Panel => Allowance {
+            iterations: allowance.iterations.min(DesignOptions::default().iterations),
+            ..allowance
+        },
+    }
+}
+
+/// About the cost of a design's verdicts, in solves of every cell under local periodicity.
+fn closing_solves(job: &Job, open: &OpenAntenna) -> f64 {
+    let layouts = if open.fabrication.etch_mm > 0.0 { 3 } else { 1 };
+    let swept = layouts * carriers(&open.antenna.swept_channels()).len();
+    let on_whole_panel = match job.model(open) {
+        Some(Model::Local) => 0,
+        Some(Model::Panel) => swept,
+        None => carriers(&open.antenna.channels()).len(),
+    };
+    CHECKED_SOLVES * swept as f64 + WHOLE_PANEL_SOLVES * on_whole_panel as f64
 }
 
 /// What a design goes on from.
 enum Start {
     Afresh,
     Layout(Layout),
-    Checkpoint(Design),
+    Checkpoint(Box<Design>),
 }
 
 /// The files that a design gives without being asked, unless its cell has nothing to draw.
@@ -217,7 +239,13 @@ fn starting_point(job: &Job, open: &OpenAntenna, inputs: &Value) -> Result<Start
                     format!("the design goes on from {}, so --start has no effect", path.display());
                 job.warn(WarningKind::Run, message);
             }
-            Ok(Start::Checkpoint(read_checkpoint(&path, inputs, &open.antenna)?))
+            let design = read_checkpoint(&path, inputs, &open.antenna)?;
+            if design.refinement.is_some() && job.model(open) != Some(Model::Panel) {
+                let cause = "this design is being refined on the whole panel, which local periodicity would undo";
+                let remedy = "add --model panel, or leave --resume out to begin again";
+                return Err(InputError::new(path.display(), cause, remedy).into());
+            }
+            Ok(Start::Checkpoint(Box::new(design)))
         }
         (_, Some(cells)) => {
             // What is wrong with a start is not true of the result.
@@ -264,7 +292,7 @@ fn keep_checkpoint(
     inputs: &Value,
     design: &Design,
 ) -> Result<(), OutputError> {
-    let best = open.fabrication.nearest(&open.antenna.cell.parameters(), &design.state.best);
+    let best = open.fabrication.nearest(&open.antenna.cell.parameters(), design.best());
     write_layout(&folder.join(LAYOUT_FILE), &open.antenna, &best)?;
     write_checkpoint(&folder.join(CHECKPOINT_FILE), inputs, design)
 }

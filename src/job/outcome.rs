@@ -9,7 +9,7 @@ use crate::antenna::Verdicts;
 use crate::error::Error;
 use crate::formats::{ArtworkFiles, layout_text, write_bytes, write_checkpoint};
 use crate::panel::{Layout, Model};
-use crate::report::{CellTables, Review, Summary, VerdictText, report_antenna};
+use crate::report::{CellTables, RefinementLine, Review, Summary, VerdictText, report_antenna};
 use crate::synthesis::{Design, Stop};
 use serde::Serialize;
 use serde_json::Value;
@@ -43,6 +43,8 @@ pub(super) struct DesignRecord {
     pub design: Design,
     /// Why its direct optimization stopped, if there was one.
     pub stop: Option<Stop>,
+    /// How its refinement on the whole panel went, if there was one.
+    pub refinement: Option<RefinementLine>,
     /// What its checkpoint is for.
     pub inputs: Value,
     /// Its fabrication files, if its cell has anything to draw.
@@ -167,7 +169,7 @@ impl Outcome {
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        VerdictText { summary: &self.summary, is_of_design: self.origin.design().is_some() }.fmt(f)
+        VerdictText { summary: &self.summary }.fmt(f)
     }
 }
 

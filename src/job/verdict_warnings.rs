@@ -34,13 +34,17 @@ impl Job<'_> {
         {
             let message = format!(
                 "the mask is met only under local periodicity. With all its mutual coupling, the panel \
-                 misses it by {:.2} dB. Use --model panel to make that the verdict",
+                 misses it by {:.2} dB. Design with --model panel to meet it there",
                 -whole_db
             );
             self.warn(WarningKind::Coupling, message);
         }
 
         if let Some(whole) = verdicts.whole() {
+            self.warn_of_panel_accuracy(&whole.analysis.solver_errors);
+            for etched in &whole.etched {
+                self.warn_of_panel_accuracy(&etched.solver_errors);
+            }
             self.warn_of_close_call(antenna, whole);
             if let Some((_, message)) = open_budget(antenna, &whole.analysis, LARGE_ON_WHOLE_PANEL)
             {

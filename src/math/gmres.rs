@@ -24,6 +24,9 @@ const STAGNANT: f64 = 0.9;
 /// The error of a solution is judged by how far it has moved since its residual was this many times as large.
 const LOOK_BACK: f64 = 3.0;
 
+/// A guess is left out if earlier ones give all but this share of its product, since the rest is rounding.
+const LEAST_NEW_SHARE: f64 = 1e-3;
+
 /// A linear system with a preconditioner.
 pub trait Operator: Sync {
     /// Z times each of some vectors.
@@ -98,17 +101,64 @@ pub fn borrowed(vectors: &[Vector]) -> Vec<&[C32]> {
 
 /// Solves for each of some right-hand sides, starting from zero.
 pub fn solve(operator: &dyn Operator, sides: &[Vector], limits: Limits) -> Vec<Solution> {
-    let sizes: Vec<f64> = sides.iter().map(|side| norm(side)).collect();
-    let start = |(side, &size): (&Vector, &f64)| Solution {
-        unknowns: vec![C32::ZERO; side.len()],
-        residual: side.clone(),
-        last_change: vec![C32::ZERO; side.len()],
-        relative_residual: if size == 0.0 { 0.0 } else { 1.0 },
-        steps: 0,
-    };
-    let mut solutions: Vec<Solution> = sides.iter().zip(&sizes).map(start).collect();
+    solve_from(operator, sides, vec![Vec::new(); sides.len()], limits)
+}
 
-    let mut open: Vec<usize> = (0..sides.len()).filter(|&side| sizes[side] != 0.0).collect();
+impl Solution {
+    /// The combination of some `guesses` that leaves the least residual. Each comes with Z times itself.
+    fn best_of(side: &[C32], guesses: impl Iterator<Item = (Vector, Vector)>) -> Self {
+        let mut unknowns = vec![C32::ZERO; side.len()];
+        let mut residual = side.to_vec();
+        let mut orthogonal: Vec<(Vector, Vector)> = Vec::new();
+        for (mut guess, mut product) in guesses {
+            let whole = norm(&product);
+            for (earlier, its_product) in &orthogonal {
+                let overlap = dot(its_product, &product);
+                add_multiple(&mut guess, -overlap, earlier);
+                add_multiple(&mut product, -overlap, its_product);
+            }
+
+            let size = norm(&product);
+            if size > LEAST_NEW_SHARE * whole {
+                let [guess, product] = [guess, product].map(|own| normalized(own, size));
+                let weight = dot(&product, &residual);
+                add_multiple(&mut unknowns, weight, &guess);
+                add_multiple(&mut residual, -weight, &product);
+                orthogonal.push((guess, product));
+            }
+        }
+
+        let size = norm(side);
+        let relative_residual = if size == 0.0 { 0.0 } else { norm(&residual) / size };
+        Self {
+            unknowns,
+            residual,
+            last_change: vec![C32::ZERO; side.len()],
+            relative_residual,
+            steps: 0,
+        }
+    }
+}
+
+/// The same, starting from the best combination of each side's `guesses`. No guess can make that start
+/// worse than zero.
+pub fn solve_from(
+    operator: &dyn Operator,
+    sides: &[Vector],
+    guesses: Vec<Vec<Vector>>,
+    limits: Limits,
+) -> Vec<Solution> {
+    let sizes: Vec<f64> = sides.iter().map(|side| norm(side)).collect();
+    let all: Vec<&[C32]> = guesses.iter().flatten().map(Vec::as_slice).collect();
+    let mut products = if all.is_empty() { Vec::new() } else { operator.apply(&all) }.into_iter();
+    let start = |(side, own): (&Vector, Vec<Vector>)| {
+        Solution::best_of(side, own.into_iter().zip(&mut products))
+    };
+    let mut solutions: Vec<Solution> = sides.iter().zip(guesses).map(start).collect();
+
+    let mut open: Vec<usize> = (0..sides.len())
+        .filter(|&side| solutions[side].relative_residual > limits.tolerance)
+        .collect();
     while !open.is_empty() {
         let begin = |&side: &usize| {
             let steps = limits.restart.min(limits.steps - solutions[side].steps);

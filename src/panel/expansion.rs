@@ -56,6 +56,11 @@ impl CellExpansion {
         2.0 * self.generators[parameter].norm()
     }
 
+    /// ∂S/∂δₖ at the point that was solved.
+    pub fn slope(&self, parameter: usize) -> Matrix {
+        (self.s * self.generators[parameter]).scale(2.0)
+    }
+
     /// The cell after a step in each parameter.
     #[inline]
     pub fn stepped(&self, steps: &[f64]) -> SteppedCell {

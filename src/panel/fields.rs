@@ -121,7 +121,7 @@ impl PanelField {
             coupled: None,
             ..self.clone()
         };
-        Some(self.coupled.as_ref()?.errors.map(of_error))
+        Some(self.coupled.as_ref()?.quality.as_ref()?.errors.map(of_error))
     }
 
     /// The share of the source's power that the cells reflect.

@@ -23,7 +23,10 @@ pub use expansion::{CellExpansion, ExpandedIllumination, SteppedPanel, matrix_gr
 pub use fields::{Illumination, PanelField, Tangential};
 pub use local::LocalPeriodicity;
 pub use neighbours::Contrast;
-pub use whole::{BySource, CoupledField, Effort, Obstacle, PanelSetup, Unsolved, WholePanel};
+pub use whole::{
+    BySource, CoupledField, Effort, Fineness, Obstacle, PanelSetup, SearchPanel, SearchSolution,
+    SpectralWeight, Starts, Unsolved, WholePanel,
+};
 
 use crate::media::Stack;
 use crate::progress::Progress;

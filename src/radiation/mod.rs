@@ -20,7 +20,7 @@ pub use search::{Sample, least};
 pub use transform::Window;
 
 use crate::math::C64;
-use crate::panel::{FieldGradient, PanelField};
+use crate::panel::{FieldGradient, PanelField, SpectralWeight};
 
 /// The co-polar and the cross-polar part of a field, or of a figure's gradient with respect to it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -29,6 +29,24 @@ pub struct CoAndCross {
     pub co: C64,
     /// The cross-polar part.
     pub cross: C64,
+}
+
+impl CoAndCross {
+    /// The sum of the products of their parts, with no conjugate.
+    pub fn dot(self, other: Self) -> C64 {
+        self.co * other.co + self.cross * other.cross
+    }
+
+    /// Both parts times a `factor`.
+    pub fn scaled(self, factor: C64) -> Self {
+        Self { co: self.co * factor, cross: self.cross * factor }
+    }
+
+    /// Adds a multiple of a `term`.
+    pub fn add(&mut self, factor: C64, term: Self) {
+        self.co += factor * term.co;
+        self.cross += factor * term.cross;
+    }
 }
 
 /// A linear map from the field that leaves a panel to the field at a fixed list of probes.
@@ -42,4 +60,7 @@ pub trait Propagator: Send + Sync {
     /// The transpose of [`Self::fields`]. From the g at each probe for which a figure changes by
     /// Re(g · dE) there, it gives the figure's gradient with respect to the panel's field.
     fn adjoint(&self, probe_gradients: &[CoAndCross]) -> FieldGradient;
+
+    /// The same for the currents of a whole panel: the weighted sum of their spectrum that is Σ g · E.
+    fn adjoint_of_currents(&self, probe_gradients: &[CoAndCross]) -> Vec<SpectralWeight>;
 }

@@ -15,7 +15,9 @@ use super::{CoAndCross, Propagator, Window};
 use crate::feed::Polarization;
 use crate::geometry::{Direction, Frame};
 use crate::math::{C64, J};
-use crate::panel::{Aperture, CoupledField, FieldGradient, Illumination, PanelField};
+use crate::panel::{
+    Aperture, CoupledField, FieldGradient, Illumination, PanelField, SpectralWeight, Tangential,
+};
 use std::f64::consts::PI;
 
 /// What counts as co-polar.
@@ -89,10 +91,14 @@ impl Probe {
         spectrum: &mut [Components],
         gradient: CoAndCross,
     ) {
-        let value = std::array::from_fn(|part| {
+        radiator.interpolate_transposed(spectrum, &self.taps, self.weights(gradient));
+    }
+
+    /// What each radiation integral adds to g · E, for this `gradient` g.
+    fn weights(&self, gradient: CoAndCross) -> Components {
+        std::array::from_fn(|part| {
             self.co_weights[part] * gradient.co + self.cross_weights[part] * gradient.cross
-        });
-        radiator.interpolate_transposed(spectrum, &self.taps, value);
+        })
     }
 }
 
@@ -140,5 +146,18 @@ impl Propagator for FarFieldProbes {
             }
         }
         self.radiator.radiate_transposed(&spectrum)
+    }
+
+    fn adjoint_of_currents(&self, probe_gradients: &[CoAndCross]) -> Vec<SpectralWeight> {
+        let weighted = self
+            .probes
+            .iter()
+            .zip(probe_gradients)
+            .filter(|&(_, &own)| own != CoAndCross::default());
+        let term = |(probe, &gradient): (&Probe, &CoAndCross)| {
+            let [x, y, ..] = probe.weights(gradient);
+            SpectralWeight { direction: probe.at, weight: Tangential::new(2.0 * x, 2.0 * y) }
+        };
+        weighted.map(term).collect()
     }
 }

@@ -12,7 +12,10 @@ const MARGIN_LABELS: [&str; 2] = ["Iteration", "Worst margin (dB)"];
 /// has the file `convergence`.
 pub fn figures(design: &Design) -> Vec<NamedLines> {
     let direct_history = &design.state.history;
-    let phases_stem = if direct_history.is_empty() { "convergence" } else { "convergence-phases" };
+    let panel_history = design.refinement.as_ref().map_or(&[][..], |own| &own.history);
+    let is_refined = panel_history.len() > 1;
+    let phases_stem =
+        if direct_history.is_empty() && !is_refined { "convergence" } else { "convergence-phases" };
 
     let stages = [
         stage_figure(
@@ -28,11 +31,18 @@ pub fn figures(design: &Design) -> Vec<NamedLines> {
             &design.sizing_history,
         ),
         stage_figure(
-            "convergence",
+            if is_refined { "convergence-local" } else { "convergence" },
             "Direct optimization, under local periodicity",
             MARGIN_LABELS,
             direct_history,
         ),
+        stage_figure(
+            "convergence",
+            "Refinement on the whole panel",
+            ["Layout solved, from the start on", MARGIN_LABELS[1]],
+            panel_history,
+        )
+        .filter(|_| is_refined),
     ];
     stages.into_iter().flatten().collect()
 }

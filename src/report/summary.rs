@@ -2,6 +2,7 @@
 //!
 //! The serialized fields are the file's keys, in its order. docs/commands.md describes them.
 
+use super::RefinementLine;
 use super::panel_solver::PanelSolverLine;
 use super::write_json;
 use crate::antenna::{
@@ -34,6 +35,8 @@ pub struct Summary {
     pub(super) other: OtherModel,
     pub(super) neighbours: Contrast,
     pub(super) optimization: Option<Optimization>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) refinement: Option<RefinementLine>,
     pub(super) solver: SolverLine,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) panel_solver: Option<PanelSolverLine>,
@@ -123,6 +126,8 @@ pub struct Findings<'a> {
     pub verdicts: &'a Verdicts,
     /// The direct optimization that made it, if one did.
     pub optimization: Option<Optimization>,
+    /// Its refinement on the whole panel, if it had one.
+    pub refinement: Option<RefinementLine>,
     /// The cell solver's name.
     pub solver_name: &'static str,
     /// Its settings.
@@ -245,6 +250,7 @@ impl Summary {
             other: OtherModel::new(antenna, verdicts),
             neighbours: antenna.aperture.contrast(&antenna.lengths(layout)),
             optimization: findings.optimization,
+            refinement: findings.refinement,
             solver,
             panel_solver: verdicts
                 .whole()

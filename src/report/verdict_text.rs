@@ -3,7 +3,7 @@
 use super::columns::{Column, PrintedTable, RowLabel};
 use super::shares::share_columns;
 use super::summary::{ModelLines, OtherModel, Summary};
-use super::{Optimization, phrase};
+use super::{Optimization, RefinementLine, phrase};
 use crate::antenna::Etched;
 use crate::panel::{Contrast, Model};
 use crate::radiation::Budget;
@@ -14,8 +14,6 @@ use std::fmt;
 pub struct VerdictText<'a> {
     /// The figures.
     pub summary: &'a Summary,
-    /// Whether the job designed the layout, and was not given it.
-    pub is_of_design: bool,
 }
 
 impl VerdictText<'_> {
@@ -82,6 +80,7 @@ impl VerdictText<'_> {
                 "Direct optimization stopped after iteration {iterations}: {stop_reason}"
             ));
         }
+        lines.extend(summary.refinement.iter().flat_map(RefinementLine::remarks));
 
         lines.extend(neighbours_remark(summary.neighbours));
         lines
@@ -102,17 +101,7 @@ impl VerdictText<'_> {
                 decides(local),
                 format!("{panel}. It is a check at the beams' own frequencies, without etching"),
             ],
-            OtherModel::Local { .. } => {
-                let mut lines = vec![local.into(), decides(panel)];
-                if self.is_of_design {
-                    lines.push(
-                        "The sizes were chosen under local periodicity, and only the verdict is the whole \
-                         panel's"
-                            .into(),
-                    );
-                }
-                lines
-            }
+            OtherModel::Local { .. } => vec![local.into(), decides(panel)],
         }
     }
 
@@ -177,7 +166,7 @@ fn sweep_remark(lines: &ModelLines) -> Option<String> {
 
 fn etching_remarks(lines: &ModelLines) -> impl Iterator<Item = String> {
     let model = phrase(lines.model);
-    lines.etched.iter().filter_map(move |&Etched { etch_mm, margin_db }| {
+    lines.etched.iter().filter_map(move |&Etched { etch_mm, margin_db, .. }| {
         let margin = margin_db?;
         Some(format!(
             "With every side changed by {etch_mm:+} mm, the margin is {margin:+.2} dB {model}"

@@ -12,6 +12,7 @@
 use crate::antenna::Antenna;
 use crate::coverage::{Channel, Limits, Zone};
 use crate::math::decibels;
+use crate::media::Frequency;
 use crate::panel::Illumination;
 use crate::radiation::{CoAndCross, FarFieldProbes, Propagator};
 
@@ -36,6 +37,10 @@ const GUARD_DB: f64 = 1.8;
 /// the counted margin rising with the true one. The offset leaves a broken limit almost as it is.
 const GUARD_STEEPNESS: f64 = 3.2;
 const GUARD_OFFSET: f64 = 2.0;
+
+/// On the whole panel, what a decibel of a null's margin counts for. Coupling costs a null ten decibels
+/// where it costs the beam half of one, and counted in full they would be bought with the beam's gain.
+const NULL_WEIGHT: f64 = 0.15;
 
 /// A zone's limits, with an implied floor if it is aimed at and has none of its own.
 pub fn design_limits(antenna: &Antenna, beam: usize, zone: &Zone) -> Limits {
@@ -106,19 +111,61 @@ pub struct ChannelMask {
     pub illumination: Illumination,
     /// From the panel's field to the field at the probes.
     pub propagator: Box<dyn Propagator>,
+    /// Where each probe is, as (u, v) in the beam frame.
+    pub points: Vec<[f64; 2]>,
     /// The limits at each probe.
     probes: Vec<ProbeLimits>,
-    /// Whether the limits must hold at the frequencies beside this one too.
-    in_band: bool,
+    nulls: Nulls,
+}
+
+/// How the objective counts a margin that rests on a null: that of XPD, or of a ceiling with no floor.
+#[derive(Clone, Copy, PartialEq)]
+enum Nulls {
+    InFull,
+    /// The optimizer makes nulls just at a band's samples, and they fill in between them.
+    Guarded,
+    /// For [`NULL_WEIGHT`] of itself.
+    Weighted,
 }
 
 impl ChannelMask {
     /// Places probes on the outline and the inside of every zone that has a limit.
     pub fn new(antenna: &Antenna, channel: Channel) -> Self {
-        let beam = &antenna.beams[channel.beam];
         let frequency = channel.carrier.frequency;
+        let in_band = antenna.beams[channel.beam].spans(frequency, frequency);
+        Self::with_probes_for(
+            antenna,
+            channel,
+            frequency,
+            if in_band { Nulls::Guarded } else { Nulls::InFull },
+        )
+    }
 
-        let mut directions = Vec::new();
+    /// The same for the whole panel. All frequencies of a band have the probes of its highest, so that
+    /// the field at each can be followed across it.
+    pub fn on_whole_panel(antenna: &Antenna, channel: Channel) -> Self {
+        let own = channel.carrier.frequency;
+        let band = antenna.beams[channel.beam]
+            .bands
+            .iter()
+            .find(|&&[low, high]| (low..=high).contains(&own));
+        Self::with_probes_for(
+            antenna,
+            channel,
+            band.map_or(own, |&[_, high]| high),
+            Nulls::Weighted,
+        )
+    }
+
+    /// With the probes as dense as they must be at some `frequency`.
+    fn with_probes_for(
+        antenna: &Antenna,
+        channel: Channel,
+        frequency: Frequency,
+        nulls: Nulls,
+    ) -> Self {
+        let beam = &antenna.beams[channel.beam];
+        let mut points = Vec::new();
         let mut probes = Vec::new();
         for zone in &beam.zones {
             let limits = design_limits(antenna, channel.beam, zone);
@@ -135,17 +182,26 @@ impl ChannelMask {
             let spacing = antenna.aperture.resolution(frequency) / density;
             let on_edge = zone.region.edge_samples(spacing / EDGE_REFINEMENT);
             for point in on_edge.into_iter().chain(zone.region.inner_samples(spacing)) {
-                directions.push(antenna.beam_frame.direction(point));
+                points.push(point);
                 probes.push(ProbeLimits { limits, floor_is_secondary });
             }
         }
 
+        let directions: Vec<_> =
+            points.iter().map(|&at| antenna.beam_frame.direction(at)).collect();
         let illumination = antenna.illumination(channel);
         let receiver = antenna.receiver(channel);
         let propagator =
             Box::new(FarFieldProbes::new(&antenna.aperture, &illumination, receiver, &directions));
-        let in_band = beam.spans(frequency, frequency);
-        Self { channel, illumination, propagator, probes, in_band }
+        Self { channel, illumination, propagator, points, probes, nulls }
+    }
+
+    /// The probes that have a floor, or all if none has.
+    pub fn beam_points(&self) -> Vec<[f64; 2]> {
+        let probes = self.points.iter().zip(&self.probes);
+        let in_beam = probes.filter(|(_, probe)| probe.limits.min_gain_dbi.is_some());
+        let points: Vec<[f64; 2]> = in_beam.map(|(&point, _)| point).collect();
+        if points.is_empty() { self.points.clone() } else { points }
     }
 
     /// Drops the limits on XPD.
@@ -188,9 +244,17 @@ impl ChannelMask {
         margins
     }
 
-    /// A margin that rests on a null. The optimizer makes nulls just at a band's samples, and they
-    /// fill in between them, so there the margin is guarded.
+    /// A margin that rests on a null, as it counts.
     fn of_null(&self, margin: Margin) -> Margin {
-        if self.in_band { margin.guarded() } else { margin }
+        match self.nulls {
+            Nulls::InFull => margin,
+            Nulls::Guarded => margin.guarded(),
+            Nulls::Weighted => Margin {
+                counted_db: margin.true_db * NULL_WEIGHT,
+                co_slope: margin.co_slope * NULL_WEIGHT,
+                cross_slope: margin.cross_slope * NULL_WEIGHT,
+                ..margin
+            },
+        }
     }
 }

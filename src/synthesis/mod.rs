@@ -8,7 +8,8 @@
 //!
 //! Phase synthesis finds what ideal cells should do. One of three methods makes a first layout of
 //! real cells from that. Direct optimization then varies every size on the margin itself, unless
-//! the first layout is enough. The methods are this program's own, built from textbook parts.
+//! the first layout is enough. If the whole panel is to decide, a [refinement](coupled) on that
+//! follows. The methods are this program's own, built from textbook parts.
 //! docs/method/synthesis.md derives them, and "eq. (n)" in these modules refers to that page.
 //!
 //! The weights and step sizes here are empirical, and each says what it trades. They are held
@@ -16,7 +17,9 @@
 //! the layouts stored in tests/data/release-0.1. The search magnifies a change in the last bit, so
 //! reordering any arithmetic here gives another layout.
 
+mod allowance;
 mod channels;
+mod coupled;
 mod direct;
 mod fabrication;
 mod first_layout;
@@ -30,13 +33,15 @@ mod sizing;
 mod starts;
 mod wideband;
 
+pub use allowance::Allowance;
+pub use coupled::{Halted, Refined, Refinement};
 pub use direct::{State, Stop};
 pub use fabrication::Fabrication;
 
 use crate::antenna::{Analysis, Antenna};
 use crate::cell::{SizeSweep, Solver, Store};
 use crate::coverage::carriers;
-use crate::panel::Layout;
+use crate::panel::{Layout, Model, WholePanel};
 use crate::progress::Progress;
 use rounding::round_to_grid;
 use serde::{Deserialize, Serialize};
@@ -87,7 +92,7 @@ impl DesignProblem<'_> {
 }
 
 /// A design at any stage after its first layout. checkpoint.json stores it, so its serialized form
-/// cannot change.
+/// can only be added to.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Design {
     /// The worst margin in dB after each iteration of the phase synthesis, with ideal cells.
@@ -99,6 +104,9 @@ pub struct Design {
     needs_optimization: bool,
     /// The layout, and how far that optimization has come.
     pub state: State,
+    /// Its refinement on the whole panel, once that has begun.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub refinement: Option<Refinement>,
 }
 
 impl Design {
@@ -125,12 +133,14 @@ impl Design {
             sizing_history: first.phase_errors_deg,
             needs_optimization,
             state: State::new(first.layout),
+            refinement: None,
         };
         (design, if needs_optimization { None } else { analysis })
     }
 
-    /// Begins from a given layout, moved within the bounds.
-    pub fn refining(antenna: &Antenna, mut layout: Layout) -> Self {
+    /// Begins from a given layout, moved within the bounds, for the `model` that is to decide. A layout for
+    /// the whole panel is not optimized under local periodicity first, which could undo what it was tuned for.
+    pub fn refining(antenna: &Antenna, mut layout: Layout, model: Model) -> Self {
         let parameters = antenna.cell.parameters();
         for values in &mut layout {
             for (value, parameter) in values.iter_mut().zip(&parameters) {
@@ -141,28 +151,60 @@ impl Design {
         Self {
             phase_history: Vec::new(),
             sizing_history: Vec::new(),
-            needs_optimization: true,
+            needs_optimization: model == Model::Local,
             state: State::new(layout),
+            refinement: None,
         }
     }
 
-    /// Goes on to at most so many `iterations` in all, giving `keep` the design after each.
-    /// Returns the layout to make, and why the direct optimization stopped if there was one.
+    /// Goes on under local periodicity within an `allowance`, leaving time for so many `closing_solves` of
+    /// every cell, and giving `keep` the design after each iteration. Returns the layout to make, and why
+    /// the direct optimization stopped if there was one.
     pub fn finish<E>(
         &mut self,
         problem: DesignProblem,
-        iterations: usize,
+        allowance: Allowance,
+        closing_solves: f64,
         keep: impl Fn(&Self) -> Result<(), E>,
     ) -> Result<(Layout, Option<Stop>), E> {
         let mut stop = None;
         if self.needs_optimization {
             let mut state = self.state.clone();
-            let keep_state = |state: &State| keep(&Self { state: state.clone(), ..self.clone() });
-            stop = Some(direct::optimize(problem, &mut state, iterations, keep_state)?);
-            self.state = state;
+            let keep_state = |state: &State| keep(&self.with_state(state.clone()));
+            stop =
+                Some(direct::optimize(problem, &mut state, allowance, closing_solves, keep_state)?);
+            *self = self.with_state(state);
         }
 
         Ok((round_to_grid(problem, &self.state.best), stop))
+    }
+
+    /// The same in a later `state`. A refinement of what is no longer the best layout is dropped.
+    fn with_state(&self, state: State) -> Self {
+        let refinement = self.refinement.clone().filter(|_| state.best == self.state.best);
+        Self { state, refinement, ..self.clone() }
+    }
+
+    /// Goes on from the `layout` that [`Self::finish`] gave, on the `whole` panel.
+    pub fn refine<E>(
+        &mut self,
+        problem: DesignProblem,
+        whole: &WholePanel,
+        layout: Layout,
+        allowance: Allowance,
+        keep: impl Fn(&Self) -> Result<(), E>,
+    ) -> Result<Refined, Halted<E>> {
+        let mut refinement = self.refinement.take().unwrap_or_else(|| Refinement::new(layout));
+        let keep_refinement =
+            |own: &Refinement| keep(&Self { refinement: Some(own.clone()), ..self.clone() });
+        let refined = refinement.finish(problem, whole, allowance, keep_refinement);
+        self.refinement = Some(refinement);
+        refined
+    }
+
+    /// The best layout so far.
+    pub fn best(&self) -> &Layout {
+        self.refinement.as_ref().map_or(&self.state.best, |own| &own.best)
     }
 }
 

@@ -69,18 +69,46 @@ impl Objective {
     /// F and its gradient, with β = `sharpness` per dB. `fields` has one field for each mask.
     pub fn evaluate(&self, sharpness: f64, fields: &[PanelField]) -> Evaluation {
         let masks = self.masks.par_iter().zip(fields);
-        let probed: Vec<Probed> = masks.map(|(mask, field)| Probed::new(mask, field)).collect();
+        let at_probes: Vec<_> = masks.map(|(mask, field)| mask.propagator.fields(field)).collect();
+        let AtProbes { soft_margin_db, worst_margin_db, gradients, .. } =
+            AtProbes::new(sharpness, &self.masks, &at_probes);
+
+        let masks = self.masks.par_iter().zip(&gradients);
+        let field_gradients =
+            masks.map(|(mask, gradients)| mask.propagator.adjoint(gradients)).collect();
+        Evaluation { soft_margin_db, worst_margin_db, field_gradients }
+    }
+}
+
+/// The objective as a function of the fields at the probes.
+pub struct AtProbes {
+    /// F.
+    pub soft_margin_db: f64,
+    /// The worst margin at any probe.
+    pub worst_margin_db: f64,
+    /// The worst of the margins as they count.
+    pub least_counted_db: f64,
+    /// For each mask, the gradient of F with respect to the field at each probe.
+    pub gradients: Vec<Vec<CoAndCross>>,
+}
+
+impl AtProbes {
+    /// With β = `sharpness` per dB, from the `fields` at the probes of each of some `masks`.
+    pub fn new(sharpness: f64, masks: &[ChannelMask], fields: &[Vec<CoAndCross>]) -> Self {
+        let probe = |(mask, fields): (&ChannelMask, _)| Probed::new(mask, fields);
+        let probed: Vec<Probed> =
+            masks.par_iter().zip(fields.par_iter().map(Vec::as_slice)).map(probe).collect();
 
         let margins = probed.iter().flat_map(|probed| &probed.margins);
         let worst_margin_db =
             margins.clone().map(|margin| margin.true_db).fold(f64::INFINITY, f64::min);
         let soft_minimum = SoftMinimum::new(sharpness, margins);
-
-        let masks = self.masks.par_iter().zip(&probed);
-        let field_gradients = masks
-            .map(|(mask, probed)| mask.propagator.adjoint(&probed.gradients(&soft_minimum)))
-            .collect();
-        Evaluation { soft_margin_db: soft_minimum.value_db(), worst_margin_db, field_gradients }
+        Self {
+            soft_margin_db: soft_minimum.value_db(),
+            worst_margin_db,
+            least_counted_db: soft_minimum.least_db,
+            gradients: probed.par_iter().map(|probed| probed.gradients(&soft_minimum)).collect(),
+        }
     }
 }
 
@@ -124,15 +152,14 @@ impl SoftMinimum {
 }
 
 /// What one mask finds at its probes.
-struct Probed {
-    fields: Vec<CoAndCross>,
+struct Probed<'a> {
+    fields: &'a [CoAndCross],
     margins: Vec<Margin>,
 }
 
-impl Probed {
-    fn new(mask: &ChannelMask, panel: &PanelField) -> Self {
-        let fields = mask.propagator.fields(panel);
-        Self { margins: mask.margins(&fields), fields }
+impl<'a> Probed<'a> {
+    fn new(mask: &ChannelMask, fields: &'a [CoAndCross]) -> Self {
+        Self { margins: mask.margins(fields), fields }
     }
 
     /// The gradient of F with respect to the field at each probe: eq. (7).

@@ -14,6 +14,7 @@ mod files;
 mod green;
 mod outside;
 mod panel;
+mod refinement;
 mod released;
 mod released_api;
 mod scattering;

@@ -145,7 +145,7 @@ fn where_the_models_disagree_the_first_line_says_so_and_strict_follows_the_verdi
     write_spec(&folder, &zone);
     let checked = folder.succeed(&format!("{ANALYSE} --out out --strict"));
     assert_contains(first_line(&checked.stdout), "ONLY local periodicity meets the mask");
-    assert_contains(&checked.stderr, "Use --model panel");
+    assert_contains(&checked.stderr, "Design with --model panel");
     assert_eq!(folder.summary("out")["passed"], true);
     assert_eq!(folder.summary("out")["panel"]["passed"], false);
     assert_contains(&folder.read("out/report.html"), "id=\"verdict\" class=\"disputed\"");
@@ -167,13 +167,13 @@ fn where_the_models_disagree_the_first_line_says_so_and_strict_follows_the_verdi
 #[test]
 fn the_specification_may_name_the_model_and_the_flag_wins() {
     let folder = small_panel("[analysis]\nmodel = 'panel'");
-    let designed = folder.succeed("design spec.toml --out out");
+    let designed = folder.succeed("design spec.toml --out out --iterations 1");
     assert_eq!(folder.summary("out")["model"], "panel");
-    assert_contains(&designed.stdout, "The sizes were chosen under local periodicity");
+    assert_contains(&designed.stdout, "Refinement on the whole panel");
 
     folder.succeed("design spec.toml --out local --model local");
     assert_eq!(folder.summary("local")["model"], "local");
-    assert_eq!(folder.read("local/cells.csv"), folder.read("out/cells.csv"));
+    assert!(folder.summary("local").get("refinement").is_none());
 
     folder.refuse("design spec.toml --model whole", "local, panel");
     write_spec(&folder, "[analysis]\nmodel = 'pannel'");
@@ -221,7 +221,7 @@ fn the_band_and_the_etching_are_the_whole_panel_s_only_when_it_decides() {
     let summary = folder.summary("decided");
     assert_eq!([count(&summary["sweep"]), count(&summary["etched"])], [3, 2]);
     assert_ne!(summary["etched"], summary["local"]["etched"]);
-    assert_lacks(&printed, "sizes were chosen");
+    assert_lacks(&printed, "Refinement");
 
     let [shorter_db, longer_db] = [0, 1].map(|end| number(&summary["etched"][end]["margin_db"]));
     assert_eq!(summary["margin_db"], shorter_db.min(longer_db).min(number(&check["margin_db"])));

@@ -14,6 +14,7 @@ mod footprint;
 mod kernel_split;
 mod overlaps;
 mod rectangles;
+mod side_rule;
 
 pub use footprint::{Footprint, Moments, Part, Tests};
 pub use kernel_split::{KernelSplit, Metallization};
@@ -21,7 +22,7 @@ pub(super) use rectangles::Rectangles;
 
 use super::Solver;
 use crate::math::C64;
-use crate::math::single::{Aligned, Factor, padded, zeros};
+use crate::math::single::{Aligned, Factor, add_product, padded, zeros};
 use faer::Mat;
 use nalgebra::DMatrix;
 use std::sync::Arc;
@@ -90,6 +91,24 @@ impl Functions {
         self.count
     }
 
+    /// So many combinations of them. `amplitudes` has a row for each combination.
+    pub fn combined(&self, count: usize, amplitudes: &[f32]) -> Self {
+        let terms = self.by_term.len() / padded(self.count);
+        let mut by_function = zeros(count * padded(terms));
+        let amplitudes = Factor::new(amplitudes, [count, self.count], self.count);
+        add_product(&mut by_function, amplitudes, &self.by_function, padded(terms));
+
+        let mut by_term = zeros(terms * padded(count));
+        for (function, row) in by_function.chunks_exact(padded(terms)).enumerate() {
+            for (out, &coefficient) in
+                by_term[function..].iter_mut().step_by(padded(count)).zip(row)
+            {
+                *out = coefficient;
+            }
+        }
+        Self { count, by_term, by_function }
+    }
+
     /// The coefficients of one term in all of them.
     pub(super) fn of_term(&self, term: usize) -> &[f32] {
         &self.by_term[term * padded(self.count)..][..self.count]
@@ -140,9 +159,27 @@ pub trait ParentBasis: Send + Sync {
         shift_mm: [f64; 2],
     ) -> Mat<C64>;
 
+    /// The slopes of that, if it has them.
+    fn resizable(&self) -> Option<&dyn Resizable> {
+        None
+    }
+
     /// A piece's integrals against the products of some tests along x and some along y.
     fn footprint(&self, piece: Placed, tests: [&dyn Tests; 2]) -> Footprint;
 
     /// About the memory of one footprint on so many tests, for so many functions.
     fn footprint_bytes(&self, tests: [usize; 2], functions: usize) -> usize;
+}
+
+/// A parent basis for pieces that each have two parameters of their own, in order, and stretch with them.
+pub trait Resizable: Sync {
+    /// For each of the `test` piece's two sizes, the slope of the sum of its near blocks with some `sources`,
+    /// as its own functions stretch and theirs stay. Each source has as many functions, and comes with the
+    /// shift to its cell.
+    fn near_slopes(
+        &self,
+        split: &KernelSplit,
+        test: Placed,
+        sources: &[(Placed, [f64; 2])],
+    ) -> [Mat<C64>; 2];
 }

@@ -32,6 +32,15 @@ const SPECTRAL_END: f64 = 3.7;
 /// integral. The comparison with the cell solver shows what that leaves out.
 pub const LEAST_DISTANCE: f64 = 5e-4;
 
+/// A tested side and a source side along one axis.
+#[derive(Clone, Copy)]
+pub struct TwoSides {
+    /// Their lengths.
+    pub sides_mm: [f64; 2],
+    /// From the centre of the tested one to that of the source.
+    pub apart_mm: f64,
+}
+
 /// The overlaps of some Gaussians.
 pub struct Overlaps {
     order: usize,
@@ -63,6 +72,7 @@ impl Overlaps {
     /// sparse ones, which make `terms` in all.
     pub fn on_one_side(
         sums: &LineSums,
+        reading: Reading,
         axis: usize,
         at: Placement,
         period_mm: f64,
@@ -70,7 +80,7 @@ impl Overlaps {
     ) -> Self {
         let order = sums.profiles.count();
         let mut overlaps = Self::zeros(order, terms);
-        let stencils = sums.isolated_stencils(Reading::Value, axis, at, consecutive);
+        let stencils = sums.isolated_stencils(reading, axis, at, consecutive);
 
         let rows = overlaps.values.chunks_exact_mut(padded(2 * order * order));
         for (row, stencil) in rows.zip(stencils) {
@@ -119,14 +129,18 @@ impl SpectrumTable {
         (0..PAGE + 3).flat_map(|row| spectra.at(row, CHARGE)).map(|&value| value as f32).collect()
     }
 
-    /// Writes each profile's spectrum at k·side/2 = `argument`.
+    /// Writes each profile's spectrum at the wavenumber `k`, or its slope with respect to the side.
     #[inline(always)]
-    fn read(&self, argument: f64, out: &mut [f32]) {
-        let position = argument * NODES_PER_RADIAN;
+    fn read(&self, reading: Reading, k: f64, side_mm: f64, out: &mut [f32]) {
+        let position = k * side_mm / 2.0 * NODES_PER_RADIAN;
         let page = position as usize / PAGE;
         let rows = self.pages[page].get_or_init(|| self.make_page(page));
 
-        let cubic = Cubic::uniform(position - (page * PAGE) as f64 + 1.0);
+        let on_page = position - (page * PAGE) as f64 + 1.0;
+        let mut cubic = Cubic::uniform(on_page);
+        if reading == Reading::Slope {
+            cubic.weights = Cubic::uniform_slopes(on_page).map(|slope| slope * position / side_mm);
+        }
         let nodes = rows[cubic.first * out.len()..].chunks_exact(out.len());
         out.fill(0.0);
         for (node, weight) in nodes.zip(cubic.weights) {
@@ -137,8 +151,9 @@ impl SpectrumTable {
     }
 
     /// The overlaps of the Gaussians with these `widths`, which fall, between a tested and a source
-    /// side. The source's centre is `apart_mm` from the other's.
-    pub fn overlaps(&self, widths: &[f64], sides_mm: [f64; 2], apart_mm: f64) -> Overlaps {
+    /// side, or their slopes with respect to the tested one.
+    pub fn overlaps(&self, reading: Reading, widths: &[f64], sides: TwoSides) -> Overlaps {
+        let TwoSides { sides_mm, apart_mm } = sides;
         let order = self.profiles.count();
         let mut overlaps = Overlaps::zeros(order, widths.len());
         let Some(narrowest) = widths.last() else { return overlaps };
@@ -152,8 +167,8 @@ impl SpectrumTable {
             #[inline(always)]
             || match order {
                 // The usual order, for which the compiler can then unroll the loops.
-                8 => self.products(8, step, points_for(*narrowest), sides_mm, apart_mm),
-                _ => self.products(order, step, points_for(*narrowest), sides_mm, apart_mm),
+                8 => self.products(8, reading, step, points_for(*narrowest), sides),
+                _ => self.products(order, reading, step, points_for(*narrowest), sides),
             },
         );
 
@@ -170,10 +185,10 @@ impl SpectrumTable {
     fn products(
         &self,
         order: usize,
+        reading: Reading,
         step: f64,
         points: usize,
-        sides_mm: [f64; 2],
-        apart_mm: f64,
+        TwoSides { sides_mm, apart_mm }: TwoSides,
     ) -> Vec<f32> {
         let row_length = padded(2 * order * order);
         let mut products = vec![0.0; points * row_length];
@@ -185,8 +200,8 @@ impl SpectrumTable {
         let mut phasor = C64::cis(step * apart_mm / 2.0);
         for (point, row) in products.chunks_exact_mut(row_length).enumerate() {
             let k = (point as f64 + 0.5) * step;
-            self.read(k * sides_mm[0] / 2.0, tested);
-            self.read(k * sides_mm[1] / 2.0, source);
+            self.read(reading, k, sides_mm[0], tested);
+            self.read(Reading::Value, k, sides_mm[1], source);
 
             // The source's spectra times s(kd), for an even tested profile and for an odd one.
             let [cos, sin] = [phasor.re as f32, phasor.im as f32];

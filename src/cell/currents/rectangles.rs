@@ -11,15 +11,15 @@
 //! tables of coefficients, one for each part, and everything that acts on it does so one axis at a
 //! time. The equation is that of docs/method/whole-panel.md.
 
-use super::footprint::SideIntegrals;
-use super::overlaps::{LEAST_DISTANCE, Overlaps, SpectrumTable};
+use super::overlaps::{LEAST_DISTANCE, Overlaps, SpectrumTable, TwoSides};
+use super::side_rule::SideRule;
 use super::{
     Footprint, Functions, KernelSplit, MetalBasis, Metallization, ParentBasis, Part, Piece, Placed,
-    Tests,
+    Resizable, Tests,
 };
 use crate::cell::mom::gaussians::Tail;
 use crate::cell::mom::{CHARGE, CURRENT, Family, Mode, Profiles, affordable_order, modes};
-use crate::cell::split::{LineSums, Placement, coarse_order};
+use crate::cell::split::{LineSums, Placement, Reading, coarse_order};
 use crate::cell::{Accuracy, CellModel, NoStore, PatchCell, Settings, Solver, Workload};
 use crate::math::C64;
 use crate::math::single::{Factor, add_product, padded, zeros};
@@ -27,7 +27,6 @@ use crate::media::Kernel;
 use crate::progress::Silent;
 use faer::Mat;
 use nalgebra::DMatrix;
-use std::f64::consts::PI;
 use std::sync::Arc;
 
 /// Each level of refinement adds so many profiles along each side.
@@ -37,10 +36,6 @@ const LEVELS: usize = 3;
 
 /// A patch's Gaussians with itself are all kept down to this ln τ, as in `split`'s tight kernels.
 const THINNED_BELOW: f64 = -10.5;
-
-/// The points of the rule across a side, beyond one for each two degrees of the profiles. They follow a
-/// test of twice as high a degree, or more, and the grid's Gaussians need about 26.
-const SPARE_POINTS: usize = 12;
 
 /// A cell of upright rectangles.
 #[derive(Clone)]
@@ -95,68 +90,6 @@ impl MetalBasis for Rectangles {
     }
 }
 
-/// A Gauss-Chebyshev rule across a side of half length 1.
-struct SideRule {
-    places: Vec<f64>,
-    /// For charges and for currents: the weight of each place, in a row for each profile.
-    weights: [Vec<f32>; 2],
-}
-
-impl SideRule {
-    /// With x = cos θ, the polynomial T_r has the charge cos rθ dθ/π and the current −sin rθ/πr.
-    fn new(profiles: &Profiles, radians_across: f64) -> Self {
-        let points = profiles.degrees() / 2 + SPARE_POINTS.max((radians_across / 2.0) as usize);
-        let angles: Vec<f64> = (0..points).map(|i| (i as f64 + 0.5) * PI / points as f64).collect();
-
-        let mut weights = [Vec::new(), Vec::new()];
-        for profile in 0..profiles.count() {
-            for angle in &angles {
-                let mut sums = [0.0; 2];
-                for (degree, coefficient) in profiles.terms(profile) {
-                    // This sign is what is left of the phasor (−j)^r in a real profile.
-                    let signed = if degree % 4 < 2 { coefficient } else { -coefficient };
-                    let (sin, cos) = (degree as f64 * angle).sin_cos();
-                    sums[CHARGE] += signed * cos;
-                    sums[CURRENT] -= signed * sin * angle.sin() / degree.max(1) as f64;
-                }
-                for (weights, sum) in weights.iter_mut().zip(sums) {
-                    weights.push((sum / points as f64) as f32);
-                }
-            }
-        }
-        Self { places: angles.iter().map(|angle| angle.cos()).collect(), weights }
-    }
-
-    fn integrate(&self, tests: &dyn Tests, centre_mm: f64, side_mm: f64) -> SideIntegrals {
-        let points = self.places.len();
-        let width = padded(tests.count());
-        let mut sampled = vec![0.0; points * width];
-        let mut values = vec![0.0; tests.count()];
-        for (row, place) in sampled.chunks_exact_mut(width).zip(&self.places) {
-            tests.at(centre_mm + place * side_mm / 2.0, &mut values);
-            for (out, &value) in row.iter_mut().zip(&values) {
-                *out = value as f32;
-            }
-        }
-
-        let order = self.weights[CHARGE].len() / points;
-        let mut by_profile = self.weights.each_ref().map(|weights| {
-            let mut integrals = vec![0.0; order * width];
-            add_product(
-                &mut integrals,
-                Factor::new(weights, [order, points], points),
-                &sampled,
-                width,
-            );
-            integrals
-        });
-        for integral in &mut by_profile[CURRENT] {
-            *integral *= side_mm as f32 / 2.0;
-        }
-        SideIntegrals { by_profile }
-    }
-}
-
 /// The modes of one order on every patch.
 struct ProfileProducts {
     offsets_mm: Vec<[f64; 2]>,
@@ -184,10 +117,18 @@ fn on_profiles(order: usize, modes: &[Mode], coefficients: &DMatrix<f64>) -> Fun
     Functions::new(&terms)
 }
 
-/// The Gaussians between two patches: their weights, and their overlaps along x and y.
+/// The Gaussians between two patches.
 struct Gaussians {
     weights: Vec<Kernel>,
-    overlaps: [Overlaps; 2],
+    span: Span,
+}
+
+/// What their overlaps are found from.
+enum Span {
+    /// A patch with itself, which has so many consecutive Gaussians before the sparse ones.
+    Own { at: Placement, consecutive: usize },
+    /// The sides of two patches along x, and along y.
+    Mutual([TwoSides; 2]),
 }
 
 impl ProfileProducts {
@@ -235,11 +176,7 @@ impl ProfileProducts {
         let mut weights = Vec::new();
         tail.thinned(consecutive, &mut weights);
 
-        let counts = [consecutive, weights.len()];
-        let overlaps = [0, 1].map(|axis| {
-            Overlaps::on_one_side(&self.line_sums, axis, at, split.lattice.period_mm[axis], counts)
-        });
-        Gaussians { weights, overlaps }
+        Gaussians { weights, span: Span::Own { at, consecutive } }
     }
 
     /// The Gaussians that reach from one patch to another.
@@ -257,24 +194,105 @@ impl ProfileProducts {
             split.widths_reaching(split.distance_mm(elements, bounds_mm, shift_mm).max(least_mm));
 
         let [test_centre, source_centre] = elements.map(|element| self.offsets_mm[element]);
-        let overlaps = [0, 1].map(|axis| {
-            let apart_mm = shift_mm[axis] + source_centre[axis] - test_centre[axis];
-            self.spectra.overlaps(widths, patches.map(|patch| sides_mm(patch)[axis]), apart_mm)
+        let sides = [0, 1].map(|axis| TwoSides {
+            sides_mm: patches.map(|patch| sides_mm(patch)[axis]),
+            apart_mm: shift_mm[axis] + source_centre[axis] - test_centre[axis],
         });
-        Gaussians { weights: split.tail(elements).weights[..widths.len()].to_vec(), overlaps }
+        let weights = split.tail(elements).weights[..widths.len()].to_vec();
+        Gaussians { weights, span: Span::Mutual(sides) }
     }
 
-    /// One part of the potential that each `source` function makes on each product of tested profiles.
-    /// `out` is by profile along y, then along x, then the real and the imaginary part, then function.
+    fn gaussians(
+        &self,
+        split: &KernelSplit,
+        patches: [Placed; 2],
+        shift_mm: [f64; 2],
+    ) -> Gaussians {
+        if patches[0].element == patches[1].element && shift_mm == [0.0; 2] {
+            self.own_gaussians(split, patches[0])
+        } else {
+            self.mutual_gaussians(split, patches, shift_mm)
+        }
+    }
+
+    /// Their overlaps along one axis, or the slopes of those with respect to the tested side. A patch
+    /// with itself has but one side, so there the source moves too.
+    fn overlaps(
+        &self,
+        split: &KernelSplit,
+        gaussians: &Gaussians,
+        reading: Reading,
+        axis: usize,
+    ) -> Overlaps {
+        let terms = gaussians.weights.len();
+        match gaussians.span {
+            Span::Own { at, consecutive } => {
+                let period_mm = split.lattice.period_mm[axis];
+                Overlaps::on_one_side(
+                    &self.line_sums,
+                    reading,
+                    axis,
+                    at,
+                    period_mm,
+                    [consecutive, terms],
+                )
+            }
+            Span::Mutual(sides) => {
+                self.spectra.overlaps(reading, &split.widths_reaching(0.0)[..terms], sides[axis])
+            }
+        }
+    }
+
+    /// The size of what [`Self::add_potentials`] gives for so many source functions.
+    fn potentials_len(&self, sources: usize) -> usize {
+        self.order * self.order * 2 * padded(sources)
+    }
+
+    /// The block of so many `sources`, from their potentials for one part after another.
+    fn tested(&self, test: &Functions, sources: usize, potentials: &[f32]) -> Mat<C64> {
+        let products = self.order * self.order;
+        let count = padded(sources);
+        let mut block = zeros(test.count * 2 * count);
+        for (part, potentials) in potentials.chunks_exact(self.potentials_len(sources)).enumerate()
+        {
+            let coefficients = &test.by_function[part * padded(products)..];
+            let tested = Factor::new(coefficients, [test.count, products], 3 * padded(products));
+            add_product(&mut block, tested, potentials, 2 * count);
+        }
+
+        Mat::from_fn(test.count, sources, |row, column| {
+            let real = row * 2 * count + column;
+            C64::new(block[real].into(), block[real + count].into())
+        })
+    }
+
+    /// Adds the potential that each `source` function makes on each product of tested profiles, through
+    /// Gaussians with these `weights` and these `overlaps` along x and y.
     fn add_potentials(
         &self,
-        gaussians: &Gaussians,
+        weights: &[Kernel],
+        overlaps: [&Overlaps; 2],
+        source: &Functions,
+        out: &mut [f32],
+    ) {
+        let parts = out.chunks_exact_mut(self.potentials_len(source.count));
+        for (part, out) in Part::ALL.into_iter().zip(parts) {
+            self.add_part(weights, overlaps, part, source, out);
+        }
+    }
+
+    /// The same for one part. `out` is by profile along y, then along x, then the real and the imaginary
+    /// part, then function.
+    fn add_part(
+        &self,
+        weights: &[Kernel],
+        overlaps: [&Overlaps; 2],
         part: Part,
         source: &Functions,
         out: &mut [f32],
     ) {
         let order = self.order;
-        let terms = gaussians.weights.len();
+        let terms = weights.len();
         let count = padded(source.count);
         let [kind_x, kind_y] =
             [0, 1].map(|axis| if part.flows_along(axis) { CURRENT } else { CHARGE });
@@ -283,9 +301,9 @@ impl ProfileProducts {
         let mut along_x = Vec::with_capacity(2 * order * terms * order);
         for tested in 0..order {
             for component in [|weight: C64| weight.re, |weight: C64| weight.im] {
-                for (term, weight) in gaussians.weights.iter().enumerate() {
+                for (term, weight) in weights.iter().enumerate() {
                     let weight = component(part.of(weight)) as f32;
-                    let row = gaussians.overlaps[0].row(term, kind_x, tested);
+                    let row = overlaps[0].row(term, kind_x, tested);
                     along_x.extend(row.iter().map(|overlap| overlap * weight));
                 }
             }
@@ -296,7 +314,7 @@ impl ProfileProducts {
         let mut halfway = zeros(terms * order * count);
         for (tested, out) in out.chunks_exact_mut(2 * order * count).take(order).enumerate() {
             halfway.fill(0.0);
-            let along_y = gaussians.overlaps[1].by_term(kind_y, tested);
+            let along_y = overlaps[1].by_term(kind_y, tested);
             add_product(&mut halfway, along_y, coefficients, order * count);
             add_product(out, along_x, &halfway, count);
         }
@@ -334,30 +352,17 @@ impl ParentBasis for ProfileProducts {
         source: Placed,
         shift_mm: [f64; 2],
     ) -> Mat<C64> {
-        let gaussians = if test.element == source.element && shift_mm == [0.0; 2] {
-            self.own_gaussians(split, test)
-        } else {
-            self.mutual_gaussians(split, [test, source], shift_mm)
-        };
+        let gaussians = self.gaussians(split, [test, source], shift_mm);
+        let overlaps = [0, 1].map(|axis| self.overlaps(split, &gaussians, Reading::Value, axis));
         let [test, source] = [test, source].map(|patch| self.functions(patch));
 
-        let products = self.order * self.order;
-        let count = padded(source.count);
-        let mut potentials = zeros(products * 2 * count);
-        let mut block = zeros(test.count * 2 * count);
-        for part in Part::ALL {
-            potentials.fill(0.0);
-            self.add_potentials(&gaussians, part, source, &mut potentials);
+        let mut potentials = zeros(Part::ALL.len() * self.potentials_len(source.count));
+        self.add_potentials(&gaussians.weights, overlaps.each_ref(), source, &mut potentials);
+        self.tested(test, source.count, &potentials)
+    }
 
-            let coefficients = &test.by_function[part as usize * padded(products)..];
-            let tested = Factor::new(coefficients, [test.count, products], 3 * padded(products));
-            add_product(&mut block, tested, &potentials, 2 * count);
-        }
-
-        Mat::from_fn(test.count, source.count, |row, column| {
-            let real = row * 2 * count + column;
-            C64::new(block[real].into(), block[real + count].into())
-        })
+    fn resizable(&self) -> Option<&dyn Resizable> {
+        Some(self)
     }
 
     fn footprint(&self, piece: Placed, tests: [&dyn Tests; 2]) -> Footprint {
@@ -373,5 +378,34 @@ impl ParentBasis for ProfileProducts {
         let [columns, rows] = tests;
         2 * (self.order * (padded(columns) + padded(rows)) + columns * padded(self.order))
             * size_of::<f32>()
+    }
+}
+
+impl Resizable for ProfileProducts {
+    fn near_slopes(
+        &self,
+        split: &KernelSplit,
+        test: Placed,
+        sources: &[(Placed, [f64; 2])],
+    ) -> [Mat<C64>; 2] {
+        let functions = self.functions(test);
+        let mut potentials =
+            [(); 2].map(|()| zeros(Part::ALL.len() * self.potentials_len(functions.count)));
+
+        for &(source, shift_mm) in sources {
+            let mut gaussians = self.gaussians(split, [test, source], shift_mm);
+            if matches!(gaussians.span, Span::Own { .. }) {
+                // By symmetry, the tested side has half of the slope.
+                gaussians.weights.iter_mut().for_each(|weight| *weight = *weight * C64::from(0.5));
+            }
+
+            let [[x, y], [x_slope, y_slope]] = [Reading::Value, Reading::Slope]
+                .map(|reading| [0, 1].map(|axis| self.overlaps(split, &gaussians, reading, axis)));
+            for (overlaps, out) in [[&x_slope, &y], [&x, &y_slope]].into_iter().zip(&mut potentials)
+            {
+                self.add_potentials(&gaussians.weights, overlaps, self.functions(source), out);
+            }
+        }
+        potentials.map(|potentials| self.tested(functions, functions.count, &potentials))
     }
 }

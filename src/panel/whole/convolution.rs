@@ -17,6 +17,7 @@ use pulp::{Arch, Simd};
 use pulp_macro::with_simd;
 use rayon::prelude::*;
 use rustfft::{Fft, FftPlanner};
+use std::slice;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// The columns that are transformed together, which fill one cache line. Both lengths are multiples of
@@ -169,27 +170,46 @@ impl Convolution {
         // Two vectors at a time keep the threads busy, and bound the memory.
         for (vectors, sums) in vectors.chunks(2).zip(sums.chunks_mut(2)) {
             vectors.par_iter().zip(sums).for_each(|(vector, sums)| {
-                let by_part: Vec<Vec<Vec<C32>>> = Part::ALL
-                    .par_iter()
-                    .map(|&part| self.tested(expansion, spreading, vector, part))
-                    .collect();
-                for by_level in by_part {
-                    for (level, tested) in by_level.iter().enumerate() {
-                        spreading.add_gathered(expansion, level, tested, sums);
-                    }
-                }
+                self.add_tested(expansion, spreading, vector, &[spreading], slice::from_mut(sums));
             });
         }
     }
 
-    /// The field of one part of some `currents`, as the functions on each level test it.
-    fn tested(
+    /// Adds the field of some `currents`, as each of some `testers` reads it, to a sum of its own.
+    pub fn add_tested(
+        &self,
+        expansion: &Expansion,
+        spreading: &Spreading,
+        currents: &[C32],
+        testers: &[&Spreading],
+        sums: &mut [Vector],
+    ) {
+        let gather = |part: Part, level: usize, field: &Plane| -> Vec<Vec<C32>> {
+            testers.iter().map(|own| own.gather(expansion, part, level, field)).collect()
+        };
+        let of_part = |&part: &Part| {
+            self.read_field(expansion, spreading, currents, part, |level, field| {
+                gather(part, level, field)
+            })
+        };
+
+        let by_part: Vec<_> = Part::ALL.par_iter().map(of_part).collect();
+        for (level, by_tester) in by_part.iter().flat_map(|by_level| by_level.iter().enumerate()) {
+            for (tested, sums) in by_tester.iter().zip(&mut *sums) {
+                spreading.add_gathered(expansion, level, tested, sums);
+            }
+        }
+    }
+
+    /// What `read` makes of the field of one part of some `currents`, on each level.
+    fn read_field<T: Send>(
         &self,
         expansion: &Expansion,
         spreading: &Spreading,
         currents: &[C32],
         part: Part,
-    ) -> Vec<Vec<C32>> {
+        read: impl Fn(usize, &Plane) -> T + Sync,
+    ) -> Vec<T> {
         let spread = |level: usize| {
             let mut workspace = self.workspace();
             spreading.spread(expansion, currents, part, level, &mut workspace.plane);
@@ -219,7 +239,7 @@ impl Convolution {
 
         let gather = |(level, mut workspace): (usize, Workspace)| {
             self.back_along_x(&mut workspace);
-            let tested = spreading.gather(expansion, part, level, &workspace.plane);
+            let tested = read(level, &workspace.plane);
             self.spare.lock().unwrap_or_else(PoisonError::into_inner).push(workspace);
             tested
         };

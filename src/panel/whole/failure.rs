@@ -67,6 +67,17 @@ impl Unsolved {
         Self { obstacle: Obstacle::Breakdown, cause }
     }
 
+    /// Fails unless all of some `solutions` have met their `limits`.
+    pub(super) fn unless_converged(
+        frequency: Frequency,
+        solutions: &[Solution],
+        limits: Limits,
+    ) -> Result<(), Self> {
+        let has_converged = |own: &&Solution| own.relative_residual <= limits.tolerance;
+        let failed = solutions.iter().find(|own| !has_converged(own));
+        failed.map_or(Ok(()), |own| Err(Self::diverged(frequency, own, limits)))
+    }
+
     pub(super) fn diverged(frequency: Frequency, reached: &Solution, limits: Limits) -> Self {
         let cause = format!(
             "its iteration did not converge at {frequency}: {} steps left a residual of {:.1e}, where \

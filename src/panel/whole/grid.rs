@@ -25,6 +25,11 @@ const CUT_OFF: f64 = 10.4;
 const OVERSAMPLING: f64 = 2.25;
 const FINE_OVERSAMPLING: f64 = 2.6;
 
+/// The oversampling of a solve that is to meet an accuracy.
+pub fn oversampling(accuracy: Accuracy) -> f64 {
+    if accuracy == Accuracy::Fine { FINE_OVERSAMPLING } else { OVERSAMPLING }
+}
+
 /// Points in rows along x.
 #[derive(Clone, Copy)]
 pub struct Grid {
@@ -47,10 +52,8 @@ impl Grid {
         split: &KernelSplit,
         aperture: &Aperture,
         bounds_mm: [[f64; 2]; 2],
-        accuracy: Accuracy,
+        oversampling: f64,
     ) -> Self {
-        let oversampling =
-            if accuracy == Accuracy::Fine { FINE_OVERSAMPLING } else { OVERSAMPLING };
         let step_mm = TAU / (oversampling * split.max_wavenumber());
         let smoothing = SMOOTHING * split.widest();
         let mut grid = Self { step_mm, origin_mm: [0.0; 2], size: [0; 2], smoothing };

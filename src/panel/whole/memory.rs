@@ -1,9 +1,9 @@
 //! The memory that a solve of a whole panel will take, known before any of it is asked for.
 
 use super::condensed::OWN_NODES_PER_RADIAN;
-use super::grid::Grid;
+use super::grid::{Grid, oversampling};
 use super::pieces::{common_bounds, shifts_in_reach};
-use super::schwarz::{CORE, leading_count};
+use super::schwarz::Strength;
 use super::training::CELLS;
 use crate::cell::Accuracy;
 use crate::cell::currents::{KernelSplit, ParentBasis, Piece};
@@ -45,6 +45,8 @@ pub struct Dimensions<'a> {
     pub pieces: &'a [Piece],
     /// The accuracy, which sets the grid.
     pub accuracy: Accuracy,
+    /// That of the preconditioner.
+    pub strength: Strength,
     /// The functions on each piece.
     pub functions: usize,
     /// The excitations that are solved together.
@@ -75,12 +77,12 @@ impl Dimensions<'_> {
     fn cell_bytes(self, neighbours: usize) -> f64 {
         let elements = self.split.element_count();
         let unknowns = elements * self.functions;
-        let leading = elements * leading_count(elements);
+        let leading = elements * self.strength.leading;
 
         let near = (neighbours * elements + 1) * elements / 2 * self.functions.pow(2);
         let alone = (unknowns + leading) * padded(unknowns)
             + POINT_SOURCES * self.split.interfaces.len() * leading;
-        let groups = ((CORE + 2) * leading).pow(2);
+        let groups = ((self.strength.core + 2) * leading).pow(2);
         let vectors = (RESTARTS[0] + OTHER_VECTORS) * self.excitations * unknowns;
         ((near + alone + groups + vectors) * size_of::<C32>()) as f64
     }
@@ -98,7 +100,7 @@ impl Dimensions<'_> {
 
         // The padding doubles each side. A kernel keeps half of that, and the budget needs a second set. A
         // workspace has the grid once as it is, and once padded along one side.
-        let grid = Grid::new(split, aperture, bounds_mm, self.accuracy);
+        let grid = Grid::new(split, aperture, bounds_mm, oversampling(self.accuracy));
         let points = grid.size[0] as f64 * grid.size[1] as f64;
         let kernels = 2.0 * split.pair_count() as f64 * (2.0 + 2.0 + 1.0) * points;
         let workspaces = WORKSPACES * levels * 3.0 * points;

@@ -22,6 +22,7 @@
 //! | [`system`], [`waves`], [`solution`] | Z, b and c |
 //! | [`estimate`] | The error of c |
 //! | [`spectrum`], [`power`] | What the currents radiate, and where the rest goes |
+//! | [`search`], [`slopes`] | The cheaper solves of an optimizer, and their slopes |
 //! | [`memory`], [`failure`] | What cannot be solved |
 
 mod basis;
@@ -37,6 +38,8 @@ mod periodic;
 mod pieces;
 mod power;
 mod schwarz;
+mod search;
+mod slopes;
 mod solution;
 mod spectrum;
 mod system;
@@ -46,7 +49,9 @@ mod training;
 mod waves;
 
 pub use failure::{Obstacle, Unsolved};
+pub use search::{Fineness, SearchPanel, SearchSolution, Starts};
 pub use solution::{BySource, CoupledField, Effort};
+pub use spectrum::SpectralWeight;
 
 use super::local::HeldSolver;
 use super::{Aperture, Illumination, Layout, Model, PanelModel, PanelSolution};
@@ -56,9 +61,11 @@ use crate::math::gmres::Limits;
 use crate::media::{Frequency, GuidedWave, Stack, guided_waves};
 use crate::progress::{Progress, Uncounted};
 use basis::{Candidate, counts};
+use grid::oversampling;
 use memory::Dimensions;
 use pieces::{Metal, pieces_of};
 use power::{index_below, without_loss};
+use schwarz::Strength;
 use solution::{BasisSize, Request, Solved};
 use std::sync::Arc;
 use system::System;
@@ -69,7 +76,7 @@ const RESIDUAL_SHARE: f64 = 0.02;
 /// The least that is asked for, which keeps clear of the rounding of single precision.
 const LEAST_RESIDUAL: f64 = 1e-4;
 
-/// The most steps of the iteration. The panels of designs/ take 7 to 120, and a thick slab without loss
+/// The most steps of the iteration. The panels of designs/ take 7 to 40, and a thick slab without loss
 /// may take hundreds.
 const MOST_STEPS: usize = 1000;
 
@@ -154,6 +161,7 @@ impl<'a> PanelSetup<'a> {
             parent: &*parent,
             pieces,
             accuracy,
+            strength: Strength::light(split.element_count()),
             functions,
             excitations,
         }
@@ -183,7 +191,17 @@ impl<'a> PanelSetup<'a> {
     ) -> Dimensions<'m> {
         let Metal { aperture, split, parent, pieces, .. } = metal;
         let accuracy = self.accuracy;
-        Dimensions { aperture, split, parent: &**parent, pieces, accuracy, functions, excitations }
+        let strength = Strength::suited_to(metal);
+        Dimensions {
+            aperture,
+            split,
+            parent: &**parent,
+            pieces,
+            accuracy,
+            strength,
+            functions,
+            excitations,
+        }
     }
 
     fn check_memory(
@@ -217,6 +235,11 @@ pub struct WholePanel<'a> {
 }
 
 impl WholePanel<'_> {
+    /// The panel that it solves.
+    pub fn setup(&self) -> &PanelSetup<'_> {
+        &self.setup
+    }
+
     /// The matrix that a solve would begin with, for timing its product. It counts one step for each cell.
     pub fn matrix<'a>(
         &'a self,
@@ -226,7 +249,12 @@ impl WholePanel<'_> {
     ) -> Result<System<'a>, Unsolved> {
         let accuracy = self.setup.accuracy;
         let candidate = Candidate::choose(self, layout, illuminations, progress)?;
-        System::new(candidate.expansion(candidate.least_count(accuracy)), accuracy, progress)
+        System::new(
+            candidate.expansion(candidate.least_count(accuracy)),
+            oversampling(accuracy),
+            Strength::suited_to(&candidate.metal),
+            progress,
+        )
     }
 
     /// Solves on finer and finer parent bases, until the accuracy is met or a finer one would not help.
@@ -319,7 +347,11 @@ impl WholePanel<'_> {
                 unknowns: expansion.unknowns(),
             },
         };
-        Solved::new(System::new(expansion, setup.accuracy, progress)?, request, progress)
+        Solved::new(
+            System::new(expansion, oversampling(setup.accuracy), dimensions.strength, progress)?,
+            request,
+            progress,
+        )
     }
 }
 

@@ -143,19 +143,25 @@ impl<'a> Metal<'a> {
         self.split.distance_mm(both.map(|piece| self.element(piece)), bounds_mm, other.shift_mm)
     }
 
-    /// The pieces within reach of one, up to and including itself, in order.
-    pub fn earlier_neighbours(&self, piece: usize) -> Vec<Neighbour> {
+    /// The pieces within reach of one, itself among them, in order.
+    pub fn neighbours(&self, piece: usize) -> Vec<Neighbour> {
         let [x, y] = self.centre_mm(piece);
         let mut neighbours = Vec::new();
         for &shift_mm in &self.shifts_mm {
             if let Some(cell) = self.aperture.site_containing([x + shift_mm[0], y + shift_mm[1]]) {
-                let earlier = self.of_cell(cell).filter(|&other| other <= piece);
-                neighbours.extend(earlier.map(|piece| Neighbour { piece, shift_mm }));
+                neighbours.extend(self.of_cell(cell).map(|piece| Neighbour { piece, shift_mm }));
             }
         }
 
         neighbours.retain(|&other| self.distance_mm(piece, other) < self.split.reach_mm());
         neighbours.sort_by_key(|other| other.piece);
+        neighbours
+    }
+
+    /// Those of them up to and including itself.
+    pub fn earlier_neighbours(&self, piece: usize) -> Vec<Neighbour> {
+        let mut neighbours = self.neighbours(piece);
+        neighbours.retain(|other| other.piece <= piece);
         neighbours
     }
 
@@ -203,6 +209,16 @@ impl<'a> Expansion<'a> {
         Self { metal, functions, starts }
     }
 
+    /// The same functions on another `layout`, whose pieces must be of the same families.
+    pub fn on_layout<'b>(&self, layout: &'b Layout) -> Result<Expansion<'b>, Unsolved>
+    where
+        'a: 'b,
+    {
+        let Metal { aperture, split, parent, .. } = &*self.metal;
+        let metal = Metal::new(aperture, layout, Arc::clone(split), Arc::clone(parent))?;
+        Ok(Expansion::new(Arc::new(metal), self.functions.clone()))
+    }
+
     /// The number of all unknowns.
     pub fn unknowns(&self) -> usize {
         self.starts[self.starts.len() - 1]
@@ -222,6 +238,11 @@ impl<'a> Expansion<'a> {
     pub fn of_cell(&self, cell: usize) -> Range<usize> {
         let pieces = self.metal.of_cell(cell);
         self.starts[pieces.start]..self.starts[pieces.end]
+    }
+
+    /// The functions of one piece.
+    pub fn functions(&self, piece: usize) -> &Functions {
+        &self.functions[&self.metal.family(piece)]
     }
 
     /// A piece with its functions.

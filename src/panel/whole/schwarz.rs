@@ -15,27 +15,55 @@ use super::Unsolved;
 use super::condensed::{Alone, Condensed, Remainder, condense, is_adjacent, offset, transposed};
 use super::near::NearPart;
 use super::pieces::{Expansion, Metal};
+use crate::cell::currents::Piece;
 use crate::math::gmres::Vector;
 use crate::math::planar::{PlanarMatrix, PlanarVector};
 use crate::math::single::C32;
+use crate::panel::Layout;
 use crate::progress::Progress;
 use faer::Mat;
 use faer::linalg::solvers::Solve;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
-// Larger groups and more functions save a few iterations, and cost more than those to factor. These are
-// about the fastest on the layouts of tests/data/panels and on designs/south-america.toml.
-/// The cells along each side of a group's core. Its rim is one cell wide.
-pub const CORE: usize = 4;
-/// The leading functions of a cell, and the fewest and the most of those on one piece.
-const LEADING: usize = 12;
-const LEADING_ON_A_PIECE: [usize; 2] = [4, 10];
+/// Neighbours whose sides differ by more than this share of the period, in the median, make a layout rough.
+const ROUGH: f64 = 0.05;
 
-/// The leading functions on each of so many elements of a cell.
-pub fn leading_count(elements: usize) -> usize {
-    let [fewest, most] = LEADING_ON_A_PIECE;
-    (LEADING / elements).clamp(fewest, most)
+/// The most leading functions on one piece.
+const MOST_LEADING: usize = 10;
+
+/// How much of the coupling a preconditioner holds.
+#[derive(Clone, Copy)]
+pub struct Strength {
+    /// The cells along each side of a group's core. Its rim is one cell wide.
+    pub core: usize,
+    /// The leading functions on each piece.
+    pub leading: usize,
+}
+
+impl Strength {
+    /// For a smooth layout with so many elements in a cell. On designs/south-america.toml more functions
+    /// save no iteration, and cost time to factor.
+    pub fn light(elements: usize) -> Self {
+        Self { core: 4, leading: (12 / elements).clamp(4, MOST_LEADING) }
+    }
+
+    /// For any layout. Unlike neighbours drive the modes of a patch that no plane wave does, up to its sixth.
+    /// With those, designs/south-america-wideband.toml takes a fourth of the iterations.
+    pub fn thorough(elements: usize) -> Self {
+        Self { core: 3, leading: (21 / elements).clamp(7, MOST_LEADING) }
+    }
+
+    /// The one that is likely the faster for some metal.
+    pub fn suited_to(metal: &Metal) -> Self {
+        let elements = metal.split.element_count();
+        let sides_of = |pieces: &[Piece]| pieces.iter().flat_map(|piece| piece.sizes_mm).collect();
+        let sides_mm: Layout = metal.pieces.chunks(elements).map(sides_of).collect();
+
+        let period_mm = metal.aperture.lattice.cell_area_mm2().sqrt();
+        let is_rough = metal.aperture.contrast(&sides_mm).median_mm > ROUGH * period_mm;
+        if is_rough { Self::thorough(elements) } else { Self::light(elements) }
+    }
 }
 
 /// The cells within so many columns and rows of the grid.
@@ -69,9 +97,9 @@ impl<'a> Coupling<'a> {
         near: &NearPart,
         remainder: &'a Remainder,
         cells: &'a [Condensed],
+        count: usize,
     ) -> Self {
         let metal = &*expansion.metal;
-        let count = leading_count(metal.split.element_count());
         let of_cell = |(cell, test): (usize, &Condensed)| {
             let index = metal.aperture.sites[cell].index;
             let around = [index.map(|own| own.saturating_sub(1)), index.map(|own| own + 2)];
@@ -108,9 +136,9 @@ impl<'a> Coupling<'a> {
         kernels.between(&self.cells[cell].far, &self.cells[earlier].far)
     }
 
-    /// The group whose core begins at a column and row, if that has any cell.
-    fn group(&self, corner: [usize; 2]) -> Option<Group> {
-        let end = corner.map(|own| own + CORE);
+    /// The group whose core has a `side` of so many cells and begins at a column and row, if that has any cell.
+    fn group(&self, corner: [usize; 2], side: usize) -> Option<Group> {
+        let end = corner.map(|own| own + side);
         let core = cells_within(self.metal, [corner, end]);
         if core.is_empty() {
             return None;
@@ -162,25 +190,25 @@ impl Preconditioner {
     pub fn new(
         expansion: &Expansion,
         near: &NearPart,
+        Strength { core, leading }: Strength,
         progress: &dyn Progress,
     ) -> Result<Self, Unsolved> {
         let metal = &*expansion.metal;
-        let remainder = Remainder::new(metal, CORE as i32 + 1)?;
-        let count = leading_count(metal.split.element_count());
+        let remainder = Remainder::new(metal, core as i32 + 1)?;
         let of_cell = |cell: usize| {
             progress.stop_if_cancelled();
-            condense(expansion, near, &remainder, cell, count)
+            condense(expansion, near, &remainder, cell, leading)
         };
         let (cells, condensed): (Vec<Alone>, Vec<Condensed>) =
             (0..metal.layout.len()).into_par_iter().map(of_cell).unzip();
-        let coupling = Coupling::new(expansion, near, &remainder, &condensed);
+        let coupling = Coupling::new(expansion, near, &remainder, &condensed, leading);
 
-        let [columns, rows] = metal.aperture.counts.map(|count| (0..count).step_by(CORE));
+        let [columns, rows] = metal.aperture.counts.map(|count| (0..count).step_by(core));
         let corners: Vec<[usize; 2]> =
             rows.flat_map(|row| columns.clone().map(move |column| [column, row])).collect();
         let of_corner = |&corner: &[usize; 2]| {
             progress.stop_if_cancelled();
-            coupling.group(corner)
+            coupling.group(corner, core)
         };
         Ok(Self { cells, groups: corners.par_iter().filter_map(of_corner).collect() })
     }

@@ -5,8 +5,7 @@ use super::basis::ReflectionErrors;
 use super::estimate::CurrentErrors;
 use super::spectrum::CurrentSpectrum;
 use super::system::{Iterated, System};
-use super::waves::LocalWaves;
-use crate::math::distinct;
+use super::waves::{LocalWaves, SourceWaves};
 use crate::math::gmres::{self, Limits, Vector};
 use crate::panel::{Illumination, PanelField, PanelResponse, PowerSinks, Tangential};
 use crate::progress::Progress;
@@ -20,6 +19,20 @@ pub struct CoupledField {
     pub bare: Vec<Tangential>,
     /// The currents on the metal, which radiate the rest.
     pub currents: CurrentSpectrum,
+    /// How good the solve was. That of a search does not measure it, and is never reported.
+    pub quality: Option<Quality>,
+}
+
+#[cfg(test)]
+impl CoupledField {
+    /// The quality of a solve that measured it.
+    pub fn measured(&self) -> &Quality {
+        self.quality.as_ref().unwrap()
+    }
+}
+
+/// The errors and the cost of a solve under one illumination.
+pub struct Quality {
     /// Changes in each cell's specular wave that stand for the errors of the solve.
     pub errors: BySource<Vec<Tangential>>,
     /// The size of each of those: its root mean square over the panel, over that of the incident field.
@@ -92,9 +105,7 @@ pub struct Solved<'a> {
     pub system: System<'a>,
     /// What lights it.
     pub illuminations: &'a [Illumination],
-    /// The waves of each distinct source, and which of those each illumination has.
-    waves: Vec<LocalWaves>,
-    sources: Vec<usize>,
+    waves: SourceWaves,
     /// For each illumination.
     pub currents: Vec<Vector>,
     /// For each illumination.
@@ -124,30 +135,17 @@ impl<'a> Solved<'a> {
     ) -> Result<Self, Unsolved> {
         let Request { illuminations, limits, .. } = request;
         let expansion = &system.expansion;
-        let incidences = distinct(illuminations.iter().map(|lit| &lit.incidences));
-        let waves: Vec<LocalWaves> =
-            incidences.iter().map(|own| LocalWaves::new(expansion, own)).collect();
-        let source_of = |lit: &Illumination| {
-            incidences.iter().take_while(|&&own| *own != lit.incidences).count()
-        };
-        let sources: Vec<usize> = illuminations.iter().map(source_of).collect();
-
-        let excite = |(lit, &source): (&Illumination, &usize)| {
-            waves[source].excitation(expansion, &lit.fields)
-        };
-        let excitations: Vec<Vector> = illuminations.iter().zip(&sources).map(excite).collect();
+        let waves = SourceWaves::new(expansion, illuminations);
+        let excitations = waves.excitations(expansion, illuminations);
         let iterated = Iterated { system: &system, progress };
         let solutions = gmres::solve(&iterated, &excitations, limits);
-        let has_converged = |own: &&gmres::Solution| own.relative_residual <= limits.tolerance;
-        if let Some(failed) = solutions.iter().find(|own| !has_converged(own)) {
-            return Err(Unsolved::diverged(illuminations[0].frequency, failed, limits));
-        }
+        Unsolved::unless_converged(illuminations[0].frequency, &solutions, limits)?;
 
         let changes =
             CurrentErrors::new(&iterated, &solutions, limits, request.reflection_errors.detuning)?;
         let field = |index: usize| {
             let lit = &illuminations[index];
-            let waves = &waves[sources[index]];
+            let waves = waves.of(index);
 
             // A finite panel may resonate more sharply than a periodic array, or less.
             let in_array = request.reflection_errors.under(lit);
@@ -162,9 +160,7 @@ impl<'a> Solved<'a> {
             };
 
             let solution = &solutions[index];
-            Arc::new(CoupledField {
-                bare: waves.bare_reflection(&lit.fields),
-                currents: CurrentSpectrum::new(&system, &solution.unknowns, request.max_wavenumber),
+            let quality = Quality {
                 error_sizes: errors.map(|error| size(error)),
                 errors,
                 effort: Effort {
@@ -172,23 +168,32 @@ impl<'a> Solved<'a> {
                     residual: solution.relative_residual,
                     basis: request.basis,
                 },
+            };
+            Arc::new(CoupledField {
+                bare: waves.bare_reflection(&lit.fields),
+                currents: CurrentSpectrum::new(&system, &solution.unknowns, request.max_wavenumber),
+                quality: Some(quality),
             })
         };
         let fields = (0..illuminations.len()).into_par_iter().map(field).collect();
 
         let currents = solutions.into_iter().map(|own| own.unknowns).collect();
-        Ok(Self { system, illuminations, waves, sources, currents, fields })
+        Ok(Self { system, illuminations, waves, currents, fields })
     }
 
     /// The plane waves of one illumination.
     pub fn waves(&self, illumination: usize) -> &LocalWaves {
-        &self.waves[self.sources[illumination]]
+        self.waves.of(illumination)
     }
 
     /// The largest over all illuminations of some measure of their errors. What is not a number counts as
     /// infinite.
     pub fn largest_error(&self, measure: impl Fn(&BySource<f64>) -> f64) -> f64 {
-        let errors = self.fields.iter().map(|field| measure(&field.error_sizes));
+        let errors = self
+            .fields
+            .iter()
+            .flat_map(|field| &field.quality)
+            .map(|own| measure(&own.error_sizes));
         errors.map(|error| if error.is_nan() { f64::INFINITY } else { error }).fold(0.0, f64::max)
     }
 }
@@ -202,15 +207,14 @@ fn relative_size(fields: &[Tangential], incident: &[Tangential]) -> f64 {
 
 impl PanelResponse for Solved<'_> {
     fn field(&self, illumination: usize) -> PanelField {
-        let coupled = &self.fields[illumination];
-        let of_currents =
-            self.waves(illumination).specular(&self.system.expansion, &self.currents[illumination]);
-        let specular =
-            of_currents.iter().zip(&coupled.bare).map(|(own, bare)| own + bare).collect();
-
-        let mut field = self.illuminations[illumination].leaving(specular);
-        field.coupled = Some(Arc::clone(coupled));
-        field
+        let coupled = Arc::clone(&self.fields[illumination]);
+        let lit = &self.illuminations[illumination];
+        self.waves(illumination).leaving(
+            &self.system.expansion,
+            lit,
+            &self.currents[illumination],
+            coupled,
+        )
     }
 
     fn sinks(&self, progress: &dyn Progress) -> Vec<PowerSinks> {

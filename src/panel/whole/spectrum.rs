@@ -4,13 +4,14 @@
 //! wavevectors, and the kernel of `math::gridding` interpolates it. Dividing by the smoothing Gaussian
 //! undoes that: eq. (12) of docs/method/whole-panel.md.
 
-use super::grid::{Grid, Plane};
+use super::grid::{Grid, Plane, Spreading};
 use super::system::System;
 use crate::cell::currents::{KernelSplit, Part};
-use crate::cell::dyadic_along;
+use crate::cell::{Matrix, dyadic_along};
 use crate::math::C64;
+use crate::math::gmres::Vector;
 use crate::math::gridding::{self, TAPS, smooth_size};
-use crate::math::single::{C32, widened};
+use crate::math::single::{C32, narrowed, widened};
 use crate::media::SpectralGreen;
 use crate::panel::Tangential;
 use rayon::prelude::*;
@@ -84,6 +85,19 @@ impl Axis {
         self.fft.process(&mut line);
         (0..self.bins.count()).map(|bin| line[(bin + length - self.bins.last) % length]).collect()
     }
+
+    /// The transpose: from a value in each bin to one at each point.
+    fn transform_transposed(&self, values: impl Iterator<Item = C32>) -> Vec<C32> {
+        let length = self.fft.len();
+        let mut line = vec![C32::ZERO; length];
+        for (bin, value) in values.enumerate() {
+            line[(bin + length - self.bins.last) % length] += value;
+        }
+
+        self.fft.process(&mut line);
+        line.rotate_right(self.weights.len() / 2);
+        line.iter().zip(&self.weights).map(|(value, weight)| value * weight).collect()
+    }
 }
 
 /// ∫ J exp(+jκ·r) over each level of a panel.
@@ -141,8 +155,7 @@ impl CurrentSpectrum {
             }
         }
 
-        let phase = kx * self.bins[0].middle_mm + ky * self.bins[1].middle_mm;
-        let factor = C64::new(self.smoothing * (kx * kx + ky * ky), phase).exp();
+        let factor = unsmoothing(self.bins, self.smoothing, [kx, ky]);
         sums.chunks_exact(2)
             .map(|own| Tangential::new(widened(own[0]), widened(own[1])) * factor)
             .collect()
@@ -150,16 +163,104 @@ impl CurrentSpectrum {
 
     /// The spectrum of the tangential field that the currents make on the top face, toward the direction
     /// cosines (u, v).
-    pub fn on_top_face(&self, [u, v]: [f64; 2]) -> Tangential {
-        let KernelSplit { stack, frequency, interfaces, .. } = &*self.split;
-        let k0 = frequency.wavenumber();
-        let mut green = SpectralGreen::new(stack, *frequency);
-        green.set_k_rho_squared(k0 * k0 * (u * u + v * v));
-
-        let dyadic = dyadic_along([u, v]);
-        let levels = interfaces.iter().zip(self.at([k0 * u, k0 * v]));
-        levels
-            .map(|(&own, current)| -dyadic(green.voltages(own, stack.layers.len())) * current)
+    pub fn on_top_face(&self, direction: [f64; 2]) -> Tangential {
+        let k0 = self.split.frequency.wavenumber();
+        let currents = self.at(direction.map(|cosine| k0 * cosine));
+        to_top_face(&self.split, direction)
+            .zip(currents)
+            .map(|(dyadic, current)| dyadic * current)
             .sum()
     }
+}
+
+/// What undoes the smoothing at a wavevector, and refers the phase of some `bins` to the origin.
+fn unsmoothing(bins: [Bins; 2], smoothing: f64, [kx, ky]: [f64; 2]) -> C64 {
+    let phase = kx * bins[0].middle_mm + ky * bins[1].middle_mm;
+    C64::new(smoothing * (kx * kx + ky * ky), phase).exp()
+}
+
+/// −G(t, ℓ) for each level, toward the direction cosines (u, v).
+fn to_top_face(split: &KernelSplit, [u, v]: [f64; 2]) -> impl Iterator<Item = Matrix> {
+    let KernelSplit { stack, frequency, interfaces, .. } = split;
+    let k0 = frequency.wavenumber();
+    let mut green = SpectralGreen::new(stack, *frequency);
+    green.set_k_rho_squared(k0 * k0 * (u * u + v * v));
+
+    let dyadic = dyadic_along([u, v]);
+    interfaces.iter().map(move |&own| -dyadic(green.voltages(own, stack.layers.len())))
+}
+
+/// One term of a weighted sum of [`CurrentSpectrum::on_top_face`] over some directions.
+#[derive(Clone, Copy)]
+pub struct SpectralWeight {
+    /// The direction cosines (u, v), in front of the panel.
+    pub direction: [f64; 2],
+    /// The weights of the two components there, with no conjugate.
+    pub weight: Tangential,
+}
+
+/// The r for which such a sum is rᵀc, on the functions of each of some `testers`. It is the field of the
+/// plane waves that would come in from those directions, and the transpose of all above.
+pub(super) fn received(
+    system: &System,
+    sum: &[SpectralWeight],
+    testers: &[&Spreading],
+) -> Vec<Vector> {
+    let expansion = &system.expansion;
+    let split = &*expansion.metal.split;
+    let grid = &system.spreading.grid;
+    let k0 = split.frequency.wavenumber();
+    let [x, y] = [0, 1].map(|axis| Axis::new(grid, axis, k0));
+
+    // By level and component, then bin along x, then bin along y.
+    let mut spectra =
+        vec![vec![C32::ZERO; x.bins.count() * y.bins.count()]; 2 * split.interfaces.len()];
+    for &SpectralWeight { direction, weight } in sum {
+        let [kx, ky] = direction.map(|cosine| k0 * cosine);
+        let weight = weight * unsmoothing([x.bins, y.bins], grid.smoothing, [kx, ky]);
+        let amplitudes = to_top_face(split, direction).flat_map(|dyadic| {
+            let current = dyadic.transpose() * weight;
+            [current.x, current.y].map(narrowed)
+        });
+
+        let (first_x, x_weights) = x.bins.taps(kx);
+        let (first_y, y_weights) = y.bins.taps(ky);
+        for (spectrum, amplitude) in spectra.iter_mut().zip(amplitudes) {
+            for (bin, x_weight) in (first_x..).zip(x_weights) {
+                for (out, y_weight) in
+                    spectrum[bin * y.bins.count() + first_y..].iter_mut().zip(y_weights)
+                {
+                    *out += amplitude * (x_weight * y_weight);
+                }
+            }
+        }
+    }
+
+    let of_component = |(component, spectrum): (usize, &Vec<C32>)| -> Vec<Vec<C32>> {
+        let columns: Vec<Vec<C32>> = spectrum
+            .chunks_exact(y.bins.count())
+            .map(|column| y.transform_transposed(column.iter().copied()))
+            .collect();
+
+        let mut plane = grid.plane();
+        let Plane([re, im]) = &mut plane;
+        for row in 0..grid.size[1] {
+            let values = x.transform_transposed(columns.iter().map(|column| column[row]));
+            for (point, value) in (row * grid.stride()..).zip(values) {
+                re[point] = value.re;
+                im[point] = value.im;
+            }
+        }
+        let part = Part::CURRENTS[component % 2];
+        testers.iter().map(|own| own.gather(expansion, part, component / 2, &plane)).collect()
+    };
+    let components: Vec<_> = spectra.par_iter().enumerate().map(of_component).collect();
+
+    let mut sums = vec![vec![C32::ZERO; expansion.unknowns()]; testers.len()];
+    for (component, by_tester) in components.iter().enumerate() {
+        for (tested, sums) in by_tester.iter().zip(&mut sums) {
+            system.spreading.add_gathered(expansion, component / 2, tested, sums);
+        }
+    }
+    sums
 }

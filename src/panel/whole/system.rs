@@ -5,8 +5,7 @@ use super::convolution::Convolution;
 use super::grid::{Grid, Spreading};
 use super::near::NearPart;
 use super::pieces::Expansion;
-use super::schwarz::Preconditioner;
-use crate::cell::Accuracy;
+use super::schwarz::{Preconditioner, Strength};
 use crate::math::gmres::{Operator, Vector};
 use crate::math::single::C32;
 use crate::progress::Progress;
@@ -25,18 +24,19 @@ pub struct System<'a> {
 }
 
 impl<'a> System<'a> {
-    /// Fills it, counting one step for each cell.
+    /// Fills it on a grid with this `oversampling`, counting one step for each cell.
     pub fn new(
         expansion: Expansion<'a>,
-        accuracy: Accuracy,
+        oversampling: f64,
+        strength: Strength,
         progress: &dyn Progress,
     ) -> Result<Self, Unsolved> {
         let metal = &*expansion.metal;
-        let grid = Grid::new(&metal.split, metal.aperture, metal.bounds_mm, accuracy);
+        let grid = Grid::new(&metal.split, metal.aperture, metal.bounds_mm, oversampling);
         let convolution = Convolution::new(&metal.split, grid)?;
         let spreading = Spreading::new(&expansion, grid, progress);
         let near = NearPart::new(&expansion, progress);
-        let preconditioner = Preconditioner::new(&expansion, &near, progress)?;
+        let preconditioner = Preconditioner::new(&expansion, &near, strength, progress)?;
 
         Ok(Self { expansion, near, spreading, convolution, preconditioner })
     }

@@ -13,12 +13,13 @@
 use super::pieces::Expansion;
 use crate::cell::currents::{KernelSplit, Moments, ParentBasis, Part, Placed, Tests};
 use crate::cell::{Matrix, dyadic_along, equivalent_current};
-use crate::math::C64;
 use crate::math::gmres::Vector;
 use crate::math::single::{C32, narrowed, widened};
+use crate::math::{C64, distinct};
 use crate::media::{Incidence, SpectralGreen};
-use crate::panel::Tangential;
+use crate::panel::{CoupledField, Illumination, PanelField, Tangential};
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// The cosine and the sine of each of some wavenumbers.
 struct Sinusoids<'a>(&'a [f64]);
@@ -170,5 +171,58 @@ impl LocalWaves {
             sheets.iter().enumerate().map(|(level, sheet)| stack.radiated_by(level, sheet)).sum()
         };
         self.stack.par_iter().enumerate().map(of_cell).collect()
+    }
+
+    /// The field that leaves under an illumination, from its `currents` and what they radiate.
+    pub fn leaving(
+        &self,
+        expansion: &Expansion,
+        lit: &Illumination,
+        currents: &[C32],
+        coupled: Arc<CoupledField>,
+    ) -> PanelField {
+        let of_currents = self.specular(expansion, currents);
+        let mut field = lit
+            .leaving(of_currents.iter().zip(&coupled.bare).map(|(own, bare)| own + bare).collect());
+        field.coupled = Some(coupled);
+        field
+    }
+}
+
+/// The plane waves of some illuminations. Those from one source are found once.
+pub struct SourceWaves {
+    waves: Vec<LocalWaves>,
+    /// Which of them each illumination has.
+    sources: Vec<usize>,
+}
+
+impl SourceWaves {
+    /// For illuminations at the frequency of the `expansion`.
+    pub fn new(expansion: &Expansion, illuminations: &[Illumination]) -> Self {
+        let incidences = distinct(illuminations.iter().map(|lit| &lit.incidences));
+        let source_of = |lit: &Illumination| {
+            incidences.iter().take_while(|&&own| *own != lit.incidences).count()
+        };
+        Self {
+            waves: incidences.iter().map(|own| LocalWaves::new(expansion, own)).collect(),
+            sources: illuminations.iter().map(source_of).collect(),
+        }
+    }
+
+    /// Those of one illumination.
+    pub fn of(&self, illumination: usize) -> &LocalWaves {
+        &self.waves[self.sources[illumination]]
+    }
+
+    /// b under each of the same `illuminations`.
+    pub fn excitations(
+        &self,
+        expansion: &Expansion,
+        illuminations: &[Illumination],
+    ) -> Vec<Vector> {
+        let excite = |(index, lit): (usize, &Illumination)| {
+            self.of(index).excitation(expansion, &lit.fields)
+        };
+        illuminations.par_iter().enumerate().map(excite).collect()
     }
 }

@@ -112,7 +112,7 @@ impl<'a> Review<'a> {
     /// The HTML for one slot of the template.
     fn slot(&self, name: &str) -> Result<String, DrawingError> {
         let Self { antenna, summary, .. } = *self;
-        let text = VerdictText { summary, is_of_design: self.design.is_some() };
+        let text = VerdictText { summary };
         Ok(match name {
             "name" => escape(&summary.name).into(),
             "class" if !summary.deciding.passed => "failed".into(),

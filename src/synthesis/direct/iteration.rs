@@ -14,7 +14,7 @@ use rayon::prelude::*;
 const STEP_PENALTY_DB: f64 = 3.0;
 /// Radians for each period that are added to every size's sensitivity. Far from resonance a size
 /// changes the phase slowly, but its slope still changes, so its step must be limited too.
-const LEAST_SENSITIVITY: f64 = 15.0;
+pub const LEAST_SENSITIVITY: f64 = 15.0;
 
 impl State {
     /// One iteration. `expansions` are about [`Self::layout`], before and after.
@@ -31,12 +31,10 @@ impl State {
 
         let ranges = self.step_ranges(problem, expansions);
         let penalty_db = STEP_PENALTY_DB * self.model_error;
-        let steps = StepProblem { surrogate, expansions, sizes: &sizes, sharpness }.best_steps(
-            &ranges,
-            penalty_db,
-            problem.progress,
-        );
-        let predicted = surrogate.predict(expansions, &sizes, &steps, sharpness);
+        let predict = |steps: &[f64]| surrogate.predict(expansions, &sizes, steps, sharpness);
+        let steps = StepProblem { cell_weights: &surrogate.cell_weights(), predict: &predict }
+            .best_steps(&ranges, penalty_db, problem.progress);
+        let predicted = predict(&steps);
 
         let trial = stepped_layout(&self.layout, &steps, &problem.antenna.cell.parameters());
         let trial_expansions = surrogate.expand(problem, &trial);
@@ -76,11 +74,7 @@ impl State {
                 let sensitivities = expansions[cell].iter().map(|case| case.sensitivity(index));
                 let sensitivity = sensitivities.fold(0.0, f64::max);
                 let longest_mm = self.radii[cell] / (sensitivity + least_sensitivity);
-
-                let [least, most] = parameter.bounds;
-                let [low, high] =
-                    [-longest_mm, longest_mm].map(|step| (size + step).clamp(least, most) - size);
-                ranges.push(StepRange::between(low, high));
+                ranges.push(StepRange::within(size, longest_mm, parameter.bounds));
             }
         }
         ranges
@@ -88,7 +82,7 @@ impl State {
 }
 
 /// A layout after its `steps`, which hold one cell after another.
-fn stepped_layout(layout: &Layout, steps: &[f64], parameters: &[Parameter]) -> Layout {
+pub fn stepped_layout(layout: &Layout, steps: &[f64], parameters: &[Parameter]) -> Layout {
     let mut stepped = layout.clone();
     for (values, steps) in stepped.iter_mut().zip(steps.chunks(parameters.len())) {
         for ((value, step), parameter) in values.iter_mut().zip(steps).zip(parameters) {

@@ -21,24 +21,30 @@ mod surrogate;
 #[cfg(test)]
 mod tests;
 
+pub use iteration::{LEAST_SENSITIVITY, stepped_layout};
 pub use state::{State, Stop};
-pub use surrogate::Surrogate;
+pub use steps::{StepProblem, StepRange};
+pub use surrogate::{Expansions, Surrogate};
 
-use super::DesignProblem;
+use super::{Allowance, DesignProblem};
+use std::time::Instant;
 
 /// The bands are swept after this many iterations, and again after each few more. A sweep solves
 /// every cell at every 1% of frequency, and the minima of an early layout would not last.
 const FIRST_SWEEP: usize = 5;
 const SWEEP_INTERVAL: usize = 4;
 
-/// Iterates until the margin stops rising or `iterations` are done in all, and says which.
-/// `keep` is given the state after each iteration.
+/// Iterates until the margin stops rising or the `allowance` is spent, and says which. It leaves time for
+/// what must follow, which is taken to cost so many `closing_solves` of every cell. `keep` is given the
+/// state after each iteration.
 pub fn optimize<E>(
     problem: DesignProblem,
     state: &mut State,
-    iterations: usize,
+    allowance: Allowance,
+    closing_solves: f64,
     keep: impl Fn(&State) -> Result<(), E>,
 ) -> Result<Stop, E> {
+    let iterations = allowance.iterations;
     let cell_count = state.layout.len();
     let mut expansions = vec![Vec::new(); cell_count];
 
@@ -57,8 +63,15 @@ pub fn optimize<E>(
         problem.progress.stage("Optimizing every size", panel_solves * cell_count);
 
         let surrogate = Surrogate::new(problem, &state.channels(problem.antenna));
+        let mut started = Instant::now();
         surrogate.expand_missing_cases(problem, &state.layout, &mut expansions);
         while state.stop.is_none() && state.iterations() < last {
+            let iterations_to_end = 1.0 + closing_solves / surrogate.cases.len() as f64;
+            if !allowance.has_time_for(started.elapsed().mul_f64(iterations_to_end)) {
+                return Ok(Stop::TimeLimit);
+            }
+
+            started = Instant::now();
             state.iterate(problem, &surrogate, &mut expansions);
             state.sweep_is_due = state.stop.is_some()
                 || (state.sweeps_add_samples && state.iterations() == sweep_at);

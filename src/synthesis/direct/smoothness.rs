@@ -38,8 +38,10 @@ impl Smoothness {
         let aperture = &problem.antenna.aperture;
         let cell_count = aperture.sites.len();
 
+        // Rotated elements are all of one size, and their angles must differ as the phase does.
+        let sized_cells = if problem.antenna.cell.rotates() { 0 } else { cell_count };
         let mut pairs = Vec::new();
-        for cell in 0..cell_count {
+        for cell in 0..sized_cells {
             let later = aperture.neighbours(cell).filter(|&other| other > cell);
             pairs.extend(later.map(|other| [cell, other]));
         }

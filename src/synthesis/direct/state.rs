@@ -58,6 +58,10 @@ pub enum Stop {
     NoStepAccepted,
     /// The iterations are used up.
     IterationLimit,
+    /// Another would not end in time.
+    TimeLimit,
+    /// The whole panel meets the mask, and has little more to gain.
+    MaskMet,
 }
 
 impl fmt::Display for Stop {
@@ -68,6 +72,8 @@ impl fmt::Display for Stop {
             Self::IterationLimit => {
                 "the limit on iterations is reached; --resume with more --iterations goes on"
             }
+            Self::TimeLimit => "the limit on time is reached; --resume goes on",
+            Self::MaskMet => "the mask is met",
         })
     }
 }

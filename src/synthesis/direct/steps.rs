@@ -9,7 +9,6 @@
 //!
 //! The expansions' error grows as δ², and so does a penalty that is taken from the score.
 
-use super::surrogate::{Expansions, Surrogate};
 use crate::progress::Progress;
 use crate::synthesis::lbfgs::{ValueAndGradient, maximize};
 use crate::synthesis::objective::variable_scales;
@@ -36,8 +35,15 @@ pub struct StepRange {
 
 impl StepRange {
     /// The range between two steps, the first at most zero and the second at least.
-    pub fn between(low_mm: f64, high_mm: f64) -> Self {
+    fn between(low_mm: f64, high_mm: f64) -> Self {
         Self { middle_mm: (low_mm + high_mm) / 2.0, half_width_mm: (high_mm - low_mm) / 2.0 }
+    }
+
+    /// The steps of up to some length that keep a size within its `bounds`.
+    pub fn within(size_mm: f64, longest_mm: f64, [least, most]: [f64; 2]) -> Self {
+        let [low, high] =
+            [-longest_mm, longest_mm].map(|step| (size_mm + step).clamp(least, most) - size_mm);
+        Self::between(low, high)
     }
 
     fn longest_mm(&self) -> f64 {
@@ -82,16 +88,12 @@ impl Steps {
     }
 }
 
-/// The surrogate about one layout.
+/// A surrogate about one layout.
 pub struct StepProblem<'a> {
-    /// The surrogate.
-    pub surrogate: &'a Surrogate,
-    /// The expansions about the layout.
-    pub expansions: &'a Expansions,
-    /// The layout's sizes, one cell after another.
-    pub sizes: &'a [f64],
-    /// The soft minimum's sharpness, per dB.
-    pub sharpness: f64,
+    /// Each cell's share of the incident amplitude.
+    pub cell_weights: &'a [f64],
+    /// The score after a step in every size, one cell after another, with its gradient.
+    pub predict: &'a dyn Fn(&[f64]) -> ValueAndGradient,
 }
 
 impl StepProblem<'_> {
@@ -111,8 +113,8 @@ impl StepProblem<'_> {
 
     /// A weakly lit cell has a longer scale, and a smaller share of the penalty.
     fn variables(&self, ranges: &[StepRange], penalty_db: f64) -> Vec<Variable> {
-        let weights = self.surrogate.cell_weights();
-        let scales = variable_scales(&weights, UNIT_STEP);
+        let weights = self.cell_weights;
+        let scales = variable_scales(weights, UNIT_STEP);
         let sizes_per_cell = ranges.len() / weights.len();
 
         let mut variables = Vec::with_capacity(ranges.len());
@@ -130,8 +132,7 @@ impl StepProblem<'_> {
     /// The predicted score less the penalty, with its gradient with respect to z.
     fn evaluate(&self, variables: &[Variable], point: &[f64]) -> ValueAndGradient {
         let steps = Steps::at(variables, point);
-        let mut result =
-            self.surrogate.predict(self.expansions, self.sizes, &steps.lengths_mm, self.sharpness);
+        let mut result = (self.predict)(&steps.lengths_mm);
 
         for (index, slope) in result.gradient.iter_mut().enumerate() {
             let penalty = variables[index].penalty_db_per_mm2;

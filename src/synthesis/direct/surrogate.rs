@@ -5,6 +5,7 @@
 //! [`CellExpansion`] (eq. 22). The objective sees only their fields and a [`PanelAdjoint`].
 
 use super::smoothness::Smoothness;
+use crate::antenna::Antenna;
 use crate::cell::Matrix;
 use crate::coverage::{Carrier, Channel, carriers};
 use crate::panel::{
@@ -14,6 +15,7 @@ use crate::panel::{
 use crate::progress::map_counted;
 use crate::synthesis::DesignProblem;
 use crate::synthesis::lbfgs::ValueAndGradient;
+use crate::synthesis::masks::ChannelMask;
 use crate::synthesis::objective::Objective;
 use rayon::prelude::*;
 
@@ -22,19 +24,23 @@ pub type Expansions = Vec<Vec<CellExpansion>>;
 
 /// What a cell is solved for.
 #[derive(Clone, Copy, PartialEq)]
-struct Case {
-    carrier: Carrier,
+pub struct Case {
+    /// The feed and the frequency.
+    pub carrier: Carrier,
     /// The change in the length of every side.
-    etch_mm: f64,
+    pub etch_mm: f64,
 }
 
 /// The cases that each cell is solved for, and the masks that they serve.
 pub struct Surrogate {
-    cases: Vec<Case>,
-    objective: Objective,
+    /// The cases.
+    pub cases: Vec<Case>,
+    /// The masks.
+    pub objective: Objective,
     /// For each of the objective's masks, the index of its case.
-    case_of_mask: Vec<usize>,
-    smoothness: Smoothness,
+    pub case_of_mask: Vec<usize>,
+    /// The penalty on roughness.
+    pub smoothness: Smoothness,
 }
 
 /// How good a layout is.
@@ -52,6 +58,19 @@ pub struct Score {
 impl Surrogate {
     /// The masks of `channels`, each over- and under-etched if the problem asks for that.
     pub fn new(problem: DesignProblem, channels: &[Channel]) -> Self {
+        Self::with_masks(problem, channels, ChannelMask::new)
+    }
+
+    /// The same with [the whole panel's masks](ChannelMask::on_whole_panel).
+    pub fn on_whole_panel(problem: DesignProblem, channels: &[Channel]) -> Self {
+        Self::with_masks(problem, channels, ChannelMask::on_whole_panel)
+    }
+
+    fn with_masks(
+        problem: DesignProblem,
+        channels: &[Channel],
+        mask: fn(&Antenna, Channel) -> ChannelMask,
+    ) -> Self {
         let allowance_mm = problem.fabrication.etch_mm;
         let etches_mm =
             if allowance_mm > 0.0 { vec![-allowance_mm, allowance_mm] } else { vec![0.0] };
@@ -70,9 +89,15 @@ impl Surrogate {
             }
         }
 
+        let antenna = problem.antenna;
+        let masks = channels
+            .repeat(etches_mm.len())
+            .into_par_iter()
+            .map(|own| mask(antenna, own))
+            .collect();
         Self {
             cases,
-            objective: Objective::new(problem.antenna, &channels.repeat(etches_mm.len())),
+            objective: Objective { masks },
             case_of_mask,
             smoothness: Smoothness::new(problem),
         }

@@ -5,6 +5,7 @@
 mod matrix;
 mod periodic;
 mod refusals;
+mod slopes;
 mod symmetry;
 
 use crate::cell::ElementCell;

@@ -47,7 +47,7 @@ fn an_iteration_that_runs_out_of_steps_or_stalls_is_an_error() {
             limits,
             reflection_errors: candidate.reflection_errors(count, panel.settings.accuracy),
             max_wavenumber: TEN_GHZ.wavenumber(),
-            basis: solved.fields[0].effort.basis,
+            basis: solved.fields[0].measured().effort.basis,
         };
 
         let unsolved = Solved::new(solved.system, request, &Silent).err().unwrap();
@@ -72,7 +72,7 @@ fn an_estimate_of_the_error_whose_own_iteration_stops_short_is_an_error() {
         limits: Limits { tolerance: 0.9, steps: 1, restart: 80 },
         reflection_errors: candidate.reflection_errors(count, panel.settings.accuracy),
         max_wavenumber: TEN_GHZ.wavenumber(),
-        basis: solved.fields[0].effort.basis,
+        basis: solved.fields[0].measured().effort.basis,
     };
     request.reflection_errors.detuning = Some(1e-3);
 
@@ -137,7 +137,7 @@ fn a_finer_parent_basis_that_does_not_fit_is_done_without() {
     let [ample, tight] = [usize::MAX, needed].map(|bytes| {
         let model = setup(bytes).with_solver(&*panel.solver);
         let field = model.solve(&layout, &lit, &Silent).unwrap().response.field(0);
-        field.coupled.unwrap().effort.basis.refinement
+        field.coupled.unwrap().measured().effort.basis.refinement
     });
     assert!(ample > tight, "{ample} {tight}");
 }

@@ -109,8 +109,9 @@ fn rotated_elements_on_a_rotated_lattice_are_the_rotated_panel() {
 /// Asserts that under each illumination two solves differ by no more than their estimates allow.
 fn assert_covered(differences: impl IntoIterator<Item = f64>, solves: [&[PanelField]; 2]) {
     let over_estimates = differences.into_iter().enumerate().map(|(index, difference)| {
-        let estimate =
-            |fields: &[PanelField]| fields[index].coupled.as_ref().unwrap().error_sizes.total();
+        let estimate = |fields: &[PanelField]| {
+            fields[index].coupled.as_ref().unwrap().measured().error_sizes.total()
+        };
         difference / (estimate(solves[0]) + estimate(solves[1]))
     });
     assert_errors_below("their difference over their estimates", over_estimates, 1.0);
