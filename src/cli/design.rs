@@ -23,7 +23,7 @@ pub struct Arguments {
     /// Refine this layout, in place of making a first one
     #[arg(long, value_name = "CELLS.csv")]
     start: Option<PathBuf>,
-    /// The most iterations of direct optimization, and steps on the whole panel, counting those before a --resume
+    /// The most iterations of direct optimization, or with --model panel steps on the whole panel, counting those before a --resume
     #[arg(long, value_name = "N", default_value_t = DesignOptions::default().iterations)]
     iterations: usize,
     /// End within about this time, with the best design so far

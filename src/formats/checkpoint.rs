@@ -62,7 +62,7 @@ pub fn read_checkpoint(
 
     let Checkpoint::<Value, Design> { inputs: stored, design, .. } =
         serde_json::from_value(whole).map_err(damaged)?;
-    if stored != *inputs {
+    if without_model(stored) != without_model(inputs.clone()) {
         return Err(fail(
             "this checkpoint is for another specification, --etch, or file that it names".into(),
         ));
@@ -71,6 +71,14 @@ pub fn read_checkpoint(
         return Err(fail("this checkpoint is damaged: its layout does not fit the antenna".into()));
     }
     Ok(design)
+}
+
+/// The `[analysis]` table only stands for `--model`, which a resume may change.
+fn without_model(mut inputs: Value) -> Value {
+    if let Some(Value::Object(specification)) = inputs.get_mut("specification") {
+        specification.remove("analysis");
+    }
+    inputs
 }
 
 /// Whether a design could have come from this antenna. The ranges are far wider than the optimizer
@@ -91,6 +99,8 @@ fn fits(design: &Design, antenna: &Antenna) -> bool {
 
     let is_refinement = |own: &Refinement| {
         [&own.start, &own.layout, &own.best].into_iter().all(is_layout)
+            && own.verified.iter().all(|(layout, _)| is_layout(layout))
+            && (0.0..=1e3).contains(&own.shortfall_db)
             && (1e-3..=10.0).contains(&own.radius)
             && (0.1..=1e3).contains(&own.sharpness)
             && own.added.iter().all(in_band)

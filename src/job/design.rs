@@ -18,10 +18,10 @@ use crate::formats::{
 use crate::media::Incidence;
 use crate::panel::{Layout, Model};
 use crate::report::RefinementLine;
-use crate::synthesis::{Allowance, Design, DesignProblem, Halted, Stop};
+use crate::synthesis::{Allowance, Design, DesignProblem, Halted};
 use serde_json::{Value, json};
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// What a checked solve of every cell costs with its patterns, and what one of the whole panel does, over
 /// a solve in an iteration. They are rough, from designs/south-america-wideband.toml, and serve only to
@@ -101,19 +101,17 @@ pub fn design(specification: &Specification, options: &Options) -> Result<Outcom
         let (layout, refinement, decided) = match setup {
             None => (layout, None, None),
             Some(setup) => {
-                // A refinement that began before the direct optimization had ended would be lost on a resume.
-                let deadline = if stop == Some(Stop::TimeLimit) {
-                    Some(Instant::now())
-                } else {
-                    allowance.deadline
-                };
                 let whole = setup.with_solver(&*solver);
-                let refined = design
-                    .refine(problem, &whole, layout, Allowance { deadline, ..allowance }, keep)
-                    .map_err(|halted| match halted {
-                        Halted::Unsolved(unsolved) => refusal(&open, unsolved),
-                        Halted::Unkept(error) => error.into(),
+                let refined =
+                    design.refine(problem, &whole, layout, allowance, keep).map_err(|halted| {
+                        match halted {
+                            Halted::Unsolved(unsolved) => refusal(&open, unsolved),
+                            Halted::Unkept(error) => error.into(),
+                        }
                     })?;
+                for warning in &refined.warnings {
+                    job.warn(WarningKind::Accuracy, warning);
+                }
                 let line =
                     design.refinement.as_ref().map(|state| RefinementLine::new(state, &refined));
                 (refined.layout, line, Some(refined.verdict))
@@ -138,7 +136,8 @@ pub fn design(specification: &Specification, options: &Options) -> Result<Outcom
         let mut outcome = conclude(job, open, &*solver, Judged { layout, local, decided, origin })?;
 
         if !allowance.has_time_for(Duration::ZERO) {
-            let message = "the design took longer than --minutes allows, since its first layout and its verdict cannot be cut short";
+            let message = "the design took longer than --minutes allows. Its first layout, its verdict and a solve \
+                           that has begun cannot be cut short";
             job.warn(WarningKind::Run, message);
             outcome.warnings = job.warnings();
         }
@@ -146,25 +145,23 @@ pub fn design(specification: &Specification, options: &Options) -> Result<Outcom
     })
 }
 
-/// The share of an `allowance` that direct optimization gets. More iterations than the default go to the
-/// whole panel alone where that decides, so that a resume with more keeps what it has gained there.
+/// The `allowance` of direct optimization. Where the whole panel decides, the limit on iterations is that of
+/// its steps alone, so that a resume with a higher one keeps what they have gained.
 fn under_local_periodicity(allowance: Allowance, model: Model) -> Allowance {
     match model {
         Model::Local => allowance,
-        Model::Panel => Allowance {
-            iterations: allowance.iterations.min(DesignOptions::default().iterations),
-            ..allowance
-        },
+        Model::Panel => Allowance { iterations: DesignOptions::default().iterations, ..allowance },
     }
 }
 
-/// About the cost of a design's verdicts, in solves of every cell under local periodicity.
+/// About the cost of what follows direct optimization, in solves of every cell under local periodicity.
+/// A refinement is left as much time for its first steps as its verdict takes.
 fn closing_solves(job: &Job, open: &OpenAntenna) -> f64 {
     let layouts = if open.fabrication.etch_mm > 0.0 { 3 } else { 1 };
     let swept = layouts * carriers(&open.antenna.swept_channels()).len();
     let on_whole_panel = match job.model(open) {
         Some(Model::Local) => 0,
-        Some(Model::Panel) => swept,
+        Some(Model::Panel) => 2 * swept,
         None => carriers(&open.antenna.channels()).len(),
     };
     CHECKED_SOLVES * swept as f64 + WHOLE_PANEL_SOLVES * on_whole_panel as f64

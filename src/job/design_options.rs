@@ -17,7 +17,7 @@ const MOST_MINUTES: f64 = 1e6;
 pub struct DesignOptions {
     /// `--iterations`: the most iterations of direct optimization, counting those before a resume.
     /// Rotated elements, and a simple first layout that meets its mask, need none. If the whole panel
-    /// decides, this limits the steps on that, and local periodicity gets no more than the default.
+    /// decides, this limits the steps on that, and local periodicity has the default.
     pub iterations: usize,
     /// `--minutes`: end the optimization in time for the job to be over by then, with the best design
     /// so far. The first layout and the verdict are made in any case.

@@ -76,9 +76,14 @@ impl VerdictText<'_> {
         lines.extend(summary.models().flat_map(etching_remarks));
 
         if let Some(Optimization { iterations, stop_reason, .. }) = &summary.optimization {
-            lines.push(format!(
-                "Direct optimization stopped after iteration {iterations}: {stop_reason}"
-            ));
+            lines.push(match summary.refinement {
+                Some(_) => format!(
+                    "Direct optimization under local periodicity ended with iteration {iterations}"
+                ),
+                None => format!(
+                    "Direct optimization stopped after iteration {iterations}: {stop_reason}"
+                ),
+            });
         }
         lines.extend(summary.refinement.iter().flat_map(RefinementLine::remarks));
 

@@ -144,17 +144,15 @@ impl ChannelMask {
     /// The same for the whole panel. All frequencies of a band have the probes of its highest, so that
     /// the field at each can be followed across it.
     pub fn on_whole_panel(antenna: &Antenna, channel: Channel) -> Self {
-        let own = channel.carrier.frequency;
-        let band = antenna.beams[channel.beam]
-            .bands
-            .iter()
-            .find(|&&[low, high]| (low..=high).contains(&own));
-        Self::with_probes_for(
-            antenna,
-            channel,
-            band.map_or(own, |&[_, high]| high),
-            Nulls::Weighted,
-        )
+        // Bands may touch or overlap, and are then one.
+        let bands = &antenna.beams[channel.beam].bands;
+        let mut highest = channel.carrier.frequency;
+        while let Some(&[_, high]) =
+            bands.iter().find(|&&[low, high]| (low..high).contains(&highest))
+        {
+            highest = high;
+        }
+        Self::with_probes_for(antenna, channel, highest, Nulls::Weighted)
     }
 
     /// With the probes as dense as they must be at some `frequency`.

@@ -168,21 +168,24 @@ impl Design {
         keep: impl Fn(&Self) -> Result<(), E>,
     ) -> Result<(Layout, Option<Stop>), E> {
         let mut stop = None;
-        if self.needs_optimization {
+        if self.needs_optimization && self.refinement.as_ref().is_some_and(|own| own.steps() > 0) {
+            // The whole panel's steps are worth more than any that are left here.
+            let is_spent = self.state.history.len() >= allowance.iterations;
+            stop = self.state.stop.or(Some(if is_spent {
+                Stop::IterationLimit
+            } else {
+                Stop::TimeLimit
+            }));
+        } else if self.needs_optimization {
+            self.refinement = None;
             let mut state = self.state.clone();
-            let keep_state = |state: &State| keep(&self.with_state(state.clone()));
+            let keep_state = |state: &State| keep(&Self { state: state.clone(), ..self.clone() });
             stop =
                 Some(direct::optimize(problem, &mut state, allowance, closing_solves, keep_state)?);
-            *self = self.with_state(state);
+            self.state = state;
         }
 
         Ok((round_to_grid(problem, &self.state.best), stop))
-    }
-
-    /// The same in a later `state`. A refinement of what is no longer the best layout is dropped.
-    fn with_state(&self, state: State) -> Self {
-        let refinement = self.refinement.clone().filter(|_| state.best == self.state.best);
-        Self { state, refinement, ..self.clone() }
     }
 
     /// Goes on from the `layout` that [`Self::finish`] gave, on the `whole` panel.

@@ -8,7 +8,7 @@ const PATCH_CELL: &str = "period_mm = [15, 15]
 layers = [{ thickness_mm = 3, eps_r = 2.2, tan_delta = 0.001 }]
 patches = [{ on_layer = 1, size_mm = [2, 14.5] }]";
 
-/// 36 cells and one beam, which goes on with its limits.
+/// 36 cells and one zone, which goes on with its limits.
 const SMALL_PANEL: &str = "
 [aperture]
 shape = 'rectangle'
@@ -21,7 +21,9 @@ cos_q = 5
 [[beams]]
 polarizations = ['x', 'y']
 frequencies_ghz = [10]
-direction_deg = [25, 30]
+
+[[beams.zones]]
+polygon_uv = [[0.3, 0.15], [0.42, 0.15], [0.36, 0.27]]
 ";
 
 const DESIGN: &str = "design spec.toml --model panel";
@@ -38,7 +40,7 @@ fn margins_db(summary: &Value) -> Vec<f64> {
 fn a_mask_that_coupling_breaks_is_met_across_the_band_on_the_grid_and_under_etching() {
     let folder = folder_with(
         PATCH_CELL,
-        "min_gain_dbi = 17\nmin_xpd_db = 30\n[fabrication]\ngrid_mm = 0.02\netch_mm = 0.01",
+        "min_gain_dbi = 16\nmin_xpd_db = 31\n[fabrication]\ngrid_mm = 0.02\netch_mm = 0.01",
     );
     folder.write("spec.toml", edited(&folder.read("spec.toml"), "[10]", "[10, 10.15]"));
 
@@ -66,7 +68,7 @@ fn a_mask_that_coupling_breaks_is_met_across_the_band_on_the_grid_and_under_etch
 
 #[test]
 fn a_design_goes_on_to_the_same_end_however_it_was_stopped() {
-    let folder = folder_with(PATCH_CELL, "min_gain_dbi = 25\nmin_xpd_db = 30");
+    let folder = folder_with(PATCH_CELL, "min_gain_dbi = 19\nmin_xpd_db = 30");
     folder.succeed("design spec.toml --model local --out local");
     let from_local = format!("{DESIGN} --start local/cells.csv");
     folder.succeed(&format!("{from_local} --out whole --iterations 3"));
@@ -114,7 +116,7 @@ fn a_design_goes_on_to_the_same_end_however_it_was_stopped() {
 fn a_cell_without_the_gradient_is_refined_by_defect_correction_and_says_so() {
     let folder = folder_with(
         &edited(PATCH_CELL, "on_layer = 1,", "on_layer = 1, shape = 'disc',"),
-        "min_gain_dbi = 25",
+        "min_gain_dbi = 11",
     );
     folder.write("spec.toml", edited(&folder.read("spec.toml"), "[6, 6]", "[3, 2]"));
     let cells: String =

@@ -26,12 +26,21 @@ use std::sync::Arc;
 // functions, an oversampling of 1.6 and a residual of 0.03, the error slows the last steps.
 const FUNCTIONS: usize = 16;
 const OVERSAMPLING: f64 = 1.8;
-const RESIDUAL: f64 = 0.01;
+/// At twice this, XPD near 30 dB scatters by half a decibel from one frequency to the next.
+const RESIDUAL: f64 = 0.005;
+/// What a residual radiates is spread over as many beams as there are cells. So a panel of fewer than these
+/// gets a smaller one, for the same error in its own beam.
+const CELLS_AT_RESIDUAL: f64 = 1000.0;
 /// The slopes of a step are good to no more than this anyway, since they change along it.
 const ADJOINT_RESIDUAL: f64 = 0.1;
 
 /// The solves that the next starts from. Two give the trend in frequency, and each costs a product.
 const KEPT_SOLVES: usize = 2;
+
+/// The longest space that GMRES builds. It does not depend on the memory that is free, or a design would.
+const RESTART: usize = 120;
+/// That space, the starts and the slopes hold up to so many times the vectors that a verdict allows for.
+const VECTORS_OVER_VERDICT: usize = 3;
 
 /// How finely a search solves.
 #[derive(Clone, Copy)]
@@ -46,12 +55,13 @@ pub struct Fineness {
     pub adjoint_residual: f64,
 }
 
-impl Default for Fineness {
-    fn default() -> Self {
+impl Fineness {
+    /// The usual one for a panel of so many `cells`.
+    pub fn for_cells(cells: usize) -> Self {
         Self {
             functions: FUNCTIONS,
             oversampling: OVERSAMPLING,
-            residual: RESIDUAL,
+            residual: RESIDUAL * (cells as f64 / CELLS_AT_RESIDUAL).sqrt().min(1.0),
             adjoint_residual: ADJOINT_RESIDUAL,
         }
     }
@@ -170,13 +180,12 @@ impl<'a> SearchPanel<'a> {
         progress: &dyn Progress,
     ) -> Result<Vec<Vector>, Unsolved> {
         let expansion = &system.expansion;
-        let dimensions =
-            self.setup.dimensions(&expansion.metal, self.fineness.functions, sides.len());
-        let limits = Limits {
-            tolerance: residual,
-            steps: MOST_STEPS,
-            restart: dimensions.restart(self.setup.free_bytes),
-        };
+        self.setup.check_memory(
+            &expansion.metal,
+            self.fineness.functions,
+            VECTORS_OVER_VERDICT * sides.len(),
+        )?;
+        let limits = Limits { tolerance: residual, steps: MOST_STEPS, restart: RESTART };
 
         let guesses = sides
             .iter()

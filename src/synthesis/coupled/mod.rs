@@ -12,6 +12,7 @@
 //! Now and then a [`sweep`] adds the frequencies at which a band dips. The steps use coarse solves, and
 //! only a full solve of the final sizes gives the verdict. docs/method/refinement.md has the equations.
 
+mod bands;
 mod correction;
 //LAB pub mod lab;
 mod model;
@@ -27,14 +28,17 @@ pub use state::Refinement;
 
 use super::{Allowance, DesignProblem, Stop};
 use crate::antenna::Verdict;
+use crate::coverage::Zone;
 use crate::media::Frequency;
 use crate::panel::{Fineness, Layout, SearchPanel, Unsolved, WholePanel};
 use solving::Solvers;
-use state::{Sample, Solves};
-use stepping::Stepping;
+use state::Sample;
+use std::time::{Duration, Instant};
+use stepping::{Ending, Stepping};
 
-/// A coarse solve is taken to be within this of a verdict, in any margin that is near the least.
-const COARSE_ERROR_DB: f64 = 0.3;
+/// A coarse solve is taken to be within this of a verdict, in the margin of a floor and in any other.
+const FLOOR_ERROR_DB: f64 = 0.2;
+const NULL_ERROR_DB: f64 = 1.5;
 
 /// Why a refinement has no result.
 pub enum Halted<E> {
@@ -60,6 +64,8 @@ pub struct Refined {
     pub stop: Stop,
     /// Whether the cell has the whole panel's gradient, or only its defect.
     pub has_gradient: bool,
+    /// What the user must know of how it went.
+    pub warnings: Vec<String>,
 }
 
 impl Refinement {
@@ -77,74 +83,70 @@ impl Refinement {
         problem.progress.stage("Training the panel's basis", 1);
         let search = SearchPanel::new(
             whole.setup(),
-            Fineness::default(),
+            Fineness::for_cells(self.start.len()),
             &self.start,
             highest,
             problem.progress,
         )?;
         let has_gradient = search.is_some();
-        let mut judge = Judge { problem, whole, of_start: None };
+        let mut judge = Judge { problem, whole, made: Vec::new(), time: Duration::ZERO };
+        let mut warnings = Vec::new();
 
         // Without coarse solves each step costs as much as a verdict, so one that passes is the end.
+        let mut ending = None;
         if !has_gradient && self.history.is_empty() {
-            let verdict = judge.verdict(self, &self.start)?;
-            if verdict.margin_db.is_some_and(|margin_db| margin_db >= 0.0) {
-                return Ok(Refined {
-                    layout: self.start.clone(),
-                    verdict,
-                    stop: Stop::MaskMet,
-                    has_gradient,
-                });
-            }
-            judge.of_start = Some(verdict);
+            let margin_db = judge.margin_db(&self.start, &[])?;
+            ending = margin_db.is_some_and(|own| own >= 0.0).then_some(Stop::MaskMet);
         }
 
-        loop {
-            let solvers = Solvers { whole, search: search.as_ref(), solves: self.solves };
-            let Some(stop) = Stepping::new(problem, solvers, allowance, self).run(self, &keep)?
-            else {
-                continue;
-            };
+        let stop = loop {
+            if let Some(stop) = ending {
+                break stop;
+            }
 
-            let verdict = judge.verdict(self, &self.best)?;
-            let was_misled = stop == Stop::MaskMet && !verdict.passed();
-            if was_misled
-                && self.steps() < allowance.iterations
-                && self.learn_from(problem, &verdict, has_gradient)
+            let solvers = Solvers { whole, search: search.as_ref(), fidelity: self.fidelity };
+            let (stop, lows) =
+                match Stepping::new(problem, solvers, allowance, self).run(self, &keep) {
+                    Ok(Ending::Reopened) => continue,
+                    Ok(Ending::Stopped { stop, lows }) => (stop, lows),
+                    Err(Halted::Unsolved(Unsolved { cause, .. })) => {
+                        warnings.push(format!(
+                            "a solve of the whole panel failed, which ends its refinement: {cause}"
+                        ));
+                        (Stop::SolveFailed, None)
+                    }
+                    Err(unkept) => return Err(unkept),
+                };
+            if lows.is_none() && problem.antenna.beams.iter().any(|beam| !beam.bands.is_empty()) {
+                warnings.push(
+                    "the band was not searched for dips between the frequencies of the verdict"
+                        .into(),
+                );
+            }
+
+            let more = [&self.added[..], &lows.unwrap_or_default()].concat();
+            ending = Some(stop);
+            if let Some(margin_db) = judge.margin_db(&self.best, &more)?
+                && margin_db < 0.0
+                && stop == Stop::MaskMet
             {
+                self.learn_from_verdict(margin_db, judge.unsampled_failure(self));
                 keep(self).map_err(Halted::Unkept)?;
-                continue;
+                ending = if self.steps() >= allowance.iterations {
+                    Some(Stop::IterationLimit)
+                } else {
+                    (!allowance.has_time_for(2 * judge.time)).then_some(Stop::TimeLimit)
+                };
             }
+        };
 
-            let (layout, verdict) = judge.better_of_start_and(self, verdict)?;
-            let stop =
-                if stop == Stop::MaskMet && !verdict.passed() { Stop::Converged } else { stop };
-            return Ok(Refined { layout, verdict, stop, has_gradient });
+        let (layout, verdict) = judge.best(self);
+        if layout != self.best {
+            warnings.push("full solves found an earlier layout better than the last steps' best, so that is the result".into());
+            self.best = layout.clone();
+            keep(self).map_err(Halted::Unkept)?;
         }
-    }
-
-    /// After a `verdict` that failed where the steps saw none, samples its worst frequency and goes on with
-    /// full solves. It tells whether either is new.
-    fn learn_from(&mut self, problem: DesignProblem, verdict: &Verdict, has_search: bool) -> bool {
-        let antenna = problem.antenna;
-        let sampled = self.channels(antenna);
-        let failures = verdict
-            .analysis
-            .sweep
-            .iter()
-            .filter_map(|own| Some((own.channel, antenna.margin_db(own)?)));
-        let worst = failures.min_by(|(_, a), (_, b)| a.total_cmp(b));
-        let unsampled =
-            worst.filter(|(channel, margin_db)| *margin_db < 0.0 && !sampled.contains(channel));
-        let samples: Vec<Sample> =
-            unsampled.map(|(own, _)| (own.beam, own.carrier.frequency)).into_iter().collect();
-
-        let is_new = !samples.is_empty() || (has_search && self.solves == Solves::Coarse);
-        if is_new {
-            self.solves = Solves::Full;
-            self.reopen(samples);
-        }
-        is_new
+        Ok(Refined { layout, verdict, stop, has_gradient, warnings })
     }
 }
 
@@ -152,41 +154,89 @@ impl Refinement {
 struct Judge<'a> {
     problem: DesignProblem<'a>,
     whole: &'a WholePanel<'a>,
-    /// That of the start, if it is made and not yet handed on.
-    of_start: Option<Verdict>,
+    /// Those that it has made, the latest last.
+    made: Vec<Judged>,
+    /// How long the latest took.
+    time: Duration,
+}
+
+/// A layout with its verdict.
+struct Judged {
+    layout: Layout,
+    /// The frequencies that it has beside those of any verdict.
+    more: Vec<Sample>,
+    verdict: Verdict,
 }
 
 impl Judge<'_> {
-    /// The verdict on a `layout`, across the bands and at every frequency that was found to dip.
-    fn verdict(&mut self, state: &Refinement, layout: &Layout) -> Result<Verdict, Unsolved> {
-        if *layout == state.start
-            && state.added.is_empty()
-            && let Some(known) = self.of_start.take()
+    /// Makes the verdict on a `layout` its latest, across the bands and at some `more` frequencies.
+    fn margin_db(&mut self, layout: &Layout, more: &[Sample]) -> Result<Option<f64>, Unsolved> {
+        let earlier = self
+            .made
+            .iter()
+            .position(|own| own.layout == *layout)
+            .map(|index| self.made.remove(index));
+        let judged = match earlier.filter(|own| more.iter().all(|sample| own.more.contains(sample)))
         {
-            return Ok(known);
-        }
-        let DesignProblem { antenna, fabrication, progress, .. } = self.problem;
-        let sweep = antenna.swept_channels_with(&state.added);
-        antenna.verdict(self.whole, layout, &sweep, fabrication.etch_mm, progress)
+            Some(judged) => judged,
+            None => {
+                let DesignProblem { antenna, fabrication, progress, .. } = self.problem;
+                let started = Instant::now();
+                let verdict = antenna.verdict(
+                    self.whole,
+                    layout,
+                    &antenna.swept_channels_with(more),
+                    fabrication.etch_mm,
+                    progress,
+                )?;
+                self.time = started.elapsed();
+                Judged { layout: layout.clone(), more: more.into(), verdict }
+            }
+        };
+
+        let margin_db = judged.verdict.margin_db;
+        self.made.push(judged);
+        Ok(margin_db)
     }
 
-    /// The best layout with its `verdict`, or the start with its own if that is better after all. The start
-    /// is solved only if its coarse solves leave that in doubt.
-    fn better_of_start_and(
-        &mut self,
-        state: &Refinement,
-        verdict: Verdict,
-    ) -> Result<(Layout, Verdict), Unsolved> {
-        let in_doubt = match (state.history.first(), verdict.margin_db) {
-            (Some(start_db), Some(margin_db)) => margin_db < start_db + COARSE_ERROR_DB,
-            _ => false,
+    /// The frequency at which the latest verdict fails worst, if it does as drawn and that is no sample.
+    fn unsampled_failure(&self, state: &Refinement) -> Vec<Sample> {
+        let antenna = self.problem.antenna;
+        let sweep = self.made.last().into_iter().flat_map(|own| &own.verdict.analysis.sweep);
+        let margins = sweep.filter_map(|own| Some((own.channel, antenna.margin_db(own)?)));
+        let worst = margins.min_by(|(_, a), (_, b)| a.total_cmp(b));
+
+        let unsampled = worst.filter(|(channel, margin_db)| {
+            *margin_db < 0.0 && !state.channels(antenna).contains(channel)
+        });
+        unsampled.map(|(own, _)| (own.beam, own.carrier.frequency)).into_iter().collect()
+    }
+
+    /// The layout with the best verdict, of which there must be one. The start, and any layout that was
+    /// verified before a resume, are judged too if they could be better than the latest.
+    fn best(mut self, state: &Refinement) -> (Layout, Verdict) {
+        let has_nulls = |zone: &Zone| zone.limits.min_xpd_db.or(zone.limits.max_gain_dbi).is_some();
+        let error_db = if self.problem.antenna.zones().any(has_nulls) {
+            NULL_ERROR_DB
+        } else {
+            FLOOR_ERROR_DB
         };
-        if in_doubt && state.best != state.start {
-            let of_start = self.verdict(state, &state.start)?;
-            if of_start.margin_db > verdict.margin_db {
-                return Ok((state.start.clone(), of_start));
+        let of_start = state.history.first().map(|margin_db| (&state.start, margin_db + error_db));
+        let of_verified = state.verified.as_ref().map(|(layout, margin_db)| (layout, *margin_db));
+
+        let mut best = self.made.pop().expect("every refinement ends with a verdict");
+        for (layout, at_most_db) in of_start.into_iter().chain(of_verified) {
+            let could_be_better = *layout != best.layout
+                && best.verdict.margin_db.is_some_and(|own| own < at_most_db);
+
+            // A layout that cannot be solved is no better.
+            if could_be_better
+                && let Ok(margin_db) = self.margin_db(layout, &best.more)
+                && margin_db > best.verdict.margin_db
+            {
+                best = self.made.pop().unwrap_or(best);
             }
         }
-        Ok((state.best.clone(), verdict))
+        (best.layout, best.verdict)
     }
 }

@@ -1,6 +1,6 @@
 //! The whole panel's score near one layout, as a cheap function of small steps in every size.
 
-use super::solving::{Corrections, Solvers, Uncorrected};
+use super::solving::{Coupled, Solvers, Uncorrected};
 use super::state::{Correction, Standing};
 use crate::panel::{Layout, PanelAdjoint, SteppedPanel, Unsolved};
 use crate::progress::Uncounted;
@@ -20,7 +20,7 @@ pub struct CorrectedModel<'a> {
     /// What corrects it.
     pub correction: Correction,
     /// What the solves found.
-    pub corrections: Corrections,
+    pub coupled: Coupled,
 }
 
 impl<'a> CorrectedModel<'a> {
@@ -35,15 +35,15 @@ impl<'a> CorrectedModel<'a> {
     ) -> Result<Self, Unsolved> {
         let expansions = surrogate
             .expand(DesignProblem { progress: &Uncounted(problem.progress), ..problem }, layout);
-        let corrections = Uncorrected { problem, surrogate, layout, expansions: &expansions }
+        let coupled = Uncorrected { problem, surrogate, layout, expansions: &expansions }
             .correct(solvers, correction)?;
-        Ok(Self { surrogate, sizes: layout.concat(), expansions, correction, corrections })
+        Ok(Self { surrogate, sizes: layout.concat(), expansions, correction, coupled })
     }
 
     /// How the layout itself stands.
     pub fn standing(&self, sharpness: f64) -> Standing {
         let solved =
-            AtProbes::new(sharpness, &self.surrogate.objective.masks, &self.corrections.fields);
+            AtProbes::new(sharpness, &self.surrogate.objective.masks, &self.coupled.fields);
         Standing {
             score_db: solved.soft_margin_db
                 - self.surrogate.smoothness.roughness(&self.sizes).penalty_db,
@@ -52,8 +52,8 @@ impl<'a> CorrectedModel<'a> {
         }
     }
 
-    /// The steps that keep each size within its bounds, and within a trust `radius`. That is eq. (23), with
-    /// the slope that coupling adds where it is the steeper.
+    /// The steps that keep each size within its bounds, and within a trust `radius`. That is eq. (23) of
+    /// docs/method/synthesis.md, with the slope that coupling adds where it is the steeper.
     pub fn step_ranges(&self, problem: DesignProblem, radius: f64) -> Vec<StepRange> {
         let parameters = problem.antenna.cell.parameters();
         let masks = &self.surrogate.objective.masks;
@@ -64,8 +64,8 @@ impl<'a> CorrectedModel<'a> {
             let incident = incident.fold(f64::MIN_POSITIVE, f64::max);
 
             let local = self.expansions[cell].iter().map(|case| case.sensitivity(index));
-            let coupled =
-                self.corrections.by_mask.iter().map(|own| own.largest_slope(size) / incident);
+            let coupled = self.coupled.by_mask.iter().map(|own| own.largest_slope(size) / incident);
+            // An angle changes the phase by twice itself, so its floor is there only to keep clear of zero.
             let least = if parameters[index].is_length() {
                 LEAST_SENSITIVITY / problem.period_mm()
             } else {
@@ -80,7 +80,7 @@ impl<'a> CorrectedModel<'a> {
     /// The score after some `steps`, with its gradient.
     pub fn predict(&self, steps: &[f64], sharpness: f64) -> ValueAndGradient {
         let masks = &self.surrogate.objective.masks;
-        let corrections = &self.corrections.by_mask;
+        let corrections = &self.coupled.by_mask;
         let illuminations = self.surrogate.illuminations();
         let panel = SteppedPanel::new(&illuminations, &self.expansions, steps);
 

@@ -2,7 +2,7 @@
 
 use super::correction::MaskCorrection;
 use super::references::{Reference, components, references};
-use super::state::{Correction, Solves};
+use super::state::{Correction, Fidelity};
 use crate::math::distinct;
 use crate::media::Frequency;
 use crate::panel::{
@@ -36,7 +36,7 @@ pub struct Solvers<'a> {
     /// That of a search, if the cell has one. It alone has slopes.
     pub search: Option<&'a SearchPanel<'a>>,
     /// Which of them gives the fields.
-    pub solves: Solves,
+    pub fidelity: Fidelity,
 }
 
 /// A layout under some illuminations at one frequency.
@@ -57,7 +57,7 @@ impl<'a> Solvers<'a> {
         starts: &mut Starts,
     ) -> Result<Solved<'a>, Unsolved> {
         let each = (0..illuminations.len()).into_par_iter();
-        if let (Some(search), Solves::Coarse) = (self.search, self.solves) {
+        if let (Some(search), Fidelity::Coarse) = (self.search, self.fidelity) {
             let solution = search.solve(layout, illuminations, starts, problem.progress)?;
             return Ok(Solved {
                 fields: each.map(|index| solution.field(index)).collect(),
@@ -70,20 +70,20 @@ impl<'a> Solvers<'a> {
     }
 
     /// About the time of a verdict at one frequency, from that of one of its own solves.
-    fn verdict_time(self, solve: Duration) -> Duration {
-        let is_coarse = self.search.is_some() && self.solves == Solves::Coarse;
+    pub fn verdict_time(self, solve: Duration) -> Duration {
+        let is_coarse = self.search.is_some() && self.fidelity == Fidelity::Coarse;
         solve.mul_f64(if is_coarse { FULL_OVER_COARSE } else { VERDICT_OVER_FULL })
     }
 }
 
 /// What the whole panel makes of one layout, for each mask of a surrogate.
-pub struct Corrections {
+pub struct Coupled {
     /// The field at its probes.
     pub fields: Vec<Vec<CoAndCross>>,
     /// What the local model lacks.
     pub by_mask: Vec<MaskCorrection>,
-    /// About the time of a verdict at one frequency.
-    pub verdict_time: Duration,
+    /// The mean time of one solve, without its slopes.
+    pub solve_time: Duration,
 }
 
 /// A layout with its local model, which is to be corrected.
@@ -100,14 +100,22 @@ pub struct Uncorrected<'a> {
 }
 
 /// One mask while it is being corrected.
-struct Corrected {
+struct MaskInHand {
     mask: usize,
     fields: Vec<CoAndCross>,
     correction: MaskCorrection,
 }
 
-/// The masks that share each solve of the whole panel, for each etching error and by rising frequency.
-pub fn solves_of(surrogate: &Surrogate) -> Vec<(f64, Vec<Vec<usize>>)> {
+/// The solves of a layout with one etching error.
+pub struct EtchedSolves {
+    /// The change in every side.
+    pub etch_mm: f64,
+    /// For each solve, by rising frequency, the masks that share it.
+    pub by_frequency: Vec<Vec<usize>>,
+}
+
+/// All solves of the whole panel that a surrogate's masks need.
+pub fn solves_of(surrogate: &Surrogate) -> Vec<EtchedSolves> {
     let frequencies = Frequency::rising(surrogate.cases.iter().map(|case| case.carrier.frequency));
     let masks_at = |etch_mm: f64, frequency: Frequency| {
         let shares = |&mask: &usize| {
@@ -118,23 +126,21 @@ pub fn solves_of(surrogate: &Surrogate) -> Vec<(f64, Vec<Vec<usize>>)> {
     };
 
     let etches_mm = distinct(surrogate.cases.iter().map(|case| case.etch_mm));
-    let of_etch =
-        |etch_mm: f64| (etch_mm, frequencies.iter().map(|&own| masks_at(etch_mm, own)).collect());
+    let of_etch = |etch_mm: f64| EtchedSolves {
+        etch_mm,
+        by_frequency: frequencies.iter().map(|&own| masks_at(etch_mm, own)).collect(),
+    };
     etches_mm.into_iter().map(of_etch).collect()
 }
 
 impl Uncorrected<'_> {
     /// Makes those solves, counting one step for each cell in each.
-    pub fn correct(
-        self,
-        solvers: Solvers,
-        correction: Correction,
-    ) -> Result<Corrections, Unsolved> {
+    pub fn correct(self, solvers: Solvers, correction: Correction) -> Result<Coupled, Unsolved> {
         let Self { problem, surrogate, .. } = self;
-        let mut corrected: Vec<Corrected> = Vec::new();
+        let mut corrected: Vec<MaskInHand> = Vec::new();
         let mut times: Vec<Duration> = Vec::new();
 
-        for (etch_mm, by_frequency) in solves_of(surrogate) {
+        for EtchedSolves { etch_mm, by_frequency } in solves_of(surrogate) {
             let etched = problem.antenna.etched(self.layout, || etch_mm);
             let mut starts = Starts::default();
             for masks in by_frequency {
@@ -146,7 +152,7 @@ impl Uncorrected<'_> {
                 times.push(started.elapsed());
                 let with_defect =
                     |(&mask, field): (&usize, &PanelField)| self.with_defect(mask, field);
-                let mut own: Vec<Corrected> =
+                let mut own: Vec<MaskInHand> =
                     masks.par_iter().zip(&solved.fields).map(with_defect).collect();
 
                 if let (Some(search), Correction::Gradient) = (solvers.search, correction) {
@@ -168,8 +174,8 @@ impl Uncorrected<'_> {
         corrected.sort_by_key(|own| own.mask);
         let (fields, by_mask) =
             corrected.into_iter().map(|own| (own.fields, own.correction)).unzip();
-        let mean_time = times.iter().sum::<Duration>() / times.len() as u32;
-        Ok(Corrections { fields, by_mask, verdict_time: solvers.verdict_time(mean_time) })
+        let solve_time = times.iter().sum::<Duration>() / times.len() as u32;
+        Ok(Coupled { fields, by_mask, solve_time })
     }
 
     fn mask(&self, index: usize) -> &ChannelMask {
@@ -177,14 +183,14 @@ impl Uncorrected<'_> {
     }
 
     /// A mask with the defect of the local model, from the field that leaves the `whole` panel.
-    fn with_defect(&self, index: usize, whole: &PanelField) -> Corrected {
+    fn with_defect(&self, index: usize, whole: &PanelField) -> MaskInHand {
         let mask = self.mask(index);
         let case = self.surrogate.case_of_mask[index];
         let local = mask.illumination.reflected_by(|cell| self.expansions[cell][case].s);
 
         let fields = mask.propagator.fields(whole);
         let correction = MaskCorrection::of_defect(fields.clone(), &mask.propagator.fields(&local));
-        Corrected { mask: index, fields, correction }
+        MaskInHand { mask: index, fields, correction }
     }
 
     /// Adds the slopes of one `solution` to the masks that share it. That takes two adjoint solves for
@@ -193,9 +199,9 @@ impl Uncorrected<'_> {
         &self,
         solution: &SearchSolution,
         starts: &mut Starts,
-        corrected: &mut [Corrected],
+        corrected: &mut [MaskInHand],
     ) -> Result<(), Unsolved> {
-        let of_mask = |own: &Corrected| {
+        let of_mask = |own: &MaskInHand| {
             let mask = self.mask(own.mask);
             let alone =
                 AtProbes::new(EXACT_SHARPNESS, slice::from_ref(mask), slice::from_ref(&own.fields));

@@ -2,14 +2,14 @@
 
 use crate::antenna::Antenna;
 use crate::coverage::Channel;
-use crate::math::{distinct, linspace};
+use crate::math::distinct;
 use crate::media::Frequency;
 use crate::panel::Layout;
 use crate::synthesis::Stop;
 use serde::{Deserialize, Serialize};
 
-// These were tuned on the reference layouts of tests/data/panels, and on the three designs of 4068 cells
-// in designs/. docs/performance.md has the steps that each takes.
+// These are empirical. They were chosen on the layouts of tests/data/panels, and are held by the designs
+// that docs/validation.md lists as refined.
 /// The first trust radius and the largest, as the most that one size may change its cell's field. The
 /// model's error grows as its square, and each step costs a solve at every sample.
 const FIRST_RADIUS: f64 = 0.4;
@@ -28,17 +28,22 @@ const GOOD_DEFECT: f64 = 0.6;
 /// The mask counts as met with this much to spare at the probes, which covers the error of a search's
 /// solves and the pattern between the probes.
 pub const RESERVE_DB: f64 = 0.05;
-/// From there the steps go on, since margin is yield, until they reach this or one adds under the second.
+/// From there the steps go on, since margin is yield, until they reach this.
 const AMPLE_DB: f64 = 0.25;
-const SLOW_RISE_DB: f64 = 0.03;
+/// They end sooner if one adds less than this.
+const SLOW_RISE_DB: f64 = 0.05;
 
-/// Short of the mask, so many steps in a row that each add under so much are convergence.
-const STALLS_TO_CONVERGE: usize = 3;
+/// The most that one verdict which fails adds to those two margins. What it misses by may be that of a null,
+/// which counts for less.
+const MOST_SHORTFALL_DB: f64 = 0.2;
+
+/// A rise smaller than this is no progress, and so many of those in a row are convergence.
 const STALL_DB: f64 = 0.01;
+const STALLS_TO_CONVERGE: usize = 3;
 
 /// A band starts with a sample at least this often, as a share of the frequency. With fewer, the first
 /// steps fit the samples at the cost of the frequencies between them.
-const WIDEST_GAP: f64 = 0.03;
+const WIDEST_GAP: f64 = 0.031;
 
 /// The bands are swept after every so many steps, and at the end.
 const SWEEP_INTERVAL: usize = 4;
@@ -59,7 +64,7 @@ pub enum Correction {
 /// Which solves of the whole panel give that field.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Solves {
+pub enum Fidelity {
     /// The cheap ones of a search.
     Coarse,
     /// Those of a verdict, where the cheap ones do not apply or have misled.
@@ -108,6 +113,10 @@ pub struct Refinement {
     pub best: Layout,
     /// That margin, once it is known at all the samples.
     pub best_margin_db: Option<f64>,
+    /// A layout whose verdict failed, with that verdict's margin. No worse one may be the result.
+    pub verified: Option<(Layout, f64)>,
+    /// How much more margin the steps must leave, since verdicts have found less than they did.
+    pub shortfall_db: f64,
     /// The worst margin at the samples: of the start, and then after each step.
     pub history: Vec<f64>,
     /// The trust radius.
@@ -119,7 +128,7 @@ pub struct Refinement {
     /// The steps that had the defect alone.
     pub defect_steps: usize,
     /// Which solves give the fields.
-    pub solves: Solves,
+    pub fidelity: Fidelity,
     /// The samples at which a band was found to dip.
     pub added: Vec<Sample>,
     /// Whether the bands are to be swept before anything else.
@@ -138,12 +147,14 @@ impl Refinement {
             best: start.clone(),
             start,
             best_margin_db: None,
+            verified: None,
+            shortfall_db: 0.0,
             history: Vec::new(),
             radius: FIRST_RADIUS,
             sharpness: FIRST_SHARPNESS,
             correction: Correction::Defect,
             defect_steps: 0,
-            solves: Solves::Coarse,
+            fidelity: Fidelity::Coarse,
             added: Vec::new(),
             sweep_is_due: false,
             stalls: 0,
@@ -164,12 +175,13 @@ impl Refinement {
             let mut frequencies: Vec<Frequency> = added.map(|&(_, frequency)| frequency).collect();
             frequencies.extend(&beam.frequencies);
 
-            for pair in beam.frequencies.windows(2).filter(|pair| beam.spans(pair[0], pair[1])) {
-                let [low, high] = [pair[0].ghz(), pair[1].ghz()];
-                let gaps = ((high / low).ln() / WIDEST_GAP).ceil() as usize;
-                frequencies.extend(
-                    linspace(low, high, gaps + 1).take(gaps).skip(1).map(Frequency::from_ghz),
-                );
+            let swept = beam.swept_frequencies();
+            for pair in beam.frequencies.windows(2) {
+                // They are among those of a verdict, which then sees all that the steps have.
+                let within: Vec<Frequency> =
+                    swept.iter().copied().filter(|own| (pair[0]..pair[1]).contains(own)).collect();
+                let gaps = ((pair[1].ghz() / pair[0].ghz()).ln() / WIDEST_GAP).ceil() as usize;
+                frequencies.extend((1..gaps).map(|gap| within[gap * within.len() / gaps]));
             }
             channels.extend(beam.channels(index, &Frequency::rising(frequencies)));
         }
@@ -177,10 +189,10 @@ impl Refinement {
     }
 
     /// Takes note of how the present layout stands, which may be good enough as it is.
-    pub(super) fn measure(&mut self, standing: Standing, has_limits: bool) {
+    pub(super) fn measure(&mut self, standing: Standing, antenna: &Antenna) {
         if self.history.is_empty() {
             self.history.push(standing.margin_db);
-            if has_limits && standing.counted_db >= AMPLE_DB {
+            if antenna.has_limits() && standing.counted_db >= AMPLE_DB {
                 self.stop = Some(Stop::MaskMet);
                 self.sweep_is_due = true;
             }
@@ -192,29 +204,32 @@ impl Refinement {
     }
 
     /// Accepts a `step` if it raised the score, adapts to how it went, and decides whether to stop.
-    pub(super) fn conclude(&mut self, step: Step, has_limits: bool) {
+    pub(super) fn conclude(&mut self, step: Step, antenna: &Antenna) {
         let rise_db = step.rise_db();
         let agreement = rise_db / (step.predicted_db - step.before.score_db).max(f64::MIN_POSITIVE);
         let standing = step.after.filter(|_| rise_db > 0.0).unwrap_or(step.before);
         if rise_db > 0.0 {
             self.layout = step.layout;
-            self.measure(standing, has_limits);
+            self.measure(standing, antenna);
         }
         self.history.push(standing.margin_db);
 
         self.radius = (self.radius * radius_factor(agreement)).min(LARGEST_RADIUS);
-        self.stalls = if rise_db < STALL_DB { self.stalls + 1 } else { 0 };
+        if rise_db > 0.0 {
+            self.stalls = if rise_db < STALL_DB { self.stalls + 1 } else { 0 };
+        }
         self.sharpness = (self.sharpness * SHARPENING).min(FINAL_SHARPNESS);
         if self.correction == Correction::Defect {
             self.defect_steps += 1;
-            if agreement < GOOD_DEFECT {
+            if agreement < GOOD_DEFECT || needs_gradient(antenna) {
                 self.correction = Correction::Gradient;
             }
         }
 
-        let is_met = has_limits && standing.counted_db >= RESERVE_DB;
+        let spare_db = standing.counted_db - self.shortfall_db;
+        let is_met = antenna.has_limits() && spare_db >= RESERVE_DB;
         let is_slow = standing.counted_db - step.before.counted_db < SLOW_RISE_DB;
-        self.stop = if is_met && (is_slow || standing.counted_db >= AMPLE_DB) {
+        self.stop = if is_met && (is_slow || spare_db >= AMPLE_DB) {
             Some(Stop::MaskMet)
         } else if self.radius < LEAST_RADIUS {
             Some(Stop::NoStepAccepted)
@@ -226,7 +241,8 @@ impl Refinement {
         self.sweep_is_due = self.stop.is_some() || self.steps().is_multiple_of(SWEEP_INTERVAL);
     }
 
-    /// Goes on with some more `samples`, at which no layout's margin is known yet.
+    /// Goes on with some more `samples`. The next model measures the present layout there, and no other
+    /// layout's margin is known at them all.
     pub(super) fn reopen(&mut self, samples: Vec<Sample>) {
         self.added = distinct(self.added.iter().copied().chain(samples));
         self.best_margin_db = None;
@@ -234,6 +250,28 @@ impl Refinement {
         self.stalls = 0;
         self.radius = self.radius.max(FIRST_RADIUS / 2.0);
     }
+
+    /// Goes on from the best layout, whose verdict found this negative margin where the steps saw none.
+    /// They now leave that much more, and sample its `worst` frequency. If they have been misled before,
+    /// they take their fields from full solves too.
+    pub(super) fn learn_from_verdict(&mut self, margin_db: f64, worst: Vec<Sample>) {
+        if self.shortfall_db > 0.0 {
+            self.fidelity = Fidelity::Full;
+        }
+        self.shortfall_db += (-margin_db).min(MOST_SHORTFALL_DB);
+        if self.verified.as_ref().is_none_or(|&(_, verified_db)| margin_db > verified_db) {
+            self.verified = Some((self.best.clone(), margin_db));
+        }
+
+        self.layout = self.best.clone();
+        self.reopen(worst);
+    }
+}
+
+/// Local slopes know nothing of how a cell depolarizes its neighbours, so with a limit on XPD the defect
+/// alone serves for one step only.
+pub fn needs_gradient(antenna: &Antenna) -> bool {
+    antenna.zones().any(|zone| zone.limits.min_xpd_db.is_some())
 }
 
 /// The factor on the trust radius, given the share of the predicted rise that came true.

@@ -1,20 +1,17 @@
 //! The steps of the refinement, on one set of samples.
 
 use super::Halted;
+use super::bands::{Bands, Low, Unswept};
 use super::model::CorrectedModel;
 use super::solving::{Solvers, solves_of};
-use super::state::{Correction, RESERVE_DB, Refinement, Sample, Step};
-use super::sweep::Band;
+use super::state::{Correction, RESERVE_DB, Refinement, Sample, Step, needs_gradient};
 use crate::math::distinct;
 use crate::media::Frequency;
-use crate::panel::{Illumination, Layout, Starts, Unsolved};
+use crate::panel::{Layout, Obstacle, Unsolved};
 use crate::progress::Uncounted;
-use crate::radiation::CoAndCross;
 use crate::synthesis::direct::{StepProblem, Surrogate, stepped_layout};
-use crate::synthesis::masks::ChannelMask;
 use crate::synthesis::rounding::round_to_grid;
 use crate::synthesis::{Allowance, DesignProblem, Stop};
-use nalgebra::Vector3;
 use std::time::{Duration, Instant};
 
 /// The penalty if every size takes its longest step, in dB for each unit of the trust radius. It keeps
@@ -25,6 +22,9 @@ const STEP_PENALTY_DB: f64 = 1.0;
 /// in every step, unless it breaks the mask.
 const LEAST_DEPTH_DB: f64 = 0.1;
 
+/// The solves that the sweep of one band is expected to take.
+const SWEEP_SOLVES: usize = 4;
+
 /// A refinement at work.
 pub struct Stepping<'a> {
     problem: DesignProblem<'a>,
@@ -33,12 +33,33 @@ pub struct Stepping<'a> {
     surrogate: Surrogate,
 }
 
-/// How long things take, as far as is known.
+/// How the steps on one set of samples end.
+pub enum Ending {
+    /// A sweep has added samples, on which they go on.
+    Reopened,
+    /// They are over.
+    Stopped {
+        /// Why.
+        stop: Stop,
+        /// Where the best layout's bands are worse than at the samples, unless there was no time to look.
+        lows: Option<Vec<Sample>>,
+    },
+}
+
+/// How long things take.
 #[derive(Clone, Copy)]
 struct Pace {
     step: Duration,
+    /// A sweep of all bands.
+    sweep: Duration,
     /// The verdict, and all that follows it.
-    closing: Duration,
+    verdict: Duration,
+}
+
+impl Pace {
+    fn closing(self) -> Duration {
+        self.sweep + self.verdict
+    }
 }
 
 impl<'a> Stepping<'a> {
@@ -53,68 +74,67 @@ impl<'a> Stepping<'a> {
         Self { problem, solvers, allowance, surrogate }
     }
 
-    /// Steps until there is a reason to stop, which it gives, or until a sweep adds samples. `keep` is
-    /// given the state whenever it has changed.
+    /// Steps until there is a reason to stop, or until a sweep adds samples. `keep` is given the state
+    /// whenever it has changed.
     pub fn run<E>(
         &self,
         state: &mut Refinement,
         keep: &impl Fn(&Refinement) -> Result<(), E>,
-    ) -> Result<Option<Stop>, Halted<E>> {
-        let has_limits = self.problem.antenna.has_limits();
-        let is_spent = |state: &Refinement| state.steps() >= self.allowance.iterations;
-        if !state.sweep_is_due && !state.history.is_empty() && state.best_margin_db.is_some() {
-            // A design that was resumed at its end needs no model.
-            if let Some(stop) = state.stop.or(is_spent(state).then_some(Stop::IterationLimit)) {
-                return Ok(Some(stop));
-            }
-        }
+    ) -> Result<Ending, Halted<E>> {
+        let keep = |state: &Refinement| keep(state).map_err(Halted::Unkept);
         if !self.allowance.has_time_for(Duration::ZERO) {
-            return Ok(Some(Stop::TimeLimit));
+            return Ok(Ending::Stopped { stop: state.stop.unwrap_or(Stop::TimeLimit), lows: None });
         }
 
+        // A design that is resumed at its end needs no slopes.
         let started = Instant::now();
-        self.announce("Solving the whole panel to refine it");
-        let mut model = self.model(&state.layout, state.correction)?;
+        let is_over = self.reason_to_stop(state, true).is_some();
+        self.announce("Solving the panel's samples");
+        let mut model =
+            self.model(&state.layout, if is_over { Correction::Defect } else { state.correction })?;
         let mut pace = self.pace(&model, started);
-        state.measure(model.standing(state.sharpness), has_limits);
-        keep(state).map_err(Halted::Unkept)?;
+        state.measure(model.standing(state.sharpness), self.problem.antenna);
+        keep(state)?;
 
-        loop {
-            let has_time = self.allowance.has_time_for(pace.step + pace.closing);
+        // The lows of the present layout, once it has been swept.
+        let mut swept: Option<Vec<Low>> = None;
+        let stop = loop {
+            let has_time = self.allowance.has_time_for(pace.step + pace.closing());
             if state.sweep_is_due && has_time {
-                let dips = self.dips(state, &model)?;
-                state.sweep_is_due = false;
-                let adds_samples = !dips.is_empty();
-                if adds_samples {
+                swept = self.sweep(&state.layout, &model, pace)?;
+                let dips = dips(state, &model, swept.as_deref().unwrap_or_default());
+                state.sweep_is_due = swept.is_none();
+                if !dips.is_empty() {
                     state.reopen(dips);
+                    return keep(state).map(|()| Ending::Reopened);
                 }
-                keep(state).map_err(Halted::Unkept)?;
-                if adds_samples {
-                    return Ok(None);
-                }
-                continue;
+                keep(state)?;
             }
-
-            let limit = if is_spent(state) {
-                Some(Stop::IterationLimit)
-            } else {
-                (!has_time).then_some(Stop::TimeLimit)
-            };
-            if let Some(stop) = state.stop.or(limit) {
-                return Ok(Some(stop));
+            if let Some(stop) = self.reason_to_stop(state, has_time && !state.sweep_is_due) {
+                break stop;
             }
 
             let started = Instant::now();
             if model.correction != state.correction && self.solvers.search.is_some() {
-                self.announce("Finding the whole panel's slopes");
+                self.announce("Finding the panel's slopes");
                 model = self.model(&state.layout, state.correction)?;
             } else {
                 self.announce(&self.headline(state, pace));
-                model = self.step(state, model);
-                keep(state).map_err(Halted::Unkept)?;
+                model = self.step(state, model)?;
+                swept = None;
+                keep(state)?;
             }
             pace = self.pace(&model, started);
-        }
+        };
+        Ok(Ending::Stopped { stop, lows: self.lows_of_best(state, model, swept, pace)? })
+    }
+
+    fn reason_to_stop(&self, state: &Refinement, has_time: bool) -> Option<Stop> {
+        let is_spent = state.steps() >= self.allowance.iterations;
+        state
+            .stop
+            .or(is_spent.then_some(Stop::IterationLimit))
+            .or((!has_time).then_some(Stop::TimeLimit))
     }
 
     fn model(
@@ -126,7 +146,11 @@ impl<'a> Stepping<'a> {
     }
 
     /// Takes one step from a `model` of the state's layout, and gives that of the layout after it.
-    fn step<'s>(&'s self, state: &mut Refinement, model: CorrectedModel<'s>) -> CorrectedModel<'s> {
+    fn step<'s>(
+        &'s self,
+        state: &mut Refinement,
+        model: CorrectedModel<'s>,
+    ) -> Result<CorrectedModel<'s>, Unsolved> {
         let antenna = self.problem.antenna;
         let quietly = DesignProblem { progress: &Uncounted(self.problem.progress), ..self.problem };
         let sharpness = state.sharpness;
@@ -144,110 +168,78 @@ impl<'a> Stepping<'a> {
         let rounded: Vec<f64> =
             layout.iter().flatten().zip(&model.sizes).map(|(new, old)| new - old).collect();
 
-        // Local slopes know nothing of how a cell depolarizes its neighbours, so with a limit on XPD
-        // the defect alone serves for one step only.
-        let limits_xpd = antenna.zones().any(|zone| zone.limits.min_xpd_db.is_some());
-        let correction = if limits_xpd { Correction::Gradient } else { state.correction };
-
-        // A layout that cannot be solved, as where unlike neighbours touch, is a step too far.
-        let next = self.model(&layout, correction).ok();
+        let correction =
+            if needs_gradient(antenna) { Correction::Gradient } else { state.correction };
+        let next = match self.model(&layout, correction) {
+            Ok(next) => Some(next),
+            // Where unlike neighbours touch, the step has only gone too far.
+            Err(unsolved) if unsolved.obstacle == Obstacle::Layout => None,
+            Err(unsolved) => return Err(unsolved),
+        };
         let step = Step {
             layout,
             before: model.standing(sharpness),
             predicted_db: predict(&rounded).value_db,
             after: next.as_ref().map(|next| next.standing(sharpness)),
         };
-        //LAB eprintln!("  {:?} r {:.2} s {:.0} score {:.3} -> {:.3} (pred {:.3}) margin {:.2} counted {:.3} {}", state.correction, state.radius, sharpness, step.before.score_db, step.after.unwrap().score_db, step.predicted_db, step.after.unwrap().margin_db, step.after.unwrap().counted_db, super::lab::figures(&next.as_ref().unwrap().corrections.fields));
+        //LAB eprintln!("  {:?} r {:.2} s {:.0} score {:.3} -> {:.3} (pred {:.3}) margin {:.2} counted {:.3} {}", state.correction, state.radius, sharpness, step.before.score_db, step.after.unwrap().score_db, step.predicted_db, step.after.unwrap().margin_db, step.after.unwrap().counted_db, super::lab::figures(&next.as_ref().unwrap().coupled.fields));
         let accepted = next.filter(|_| step.rise_db() > 0.0);
 
-        state.conclude(step, antenna.has_limits());
-        if limits_xpd {
-            state.correction = Correction::Gradient;
-        }
-        accepted.unwrap_or(model)
+        state.conclude(step, antenna);
+        Ok(accepted.unwrap_or(model))
     }
 
-    /// The frequencies at which a `model`'s layout is worse than at its samples.
-    fn dips(&self, state: &Refinement, model: &CorrectedModel) -> Result<Vec<Sample>, Unsolved> {
-        let antenna = self.problem.antenna;
-        let masks = &self.surrogate.objective.masks;
-        let sampled_db = model.standing(state.sharpness).counted_db;
-
-        // A mask that holds at the samples must not be left to fail between them.
-        let ends_met = state.stop.is_some() && sampled_db >= 0.0;
-        let unsafe_db = if ends_met { sampled_db.min(RESERVE_DB) / 2.0 } else { f64::NEG_INFINITY };
-        let threshold_db = (sampled_db - LEAST_DEPTH_DB).max(unsafe_db);
-
-        let mut dips = Vec::new();
-        for (etch_mm, by_frequency) in solves_of(&self.surrogate) {
-            let etched = antenna.etched(&state.layout, || etch_mm);
-            for (index, beam) in antenna.beams.iter().enumerate() {
-                for &[low, high] in &beam.bands {
-                    let is_own = |&mask: &usize| {
-                        let channel = masks[mask].channel;
-                        channel.beam == index && (low..=high).contains(&channel.carrier.frequency)
-                    };
-                    let own = by_frequency
-                        .iter()
-                        .map(|all| all.iter().copied().filter(is_own).collect::<Vec<usize>>());
-                    let samples: Vec<Vec<usize>> = own.filter(|own| !own.is_empty()).collect();
-
-                    let minima = self.sweep_band(&etched, &samples, &model.corrections.fields)?;
-                    let deep = minima.into_iter().filter(|own| own.margin_db < threshold_db);
-                    dips.extend(deep.map(|own| (index, Frequency::from_ghz(own.ghz))));
-                }
-            }
-        }
-        Ok(distinct(dips))
-    }
-
-    /// Sweeps one band of one beam, from the masks at each of its `samples` and the `fields` of all masks.
-    fn sweep_band(
+    /// The least margin in each gap between the samples of a `layout`, unless the time runs out.
+    fn sweep(
         &self,
         layout: &Layout,
-        samples: &[Vec<usize>],
-        fields: &[Vec<CoAndCross>],
-    ) -> Result<Vec<super::sweep::Level>, Unsolved> {
-        let DesignProblem { antenna, progress, .. } = self.problem;
-        let masks = &self.surrogate.objective.masks;
-        let [first, _, ..] = samples else { return Ok(Vec::new()) };
-        let mask = &masks[first[0]];
-        let carrier = mask.channel.carrier;
+        model: &CorrectedModel,
+        pace: Pace,
+    ) -> Result<Option<Vec<Low>>, Unsolved> {
+        let Self { problem, solvers, surrogate, allowance } = self;
+        let has_time = || allowance.has_time_for(pace.verdict);
+        match (Bands { problem: *problem, solvers: *solvers, surrogate, has_time: &has_time })
+            .lows(layout, &model.coupled.fields)
+        {
+            Ok(lows) => Ok(Some(lows)),
+            Err(Unswept::OutOfTime) => Ok(None),
+            Err(Unswept::Unsolved(unsolved)) => Err(unsolved),
+        }
+    }
 
-        let of_sample = |own: &Vec<usize>| {
-            (
-                masks[own[0]].channel.carrier.frequency.ghz(),
-                own.iter().flat_map(|&mask| fields[mask].clone()).collect(),
-            )
-        };
-        let margins_db = |fields: &[CoAndCross]| {
-            let by_polarization = fields.chunks(mask.points.len().max(1));
-            by_polarization
-                .flat_map(|own| mask.margins(own))
-                .map(|margin| margin.counted_db)
-                .collect()
-        };
-        let path_mm = antenna.feeds[carrier.feed].path_mm(Vector3::zeros(), carrier.frequency);
-        let band = Band {
-            solved: samples.iter().map(of_sample).collect(),
-            radians_per_ghz: path_mm * Frequency::from_ghz(1.0).wavenumber(),
-            margins_db: &margins_db,
-        };
+    /// The frequencies that the best layout's verdict must add to its own. The `model`, and any lows that
+    /// were `swept`, are of the present layout. The state is left as it is, so that a resume may go on from it.
+    fn lows_of_best<'s>(
+        &'s self,
+        state: &Refinement,
+        mut model: CorrectedModel<'s>,
+        mut swept: Option<Vec<Low>>,
+        pace: Pace,
+    ) -> Result<Option<Vec<Sample>>, Unsolved> {
+        if self.problem.antenna.beams.iter().all(|beam| beam.bands.is_empty()) {
+            return Ok(Some(Vec::new()));
+        }
+        if state.best != state.layout {
+            if !self.allowance.has_time_for(pace.verdict) {
+                return Ok(None);
+            }
+            self.announce("Solving the best layout");
+            model = self.model(&state.best, Correction::Defect)?;
+            swept = None;
+        }
+        if swept.is_none() {
+            swept = self.sweep(&state.best, &model, pace)?;
+        }
 
-        let beam = mask.channel.beam;
-        band.minima(|ghz| {
-            progress.stage(&format!("Checking the band at {ghz} GHz"), layout.len());
-            let channels = antenna.beams[beam].channels(beam, &[Frequency::from_ghz(ghz)]);
-            let illuminations: Vec<Illumination> =
-                channels.iter().map(|&own| antenna.illumination(own)).collect();
-            let solved =
-                self.solvers.solve(self.problem, layout, &illuminations, &mut Starts::default())?;
-
-            let at_probes = |(&channel, field)| {
-                ChannelMask::on_whole_panel(antenna, channel).propagator.fields(field)
+        // A verdict need see only the deepest, and any that may break the mask.
+        let sampled_db = model.standing(state.sharpness).counted_db;
+        Ok(swept.map(|lows| {
+            let deepest_db = lows.iter().map(|low| low.margin_db).fold(sampled_db, f64::min);
+            let matters = |low: &&Low| {
+                low.margin_db <= deepest_db || (deepest_db >= 0.0 && low.margin_db < RESERVE_DB)
             };
-            Ok(channels.iter().zip(&solved.fields).flat_map(at_probes).collect())
-        })
+            lows.iter().filter(matters).map(|low| low.sample).collect()
+        }))
     }
 
     /// The pace, from a `model` whose making `started` then.
@@ -255,11 +247,18 @@ impl<'a> Stepping<'a> {
         let DesignProblem { antenna, fabrication, .. } = self.problem;
         let swept =
             Frequency::rising(antenna.swept_channels().iter().map(|own| own.carrier.frequency));
-        let layouts = if fabrication.etch_mm > 0.0 { 3 } else { 1 };
+        let bands: usize = antenna.beams.iter().map(|beam| beam.bands.len()).sum();
+        let etches = solves_of(&self.surrogate).len();
+        let layouts = if fabrication.etch_mm > 0.0 { 1 + etches } else { 1 };
 
-        // The report takes about as long as one more frequency.
-        let closing = model.corrections.verdict_time * (layouts * swept.len() as u32 + 1);
-        Pace { step: started.elapsed(), closing }
+        // Each band may add a frequency to the verdict, and the report takes about as long as one more.
+        let solve = model.coupled.solve_time;
+        Pace {
+            step: started.elapsed(),
+            sweep: solve * (SWEEP_SOLVES * bands * etches) as u32,
+            verdict: self.solvers.verdict_time(solve)
+                * (layouts * (swept.len() + bands) + 1) as u32,
+        }
     }
 
     /// What the user is shown during a step.
@@ -268,7 +267,7 @@ impl<'a> Stepping<'a> {
         let by_steps = pace
             .step
             .saturating_mul(u32::try_from(steps_left).unwrap_or(u32::MAX))
-            .saturating_add(pace.closing);
+            .saturating_add(pace.closing());
         let left = self.allowance.time_left().map_or(by_steps, |left| left.min(by_steps));
 
         let margin_db = state.best_margin_db.filter(|_| self.problem.antenna.has_limits());
@@ -282,7 +281,19 @@ impl<'a> Stepping<'a> {
 
     /// Begins a stage that solves at every sample.
     fn announce(&self, name: &str) {
-        let solves: usize = solves_of(&self.surrogate).iter().map(|(_, own)| own.len()).sum();
+        let solves: usize =
+            solves_of(&self.surrogate).iter().map(|own| own.by_frequency.len()).sum();
         self.problem.progress.stage(name, solves * self.problem.antenna.aperture.sites.len());
     }
+}
+
+/// Those of some `lows` that are worth a sample of their own.
+fn dips(state: &Refinement, model: &CorrectedModel, lows: &[Low]) -> Vec<Sample> {
+    let sampled_db = model.standing(state.sharpness).counted_db;
+
+    // A mask that holds at the samples must not be left to fail between them.
+    let unsafe_db =
+        if sampled_db >= 0.0 { sampled_db.min(RESERVE_DB) / 2.0 } else { f64::NEG_INFINITY };
+    let threshold_db = (sampled_db - LEAST_DEPTH_DB).max(unsafe_db);
+    distinct(lows.iter().filter(|low| low.margin_db < threshold_db).map(|low| low.sample))
 }

@@ -14,11 +14,11 @@ const FINE_STEP: f64 = 0.0025;
 /// The share of the largest field to which a fit follows its samples, which is about a search's own error.
 const FIT_SHARE: f64 = 1e-3;
 
-/// A fit has passed once so many solves in a row were predicted to so much, in every margin that is within
-/// the third figure of the least.
+/// A fit has passed once it has predicted so many solves in a row.
 const PREDICTED_IN_A_ROW: usize = 2;
-const TOLERANCE_DB: f64 = 0.05;
-const CRITICAL_DB: f64 = 0.3;
+/// A prediction must be right to this, in every margin that is within [`CRITICAL_DB`] of the least.
+const TOLERANCE_DB: f64 = 0.1;
+const CRITICAL_DB: f64 = 0.15;
 
 /// The fields of one beam across one band, at probes that are the same at every frequency.
 pub struct Band<'a> {
@@ -54,16 +54,17 @@ impl Band<'_> {
         let mut unsolved = gaps.concat();
 
         let mut predicted = 0;
+        let mut seeks_dip = true;
         let mut fit = self.fit();
         while predicted < PREDICTED_IN_A_ROW && !unsolved.is_empty() {
-            // Where the fit is worst and where it knows least take turns.
-            let rank = |&ghz: &f64| match (gaps.concat().len() - unsolved.len()) % 2 {
-                0 => least(&self.margins_by(&fit, ghz)),
-                _ => -self
-                    .solved
-                    .iter()
-                    .map(|(own, _)| (own - ghz).abs())
-                    .fold(f64::INFINITY, f64::min),
+            // The solves alternate between where the fit has its least margin and where it knows least.
+            let rank = |&ghz: &f64| {
+                let distances = self.solved.iter().map(|(own, _)| (own - ghz).abs());
+                if seeks_dip {
+                    least(&self.margins_by(&fit, ghz))
+                } else {
+                    -distances.fold(f64::INFINITY, f64::min)
+                }
             };
             let ranks = unsolved.iter().map(rank).enumerate();
             let ghz = unsolved
@@ -71,9 +72,11 @@ impl Band<'_> {
 
             let fields = solve(ghz)?;
             let is_predicted = agree(&self.margins_by(&fit, ghz), &(self.margins_db)(&fields));
+            //LAB { let (p, s) = (self.margins_by(&fit, ghz), (self.margins_db)(&fields)); let v = fit.at(ghz); let a = C64::cis(self.radians_per_ghz * ghz); eprintln!("  fit {:.3} solved {:.3} {is_predicted} field {:.4}", least(&p), least(&s), fields.iter().enumerate().map(|(i, e)| (e.cross * a - v[2 * i + 1]).norm() / e.co.norm()).fold(0.0, f64::max)); }
             predicted = if is_predicted { predicted + 1 } else { 0 };
             self.solved.push((ghz, fields));
             fit = self.fit();
+            seeks_dip = !seeks_dip;
         }
 
         let level = |&ghz: &f64| {
@@ -175,7 +178,7 @@ mod tests {
             let deepest = minima[1];
             assert_errors_below("its place", [(deepest.ghz - 11.83).abs()], 0.016);
             let true_db = least(&margins_db(&fields(deepest.ghz, width_ghz)));
-            assert_errors_below("its depth", [(deepest.margin_db - true_db).abs()], TOLERANCE_DB);
+            assert_errors_below("its depth", [(deepest.margin_db - true_db).abs()], 0.05);
             assert!(true_db < -1.0 && solves <= 10, "{true_db} dB after {solves} solves, of 44");
         }
     }

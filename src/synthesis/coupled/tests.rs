@@ -2,7 +2,7 @@
 
 use super::model::CorrectedModel;
 use super::solving::{EXACT_SHARPNESS, Solvers};
-use super::state::{Correction, Solves};
+use super::state::{Correction, Fidelity};
 use crate::antenna::testing::{FREQUENCY, antenna};
 use crate::cell::{NoStore, Settings, SizeSweep, Workload};
 use crate::coverage::Limits;
@@ -50,7 +50,7 @@ fn the_gradient_of_the_score_matches_finite_differences_of_the_whole_panel_and_o
         .unwrap();
     let search = SearchPanel::new(&setup, Fineness::CONVERGED, &layout, highest, &Silent).unwrap();
     let whole = &setup.clone().with_solver(&*solver);
-    let solvers = Solvers { whole, search: search.as_ref(), solves: Solves::Coarse };
+    let solvers = Solvers { whole, search: search.as_ref(), fidelity: Fidelity::Coarse };
     let surrogate = Surrogate::on_whole_panel(problem, &antenna.channels());
     let solved = |layout: &Layout, correction| {
         CorrectedModel::new(problem, solvers, &surrogate, layout, correction).unwrap()

@@ -27,7 +27,7 @@ pub use steps::{StepProblem, StepRange};
 pub use surrogate::{Expansions, Surrogate};
 
 use super::{Allowance, DesignProblem};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// The bands are swept after this many iterations, and again after each few more. A sweep solves
 /// every cell at every 1% of frequency, and the minima of an early layout would not last.
@@ -47,6 +47,7 @@ pub fn optimize<E>(
     let iterations = allowance.iterations;
     let cell_count = state.layout.len();
     let mut expansions = vec![Vec::new(); cell_count];
+    let mut iteration_time = Duration::ZERO;
 
     // Each pass runs from one sweep to the next, on one set of frequencies.
     while state.iterations() < iterations {
@@ -63,16 +64,18 @@ pub fn optimize<E>(
         problem.progress.stage("Optimizing every size", panel_solves * cell_count);
 
         let surrogate = Surrogate::new(problem, &state.channels(problem.antenna));
-        let mut started = Instant::now();
+        let started = Instant::now();
         surrogate.expand_missing_cases(problem, &state.layout, &mut expansions);
+        iteration_time += started.elapsed();
         while state.stop.is_none() && state.iterations() < last {
             let iterations_to_end = 1.0 + closing_solves / surrogate.cases.len() as f64;
-            if !allowance.has_time_for(started.elapsed().mul_f64(iterations_to_end)) {
+            if !allowance.has_time_for(iteration_time.mul_f64(iterations_to_end)) {
                 return Ok(Stop::TimeLimit);
             }
 
-            started = Instant::now();
+            let started = Instant::now();
             state.iterate(problem, &surrogate, &mut expansions);
+            iteration_time = started.elapsed();
             state.sweep_is_due = state.stop.is_some()
                 || (state.sweeps_add_samples && state.iterations() == sweep_at);
             keep(state)?;

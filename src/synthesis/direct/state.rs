@@ -62,6 +62,8 @@ pub enum Stop {
     TimeLimit,
     /// The whole panel meets the mask, and has little more to gain.
     MaskMet,
+    /// A solve of the whole panel has failed.
+    SolveFailed,
 }
 
 impl fmt::Display for Stop {
@@ -73,6 +75,7 @@ impl fmt::Display for Stop {
                 "the limit on iterations is reached; --resume with more --iterations goes on"
             }
             Self::TimeLimit => "the limit on time is reached; --resume goes on",
+            Self::SolveFailed => "a solve failed",
             Self::MaskMet => "the mask is met",
         })
     }

@@ -68,9 +68,15 @@ fn a_search_finds_what_a_verdict_does_from_any_start() {
     let (panel, layout) = lossy_panel();
     let lit = panel.lit_by(&PlaneWave::even(oblique()));
     let model = panel.model();
-    let search = SearchPanel::new(model.setup(), Fineness::default(), &layout, TEN_GHZ, &Silent)
-        .unwrap()
-        .unwrap();
+    let search = SearchPanel::new(
+        model.setup(),
+        Fineness::for_cells(layout.len()),
+        &layout,
+        TEN_GHZ,
+        &Silent,
+    )
+    .unwrap()
+    .unwrap();
     let verdict = solve(&panel, &layout, &lit);
 
     // The second solve starts from the currents of quite another layout.
