@@ -15,6 +15,7 @@
 //! |---|---|
 //! | [`design()`] | A layout that meets the masks, with its verdict |
 //! | [`analyse()`] | The verdict on a given layout |
+//! | [`retune()`] | That layout with a few cells changed, to raise its margin |
 //! | [`tolerance()`] | A layout's yield under errors of manufacture |
 //! | [`verify()`] | A second solver's answer for its most sensitive cells |
 //! | [`export()`] | Its artwork |
@@ -76,8 +77,9 @@ pub use formats::Format;
 pub use job::{
     Cache, CancelToken, Cell, CellAtFrequency, CellParameter, CellSolver, Cells, DataTable,
     DesignOptions, ExportOptions, ExportOutcome, Mirror, Observer, Options, Outcome, Reflection,
-    Specification, TableOptions, TableOutcome, ToleranceOptions, ToleranceOutcome, VerifyOptions,
-    VerifyOutcome, Warning, WarningKind, analyse, design, export, table, tolerance, verify,
+    RetuneOptions, Specification, TableOptions, TableOutcome, ToleranceOptions, ToleranceOutcome,
+    VerifyOptions, VerifyOutcome, Warning, WarningKind, analyse, design, export, retune, table,
+    tolerance, verify,
 };
 pub use panel::Model;
 

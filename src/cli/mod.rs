@@ -11,6 +11,7 @@ mod green;
 mod init;
 mod options;
 mod pattern;
+mod retune;
 mod table;
 mod tolerance;
 mod verify;
@@ -48,6 +49,8 @@ enum Command {
     Table(table::Arguments),
     /// Analyse and plot a given layout, under local periodicity
     Pattern(pattern::Arguments),
+    /// Change a few cells of a layout to raise its margin, around any that are lost or must stay
+    Retune(retune::Arguments),
     /// Find the yield of a layout under errors of etching, thickness and permittivity
     Tolerance(tolerance::Arguments),
     /// Solve a layout's most sensitive cells again with a second solver
@@ -121,6 +124,7 @@ fn dispatch(command: Command, invocation: &Invocation) -> Result<(), Failure> {
         Command::Design(arguments) => design::run(arguments, invocation),
         Command::Table(arguments) => table::run(arguments, invocation),
         Command::Pattern(arguments) => pattern::run(arguments, invocation),
+        Command::Retune(arguments) => retune::run(arguments, invocation),
         Command::Tolerance(arguments) => tolerance::run(arguments, invocation),
         Command::Verify(arguments) => verify::run(arguments, invocation),
         Command::Cell(arguments) => cell::run(arguments, invocation),

@@ -23,7 +23,8 @@ pub const SOLVERS: &[(&str, Method)] = &[
 const ACCURACIES: &[(&str, Accuracy)] =
     &[("draft", Accuracy::Draft), ("standard", Accuracy::Standard), ("fine", Accuracy::Fine)];
 
-const MODELS: &[(&str, Model)] = &[("local", Model::Local), ("panel", Model::Panel)];
+/// The panel models' names.
+pub const MODELS: &[(&str, Model)] = &[("local", Model::Local), ("panel", Model::Panel)];
 
 /// A parser for one of a few words.
 pub fn one_of<T: Copy + Send + Sync + 'static>(

@@ -109,6 +109,7 @@ pub(super) fn conclude(
             .design()
             .and_then(|record| Some(Optimization::new(&record.design, record.stop?))),
         refinement: origin.design().and_then(|record| record.refinement.clone()),
+        retuning: origin.retuning().map(|record| record.line.clone()),
         solver_name: solver.name(),
         settings: job.settings(&*antenna.cell)?,
         warnings: of_result.map(ToString::to_string).collect(),

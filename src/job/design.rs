@@ -175,7 +175,7 @@ enum Start {
 }
 
 /// The files that a design gives without being asked, unless its cell has nothing to draw.
-fn usual_artwork(
+pub(super) fn usual_artwork(
     open: &OpenAntenna,
     layout: &Layout,
     options: &ArtworkOptions,
@@ -189,7 +189,7 @@ fn usual_artwork(
 
 /// The compensation for etching must suit any layout, which is better found before the design than
 /// after. So this draws three rows of the smallest cells and three of the largest.
-fn check_artwork(
+pub(super) fn check_artwork(
     open: &OpenAntenna,
     sweep: &SizeSweep,
     options: &ArtworkOptions,

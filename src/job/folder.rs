@@ -8,7 +8,7 @@ use std::path::Path;
 /// The layout.
 pub const LAYOUT_FILE: &str = "cells.csv";
 /// The layout that the folder held before.
-const PREVIOUS_LAYOUT_FILE: &str = "cells.previous.csv";
+pub(super) const PREVIOUS_LAYOUT_FILE: &str = "cells.previous.csv";
 /// The state of a design.
 pub(super) const CHECKPOINT_FILE: &str = "checkpoint.json";
 /// The verdict.

@@ -23,6 +23,7 @@ mod options;
 mod outcome;
 #[cfg(test)]
 mod reference_panels;
+mod retune;
 mod specification;
 mod table;
 mod tolerance;
@@ -47,6 +48,7 @@ pub use inputs::Cells;
 pub use models::free_bytes;
 pub use options::{Cache, Options};
 pub use outcome::Outcome;
+pub use retune::{RetuneOptions, refuse_overwriting, retune};
 pub use specification::Specification;
 pub use table::{TableOptions, TableOutcome, WAVE_COLUMNS, table};
 pub use tolerance::{ToleranceOptions, ToleranceOutcome, tolerance};

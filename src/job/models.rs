@@ -38,7 +38,7 @@ pub(super) fn refusal(open: &OpenAntenna, unsolved: Unsolved) -> Error {
 
 /// The whole-panel model for an antenna, if it takes the cell and has room for the largest of some `cells`
 /// at every site. That takes no solve to tell.
-fn panel_setup<'a>(
+pub(super) fn panel_setup<'a>(
     antenna: &'a Antenna,
     settings: Settings,
     cells: &[Vec<f64>],

@@ -1,8 +1,8 @@
 //! How a job is to be done.
 
 use super::{
-    CancelToken, DesignOptions, ExportOptions, Observer, TableOptions, ToleranceOptions,
-    VerifyOptions,
+    CancelToken, DesignOptions, ExportOptions, Observer, RetuneOptions, TableOptions,
+    ToleranceOptions, VerifyOptions,
 };
 use crate::cell::{Accuracy, Method};
 use crate::error::Error;
@@ -45,6 +45,8 @@ pub struct Options {
     pub cancel: CancelToken,
     /// For [`design`](super::design()).
     pub design: DesignOptions,
+    /// For [`retune`](super::retune()).
+    pub retune: RetuneOptions,
     /// For [`tolerance`](super::tolerance()).
     pub tolerance: ToleranceOptions,
     /// For [`verify`](super::verify()).

@@ -4,6 +4,7 @@ use super::folder::{
     CHECKPOINT_FILE, LAYOUT_FILE, SUMMARY_FILE, holds_layout, keep_previous_layout, remove_verdicts,
 };
 use super::inputs::OpenAntenna;
+use super::retune::{RetuneRecord, refuse_overwriting};
 use super::{Cells, DataTable, Job, Options, Warning, make_folder};
 use crate::antenna::Verdicts;
 use crate::error::Error;
@@ -16,7 +17,8 @@ use serde_json::Value;
 use std::fmt;
 use std::path::Path;
 
-/// A layout and its verdict, from [`design`](super::design()) or [`analyse`](super::analyse()).
+/// A layout and its verdict, from [`design`](super::design()), [`analyse`](super::analyse()) or
+/// [`retune`](super::retune()).
 ///
 /// It owns all that it needs, so it can outlive its specification and be sent to another thread. It
 /// displays as the tables that the command line prints.
@@ -36,6 +38,7 @@ pub struct Outcome {
 pub(super) enum Origin {
     Design(Box<DesignRecord>),
     Given(Cells),
+    Retuned(Box<RetuneRecord>),
 }
 
 /// How a design came about, and its artwork.
@@ -55,14 +58,21 @@ impl Origin {
     pub fn design(&self) -> Option<&DesignRecord> {
         match self {
             Self::Design(record) => Some(record),
-            Self::Given(_) => None,
+            Self::Given(_) | Self::Retuned(_) => None,
+        }
+    }
+
+    pub fn retuning(&self) -> Option<&RetuneRecord> {
+        match self {
+            Self::Retuned(record) => Some(record),
+            Self::Design(_) | Self::Given(_) => None,
         }
     }
 
     /// The layout's name in errors, and in a summary that is not yet saved.
     pub fn place(&self) -> String {
         match self {
-            Self::Design(_) => LAYOUT_FILE.into(),
+            Self::Design(_) | Self::Retuned(_) => LAYOUT_FILE.into(),
             Self::Given(cells) => cells.place(),
         }
     }
@@ -115,7 +125,8 @@ impl Outcome {
     ///
     /// A layout that did not come from a file is written too, as `cells.csv`, and a design adds its
     /// checkpoint and artwork. Any other layout in the folder is then kept as `cells.previous.csv`, and
-    /// its checkpoint, artwork and verdicts are removed.
+    /// its checkpoint, artwork and verdicts are removed. A retuning adds its artwork, and refuses a folder in
+    /// which it would replace the file that it was given.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
         self.save_with(folder, &Options::for_saving(self.threads))
     }
@@ -125,6 +136,9 @@ impl Outcome {
         let folder = folder.as_ref();
         let Self { layout, origin, verdicts, .. } = self;
         Job::run(options, |job| {
+            if let Some(record) = origin.retuning() {
+                refuse_overwriting(&record.given, folder)?;
+            }
             make_folder(folder)?;
             let mut summary = self.summary.clone();
             if !matches!(origin, Origin::Given(Cells::File(_))) {
@@ -158,6 +172,9 @@ impl Outcome {
             write_bytes(&folder.join(LAYOUT_FILE), text)?;
         }
 
+        if let Some(artwork) = origin.retuning().and_then(|record| record.artwork.as_ref()) {
+            artwork.write(folder)?;
+        }
         let Some(record) = origin.design() else { return Ok(()) };
         write_checkpoint(&folder.join(CHECKPOINT_FILE), &record.inputs, &record.design)?;
         if let Some(artwork) = &record.artwork {

@@ -27,6 +27,7 @@ pub use whole::{
     BySource, CoupledField, Effort, Fineness, Obstacle, PanelSetup, SearchPanel, SearchSolution,
     SpectralWeight, Starts, Unsolved, WholePanel,
 };
+pub use whole::{CellWindow, DrivenPanel, LastSolve, Slopes, Snapshot, Trial, WithSlopes};
 
 use crate::media::Stack;
 use crate::progress::Progress;

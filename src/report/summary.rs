@@ -4,6 +4,7 @@
 
 use super::RefinementLine;
 use super::panel_solver::PanelSolverLine;
+use super::retuning::RetuningLine;
 use super::write_json;
 use crate::antenna::{
     Antenna, ChannelResult, Etched, SolverErrors, Verdict, Verdicts, WholeVerdict,
@@ -37,6 +38,8 @@ pub struct Summary {
     pub(super) optimization: Option<Optimization>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) refinement: Option<RefinementLine>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) retuning: Option<RetuningLine>,
     pub(super) solver: SolverLine,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) panel_solver: Option<PanelSolverLine>,
@@ -128,6 +131,8 @@ pub struct Findings<'a> {
     pub optimization: Option<Optimization>,
     /// Its refinement on the whole panel, if it had one.
     pub refinement: Option<RefinementLine>,
+    /// The retuning that made it, if one did.
+    pub retuning: Option<RetuningLine>,
     /// The cell solver's name.
     pub solver_name: &'static str,
     /// Its settings.
@@ -251,6 +256,7 @@ impl Summary {
             neighbours: antenna.aperture.contrast(&antenna.lengths(layout)),
             optimization: findings.optimization,
             refinement: findings.refinement,
+            retuning: findings.retuning,
             solver,
             panel_solver: verdicts
                 .whole()

@@ -1,6 +1,7 @@
 //! A summary in words and tables, as it is printed. The review page has the same words.
 
 use super::columns::{Column, PrintedTable, RowLabel};
+use super::retuning::RetuningLine;
 use super::shares::share_columns;
 use super::summary::{ModelLines, OtherModel, Summary};
 use super::{Optimization, RefinementLine, phrase};
@@ -88,6 +89,7 @@ impl VerdictText<'_> {
         lines.extend(summary.refinement.iter().flat_map(RefinementLine::remarks));
 
         lines.extend(neighbours_remark(summary.neighbours));
+        lines.extend(summary.retuning.iter().flat_map(RetuningLine::remarks));
         lines
     }
 

@@ -27,6 +27,7 @@ mod lbfgs;
 mod masks;
 mod objective;
 mod phases;
+mod retune;
 mod rotation;
 mod rounding;
 mod sizing;
@@ -37,6 +38,7 @@ pub use allowance::Allowance;
 pub use coupled::{Halted, Refined, Refinement};
 pub use direct::{State, Stop};
 pub use fabrication::Fabrication;
+pub use retune::{Retuner, Scope};
 
 use crate::antenna::{Analysis, Antenna};
 use crate::cell::{SizeSweep, Solver, Store};

@@ -17,6 +17,7 @@ mod panel;
 mod refinement;
 mod released;
 mod released_api;
+mod retune;
 mod scattering;
 mod shapes;
 mod surfaces;

@@ -202,7 +202,7 @@ impl Convolution {
     }
 
     /// What `read` makes of the field of one part of some `currents`, on each level.
-    fn read_field<T: Send>(
+    pub fn read_field<T: Send>(
         &self,
         expansion: &Expansion,
         spreading: &Spreading,

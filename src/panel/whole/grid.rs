@@ -12,6 +12,7 @@ use crate::panel::Aperture;
 use crate::progress::Progress;
 use rayon::prelude::*;
 use std::f64::consts::{PI, TAU};
+use std::ops::Range;
 
 /// s over the width t₀ of the widest Gaussian. Aliasing is least at a half, but the kernel on the grid
 /// would then not fall off at all.
@@ -96,7 +97,7 @@ impl Grid {
 }
 
 /// The smoothing Gaussian about each of some neighbouring points along one axis, times the step.
-struct Window<'a> {
+pub struct Window<'a> {
     grid: &'a Grid,
     /// The number of the first point, and its place from the cell's centre.
     first: usize,
@@ -105,13 +106,19 @@ struct Window<'a> {
 }
 
 impl<'a> Window<'a> {
-    fn new(grid: &'a Grid, axis: usize, centre_mm: f64, [low, high]: [f64; 2]) -> Self {
+    /// Those that metal within some bounds of a cell's centre is spread over.
+    pub fn new(grid: &'a Grid, axis: usize, centre_mm: f64, [low, high]: [f64; 2]) -> Self {
         let in_steps = |place_mm: f64| (centre_mm + place_mm - grid.origin_mm[axis]) / grid.step_mm;
         let first = in_steps(low - grid.radius_mm()).ceil() as usize;
         let last = in_steps(high + grid.radius_mm()) as usize;
 
         let first_mm = grid.origin_mm[axis] + first as f64 * grid.step_mm - centre_mm;
         Self { grid, first, first_mm, count: last + 1 - first }
+    }
+
+    /// The numbers of its points.
+    pub fn points(&self) -> Range<usize> {
+        self.first..self.first + self.count
     }
 }
 

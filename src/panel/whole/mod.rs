@@ -23,6 +23,7 @@
 //! | [`estimate`] | The error of c |
 //! | [`spectrum`], [`power`] | What the currents radiate, and where the rest goes |
 //! | [`search`], [`slopes`] | The cheaper solves of an optimizer, and their slopes |
+//! | [`refill`], [`window`], [`points`] | What a change in a few cells does |
 //! | [`memory`], [`failure`] | What cannot be solved |
 
 mod basis;
@@ -36,7 +37,9 @@ mod near;
 mod nodes;
 mod periodic;
 mod pieces;
+mod points;
 mod power;
+mod refill;
 mod schwarz;
 mod search;
 mod slopes;
@@ -47,11 +50,15 @@ mod system;
 mod tests;
 mod training;
 mod waves;
+mod window;
 
 pub use failure::{Obstacle, Unsolved};
+pub use refill::{DrivenPanel, LastSolve, Snapshot, WithSlopes};
 pub use search::{Fineness, SearchPanel, SearchSolution, Starts};
+pub use slopes::Slopes;
 pub use solution::{BySource, CoupledField, Effort};
 pub use spectrum::SpectralWeight;
+pub use window::{CellWindow, Trial};
 
 use super::local::HeldSolver;
 use super::{Aperture, Illumination, Layout, Model, PanelModel, PanelSolution};

@@ -149,6 +149,29 @@ impl NearPart {
         }))
     }
 
+    /// Fills again the strips that may have a block of some `moved` cells. The `expansion` must have the same
+    /// unknowns as before, and its shifts must reach as far as the metal did then.
+    pub fn refill(&mut self, expansion: &Expansion, moved: &[usize], progress: &dyn Progress) {
+        let metal = &expansion.metal;
+        let mut is_stale = vec![false; self.0.len()];
+        for &cell in moved {
+            let [x, y] = metal.aperture.sites[cell].centre_mm;
+            let places_mm =
+                metal.shifts_mm.iter().map(|shift_mm| [x + shift_mm[0], y + shift_mm[1]]);
+            for other in places_mm.filter_map(|place_mm| metal.aperture.site_containing(place_mm)) {
+                is_stale[other] |= other >= cell;
+            }
+        }
+
+        let blocks = Blocks { expansion, split: &metal.split, shared: BTreeMap::new() };
+        self.0.par_iter_mut().enumerate().filter(|&(cell, _)| is_stale[cell]).for_each(
+            |(cell, strips)| {
+                progress.stop_if_cancelled();
+                *strips = metal.of_cell(cell).map(|piece| Strip::new(&blocks, piece)).collect();
+            },
+        );
+    }
+
     /// The memory that a product reads.
     pub fn bytes(&self) -> usize {
         self.0.iter().flatten().map(|strip| strip.matrix.bytes()).sum()

@@ -24,7 +24,7 @@ use crate::progress::Progress;
 use faer::Mat;
 use faer::linalg::solvers::Solve;
 use rayon::prelude::*;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Neighbours whose sides differ by more than this share of the period, in the median, make a layout rough.
 const ROUGH: f64 = 0.05;
@@ -82,13 +82,26 @@ struct Group {
     inverse: PlanarMatrix,
 }
 
+impl Group {
+    /// The one whose core has a `side` of so many cells and begins at a column and row, if that has any cell.
+    /// It is not yet factored.
+    fn at(metal: &Metal, corner: [usize; 2], side: usize) -> Option<Self> {
+        let end = corner.map(|own| own + side);
+        let core = cells_within(metal, [corner, end]);
+        let cells =
+            cells_within(metal, [corner.map(|own| own.saturating_sub(1)), end.map(|own| own + 1)]);
+        (!core.is_empty()).then(|| Self { cells, core, inverse: PlanarMatrix::zeros([0; 2]) })
+    }
+}
+
 /// The blocks of S + EᵀN E.
 struct Coupling<'a> {
     metal: &'a Metal<'a>,
     remainder: &'a Remainder,
-    cells: &'a [Condensed],
-    /// For each cell, its blocks with the earlier cells that are adjacent.
-    adjacent: Vec<BTreeMap<usize, Mat<C32>>>,
+    /// The cells of the groups that are to be factored, by their numbers.
+    cells: &'a BTreeMap<usize, Condensed>,
+    /// For each of them, its blocks with the earlier ones that are adjacent.
+    adjacent: BTreeMap<usize, BTreeMap<usize, Mat<C32>>>,
 }
 
 impl<'a> Coupling<'a> {
@@ -96,61 +109,45 @@ impl<'a> Coupling<'a> {
         expansion: &'a Expansion,
         near: &NearPart,
         remainder: &'a Remainder,
-        cells: &'a [Condensed],
+        cells: &'a BTreeMap<usize, Condensed>,
         count: usize,
     ) -> Self {
         let metal = &*expansion.metal;
-        let of_cell = |(cell, test): (usize, &Condensed)| {
+        let of_cell = |(&cell, test): (&usize, &Condensed)| {
             let index = metal.aperture.sites[cell].index;
             let around = [index.map(|own| own.saturating_sub(1)), index.map(|own| own + 2)];
 
             let mut blocks = BTreeMap::new();
             for earlier in cells_within(metal, around).into_iter().filter(|&other| other < cell) {
                 let offset = offset(metal, cell, earlier);
-                if is_adjacent(offset) {
-                    let source = &cells[earlier];
+                if let Some(source) = cells.get(&earlier).filter(|_| is_adjacent(offset)) {
                     let near = near.between(expansion, [earlier, cell], count);
                     let smooth =
                         remainder.mutual[&offset].between(&test.adjacent, &source.adjacent);
                     blocks.insert(earlier, near.transpose() + smooth);
                 }
             }
-            blocks
+            (cell, blocks)
         };
-        Self {
-            metal,
-            remainder,
-            cells,
-            adjacent: cells.par_iter().enumerate().map(of_cell).collect(),
-        }
+        Self { metal, remainder, cells, adjacent: cells.par_iter().map(of_cell).collect() }
     }
 
     fn block(&self, cell: usize, earlier: usize) -> Mat<C32> {
         if cell == earlier {
-            return self.cells[cell].own.clone();
+            return self.cells[&cell].own.clone();
         }
-        if let Some(block) = self.adjacent[cell].get(&earlier) {
+        if let Some(block) = self.adjacent[&cell].get(&earlier) {
             return block.clone();
         }
         let kernels = &self.remainder.mutual[&offset(self.metal, cell, earlier)];
-        kernels.between(&self.cells[cell].far, &self.cells[earlier].far)
+        kernels.between(&self.cells[&cell].far, &self.cells[&earlier].far)
     }
 
-    /// The group whose core has a `side` of so many cells and begins at a column and row, if that has any cell.
-    fn group(&self, corner: [usize; 2], side: usize) -> Option<Group> {
-        let end = corner.map(|own| own + side);
-        let core = cells_within(self.metal, [corner, end]);
-        if core.is_empty() {
-            return None;
-        }
-        let cells = cells_within(
-            self.metal,
-            [corner.map(|own| own.saturating_sub(1)), end.map(|own| own + 1)],
-        );
-
+    /// The core's rows of the inverse of a group's matrix.
+    fn inverse(&self, Group { cells, core, .. }: &Group) -> PlanarMatrix {
         let mut starts = vec![0];
         for (index, &cell) in cells.iter().enumerate() {
-            starts.push(starts[index] + self.cells[cell].own.nrows());
+            starts.push(starts[index] + self.cells[&cell].own.nrows());
         }
         let unknowns = |index: usize| starts[index]..starts[index + 1];
 
@@ -175,12 +172,41 @@ impl<'a> Coupling<'a> {
                 kept.len(),
                 |row, column| if row == kept[column] { C32::ONE } else { C32::ZERO },
             );
-        Some(Group { cells, core, inverse: transposed(&matrix.partial_piv_lu().solve(units)) })
+        transposed(&matrix.partial_piv_lu().solve(units))
     }
+}
+
+/// Factors some `groups`, and gives what each of their cells does alone.
+fn factor(
+    expansion: &Expansion,
+    near: &NearPart,
+    Strength { core, leading }: Strength,
+    groups: Vec<&mut Group>,
+    progress: &dyn Progress,
+) -> Result<BTreeMap<usize, Alone>, Unsolved> {
+    let metal = &*expansion.metal;
+    let remainder = Remainder::new(metal, core as i32 + 1)?;
+
+    let cells: BTreeSet<usize> = groups.iter().flat_map(|group| &group.cells).copied().collect();
+    let of_cell = |cell: usize| {
+        progress.stop_if_cancelled();
+        let (alone, condensed) = condense(expansion, near, &remainder, cell, leading);
+        ((cell, alone), (cell, condensed))
+    };
+    let (alone, condensed): (BTreeMap<_, _>, BTreeMap<_, _>) =
+        cells.into_par_iter().map(of_cell).unzip();
+
+    let coupling = Coupling::new(expansion, near, &remainder, &condensed, leading);
+    groups.into_par_iter().for_each(|group| {
+        progress.stop_if_cancelled();
+        group.inverse = coupling.inverse(group);
+    });
+    Ok(alone)
 }
 
 /// An approximate inverse of a panel's matrix.
 pub struct Preconditioner {
+    strength: Strength,
     cells: Vec<Alone>,
     groups: Vec<Group>,
 }
@@ -190,27 +216,33 @@ impl Preconditioner {
     pub fn new(
         expansion: &Expansion,
         near: &NearPart,
-        Strength { core, leading }: Strength,
+        strength: Strength,
         progress: &dyn Progress,
     ) -> Result<Self, Unsolved> {
         let metal = &*expansion.metal;
-        let remainder = Remainder::new(metal, core as i32 + 1)?;
-        let of_cell = |cell: usize| {
-            progress.stop_if_cancelled();
-            condense(expansion, near, &remainder, cell, leading)
-        };
-        let (cells, condensed): (Vec<Alone>, Vec<Condensed>) =
-            (0..metal.layout.len()).into_par_iter().map(of_cell).unzip();
-        let coupling = Coupling::new(expansion, near, &remainder, &condensed, leading);
+        let [columns, rows] = metal.aperture.counts.map(|count| (0..count).step_by(strength.core));
+        let corners = rows.flat_map(|row| columns.clone().map(move |column| [column, row]));
+        let mut groups: Vec<Group> =
+            corners.filter_map(|corner| Group::at(metal, corner, strength.core)).collect();
 
-        let [columns, rows] = metal.aperture.counts.map(|count| (0..count).step_by(core));
-        let corners: Vec<[usize; 2]> =
-            rows.flat_map(|row| columns.clone().map(move |column| [column, row])).collect();
-        let of_corner = |&corner: &[usize; 2]| {
-            progress.stop_if_cancelled();
-            coupling.group(corner, core)
-        };
-        Ok(Self { cells, groups: corners.par_iter().filter_map(of_corner).collect() })
+        let cells = factor(expansion, near, strength, groups.iter_mut().collect(), progress)?;
+        Ok(Self { strength, cells: cells.into_values().collect(), groups })
+    }
+
+    /// Factors again the groups that hold any of some `moved` cells. The metal must have the same bounds.
+    pub fn refactor(
+        &mut self,
+        expansion: &Expansion,
+        near: &NearPart,
+        moved: &[usize],
+        progress: &dyn Progress,
+    ) -> Result<(), Unsolved> {
+        let is_stale = |group: &&mut Group| moved.iter().any(|cell| group.cells.contains(cell));
+        let stale = self.groups.iter_mut().filter(is_stale).collect();
+        for (cell, alone) in factor(expansion, near, self.strength, stale, progress)? {
+            self.cells[cell] = alone;
+        }
+        Ok(())
     }
 
     /// Its product with each of some vectors. Each matrix serves them all while it is in cache.

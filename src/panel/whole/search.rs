@@ -80,10 +80,10 @@ impl Fineness {
 
 /// A whole panel on a fixed basis.
 pub struct SearchPanel<'a> {
-    setup: PanelSetup<'a>,
-    fineness: Fineness,
-    parent: Arc<dyn ParentBasis>,
-    functions: FamilyFunctions,
+    pub(super) setup: PanelSetup<'a>,
+    pub(super) fineness: Fineness,
+    pub(super) parent: Arc<dyn ParentBasis>,
+    pub(super) functions: FamilyFunctions,
 }
 
 /// Right-hand sides with their solutions, from the latest solves.
@@ -203,11 +203,11 @@ impl<'a> SearchPanel<'a> {
 
 /// A layout that a search has solved at one frequency.
 pub struct SearchSolution<'a> {
-    panel: &'a SearchPanel<'a>,
-    system: System<'a>,
-    illuminations: &'a [Illumination],
-    waves: SourceWaves,
-    currents: Vec<Vector>,
+    pub(super) panel: &'a SearchPanel<'a>,
+    pub(super) system: System<'a>,
+    pub(super) illuminations: &'a [Illumination],
+    pub(super) waves: SourceWaves,
+    pub(super) currents: Vec<Vector>,
 }
 
 impl SearchSolution<'_> {

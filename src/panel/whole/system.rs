@@ -20,7 +20,8 @@ pub struct System<'a> {
     pub spreading: Spreading,
     /// The remainder on the grid.
     pub convolution: Convolution,
-    preconditioner: Preconditioner,
+    /// Roughly its inverse.
+    pub preconditioner: Preconditioner,
 }
 
 impl<'a> System<'a> {

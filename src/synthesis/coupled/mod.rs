@@ -16,7 +16,7 @@ mod bands;
 mod correction;
 //LAB pub mod lab;
 mod model;
-mod references;
+pub(super) mod references;
 mod solving;
 mod state;
 mod stepping;

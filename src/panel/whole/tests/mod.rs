@@ -7,6 +7,7 @@ mod periodic;
 mod refusals;
 mod slopes;
 mod symmetry;
+mod window;
 
 use crate::cell::ElementCell;
 use crate::media::Incidence;
