@@ -70,10 +70,23 @@ impl Antenna {
 
     /// The same with some `more` frequencies, each for the beam with an index.
     pub fn swept_channels_with(&self, more: &[(usize, Frequency)]) -> Vec<Channel> {
+        self.channels_at(Beam::swept_frequencies, more)
+    }
+
+    /// The same at their [sampled frequencies](Beam::sampled_frequencies).
+    pub fn sampled_channels_with(&self, more: &[(usize, Frequency)]) -> Vec<Channel> {
+        self.channels_at(Beam::sampled_frequencies, more)
+    }
+
+    fn channels_at(
+        &self,
+        frequencies: fn(&Beam) -> Vec<Frequency>,
+        more: &[(usize, Frequency)],
+    ) -> Vec<Channel> {
         let of_beam = |(index, beam): (usize, &Beam)| {
             let own =
                 more.iter().filter(|&&(own, _)| own == index).map(|&(_, frequency)| frequency);
-            beam.channels(index, &Frequency::rising(own.chain(beam.swept_frequencies())))
+            beam.channels(index, &Frequency::rising(own.chain(frequencies(beam))))
         };
         self.beams.iter().enumerate().flat_map(of_beam).collect()
     }

@@ -1,6 +1,7 @@
 //! One layout's analyses on both panel models.
 
-use super::{Analysis, Antenna, SolverErrors};
+use super::analysis::ChannelMargin;
+use super::{Analysis, Antenna, Coverage, SolverErrors};
 use crate::coverage::{Channel, carriers};
 use crate::panel::{Layout, Model, PanelModel, Unsolved, WholePanel};
 use crate::progress::Progress;
@@ -67,6 +68,19 @@ impl Antenna {
         let swept = analysis.sweep.iter().filter_map(|coverage| self.margin_db(coverage));
         let margin_db = swept.chain(etched.iter().filter_map(|own| own.margin_db)).reduce(f64::min);
         Verdict { analysis, etched, margin_db }
+    }
+
+    /// The channel in which a `verdict`'s layout, as it is drawn, has its least margin.
+    pub fn weakest(&self, verdict: &Verdict) -> Option<ChannelMargin> {
+        let margin = |own: &Coverage| {
+            Some(ChannelMargin { channel: own.channel, margin_db: self.margin_db(own)? })
+        };
+        verdict
+            .analysis
+            .sweep
+            .iter()
+            .filter_map(margin)
+            .min_by(|a, b| a.margin_db.total_cmp(&b.margin_db))
     }
 
     /// The whole panel's verdict on a layout, over a `sweep` and under an etching allowance.

@@ -8,6 +8,10 @@ use crate::media::Frequency;
 /// a dip that is narrower than one can be missed.
 const SWEEP_STEP: f64 = 0.01;
 
+/// An optimizer on the whole panel has a sample at least this often. With fewer, its first steps fit the
+/// samples at the cost of the frequencies between them.
+const SAMPLE_STEP: f64 = 0.031;
+
 /// Neighbouring frequencies no further apart than this share lie in one band, unless the beam lists
 /// its bands. A wider step is taken for the gap between two bands, such as transmit and receive.
 const WIDEST_STEP: f64 = 0.12;
@@ -48,6 +52,19 @@ impl Beam {
         }
         swept
     }
+
+    /// Its own frequencies, with a few of the swept ones between them.
+    pub fn sampled_frequencies(&self) -> Vec<Frequency> {
+        let swept = self.swept_frequencies();
+        let mut sampled = self.frequencies.clone();
+        for pair in self.frequencies.windows(2) {
+            let within: Vec<Frequency> =
+                swept.iter().copied().filter(|own| (pair[0]..pair[1]).contains(own)).collect();
+            let gaps = ((pair[1].ghz() / pair[0].ghz()).ln() / SAMPLE_STEP).ceil() as usize;
+            sampled.extend((1..gaps).map(|gap| within[gap * within.len() / gaps]));
+        }
+        Frequency::rising(sampled)
+    }
 }
 
 #[cfg(test)]
@@ -70,5 +87,9 @@ mod tests {
         let gaps: Vec<_> = swept.windows(2).filter(|pair| pair[1] / pair[0] > 1.0101).collect();
         assert_eq!(gaps, [[11.0, 14.0]]);
         assert!(swept.contains(&10.5) && swept.contains(&14.1));
+
+        let sampled: Vec<f64> =
+            beam.sampled_frequencies().into_iter().map(Frequency::ghz).collect();
+        assert_eq!(sampled, [10.0, 10.2, 10.5, 10.7, 11.0, 14.0, 14.2]);
     }
 }

@@ -12,7 +12,6 @@ use crate::antenna::{Antenna, Verdict};
 use crate::error::{Error, ErrorKind};
 use crate::formats::ArtworkFiles;
 use crate::math::distinct;
-use crate::media::Frequency;
 use crate::panel::{Layout, Model, Obstacle, Unsolved, WholePanel};
 use crate::report::{Retuned, RetuningLine};
 use crate::synthesis::{DesignProblem, Retuner, Scope};
@@ -103,7 +102,9 @@ pub fn retune(
         let scope = Scope {
             most_cells,
             fixed: &[&held[..], &lost].concat(),
-            weakest: weakest(antenna, &before),
+            weakest: antenna
+                .weakest(&before)
+                .map(|own| (own.channel.beam, own.channel.carrier.frequency)),
         };
         let found = if most_cells == 0 {
             given.clone()
@@ -235,17 +236,6 @@ fn judge(
     let verdict =
         antenna.verdict(whole, layout, &antenna.swept_channels(), fabrication.etch_mm, job);
     verdict.map_err(|unsolved| cannot_solve(open, unsolved))
-}
-
-/// The frequency at which a verdict's sweep has its least margin.
-fn weakest(antenna: &Antenna, verdict: &Verdict) -> Option<Frequency> {
-    let margins = verdict
-        .analysis
-        .sweep
-        .iter()
-        .filter_map(|own| Some((own.channel, antenna.margin_db(own)?)));
-    let (channel, _) = margins.min_by(|(_, a), (_, b)| a.total_cmp(b))?;
-    Some(channel.carrier.frequency)
 }
 
 /// Refuses a `folder` of results in which saving would replace the file of the `given` layout.

@@ -14,7 +14,6 @@
 
 mod bands;
 mod correction;
-//LAB pub mod lab;
 mod model;
 pub(super) mod references;
 mod solving;
@@ -202,14 +201,10 @@ impl Judge<'_> {
     /// The frequency at which the latest verdict fails worst, if it does as drawn and that is no sample.
     fn unsampled_failure(&self, state: &Refinement) -> Vec<Sample> {
         let antenna = self.problem.antenna;
-        let sweep = self.made.last().into_iter().flat_map(|own| &own.verdict.analysis.sweep);
-        let margins = sweep.filter_map(|own| Some((own.channel, antenna.margin_db(own)?)));
-        let worst = margins.min_by(|(_, a), (_, b)| a.total_cmp(b));
-
-        let unsampled = worst.filter(|(channel, margin_db)| {
-            *margin_db < 0.0 && !state.channels(antenna).contains(channel)
-        });
-        unsampled.map(|(own, _)| (own.beam, own.carrier.frequency)).into_iter().collect()
+        let worst = self.made.last().and_then(|own| antenna.weakest(&own.verdict));
+        let unsampled = worst
+            .filter(|own| own.margin_db < 0.0 && !state.channels(antenna).contains(&own.channel));
+        unsampled.map(|own| (own.channel.beam, own.channel.carrier.frequency)).into_iter().collect()
     }
 
     /// The layout with the best verdict, of which there must be one. The start, and any layout that was

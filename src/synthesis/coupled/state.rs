@@ -41,10 +41,6 @@ const MOST_SHORTFALL_DB: f64 = 0.2;
 const STALL_DB: f64 = 0.01;
 const STALLS_TO_CONVERGE: usize = 3;
 
-/// A band starts with a sample at least this often, as a share of the frequency. With fewer, the first
-/// steps fit the samples at the cost of the frequencies between them.
-const WIDEST_GAP: f64 = 0.031;
-
 /// The bands are swept after every so many steps, and at the end.
 const SWEEP_INTERVAL: usize = 4;
 
@@ -169,23 +165,7 @@ impl Refinement {
 
     /// The channels that are sampled, by beam and rising frequency.
     pub(super) fn channels(&self, antenna: &Antenna) -> Vec<Channel> {
-        let mut channels = Vec::new();
-        for (index, beam) in antenna.beams.iter().enumerate() {
-            let added = self.added.iter().filter(|&&(own, _)| own == index);
-            let mut frequencies: Vec<Frequency> = added.map(|&(_, frequency)| frequency).collect();
-            frequencies.extend(&beam.frequencies);
-
-            let swept = beam.swept_frequencies();
-            for pair in beam.frequencies.windows(2) {
-                // They are among those of a verdict, which then sees all that the steps have.
-                let within: Vec<Frequency> =
-                    swept.iter().copied().filter(|own| (pair[0]..pair[1]).contains(own)).collect();
-                let gaps = ((pair[1].ghz() / pair[0].ghz()).ln() / WIDEST_GAP).ceil() as usize;
-                frequencies.extend((1..gaps).map(|gap| within[gap * within.len() / gaps]));
-            }
-            channels.extend(beam.channels(index, &Frequency::rising(frequencies)));
-        }
-        channels
+        antenna.sampled_channels_with(&self.added)
     }
 
     /// Takes note of how the present layout stands, which may be good enough as it is.

@@ -182,7 +182,6 @@ impl<'a> Stepping<'a> {
             predicted_db: predict(&rounded).value_db,
             after: next.as_ref().map(|next| next.standing(sharpness)),
         };
-        //LAB eprintln!("  {:?} r {:.2} s {:.0} score {:.3} -> {:.3} (pred {:.3}) margin {:.2} counted {:.3} {}", state.correction, state.radius, sharpness, step.before.score_db, step.after.unwrap().score_db, step.predicted_db, step.after.unwrap().margin_db, step.after.unwrap().counted_db, super::lab::figures(&next.as_ref().unwrap().coupled.fields));
         let accepted = next.filter(|_| step.rise_db() > 0.0);
 
         state.conclude(step, antenna);

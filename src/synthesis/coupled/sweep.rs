@@ -72,7 +72,6 @@ impl Band<'_> {
 
             let fields = solve(ghz)?;
             let is_predicted = agree(&self.margins_by(&fit, ghz), &(self.margins_db)(&fields));
-            //LAB { let (p, s) = (self.margins_by(&fit, ghz), (self.margins_db)(&fields)); let v = fit.at(ghz); let a = C64::cis(self.radians_per_ghz * ghz); eprintln!("  fit {:.3} solved {:.3} {is_predicted} field {:.4}", least(&p), least(&s), fields.iter().enumerate().map(|(i, e)| (e.cross * a - v[2 * i + 1]).norm() / e.co.norm()).fold(0.0, f64::max)); }
             predicted = if is_predicted { predicted + 1 } else { 0 };
             self.solved.push((ghz, fields));
             fit = self.fit();

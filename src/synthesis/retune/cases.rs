@@ -14,30 +14,6 @@ use crate::synthesis::coupled::references::{components, references};
 use crate::synthesis::masks::ChannelMask;
 use rayon::prelude::*;
 
-/// The widest gap between two samples of a band, as a share of the frequency. Each sample costs as much as
-/// any other, and the verdict's finer sweep catches a dip between two.
-const WIDEST_GAP: f64 = 0.03;
-
-/// The beams' own channels, and enough of the swept ones to fill each band. The `weakest` is among them.
-pub fn sampled_channels(antenna: &Antenna, weakest: Option<Frequency>) -> Vec<Channel> {
-    let mut channels = Vec::new();
-    for (index, beam) in antenna.beams.iter().enumerate() {
-        let swept = beam.swept_frequencies();
-        let mut samples = vec![swept[0]];
-        for (place, &frequency) in swept.iter().enumerate().skip(1) {
-            let reach_ghz = samples[samples.len() - 1].ghz() * (1.0 + WIDEST_GAP);
-            let is_last_in_reach = swept.get(place + 1).is_none_or(|next| next.ghz() > reach_ghz);
-            if is_last_in_reach || beam.frequencies.contains(&frequency) {
-                samples.push(frequency);
-            }
-        }
-
-        samples.extend(weakest.filter(|own| swept.contains(own)));
-        channels.extend(beam.channels(index, &Frequency::rising(samples)));
-    }
-    channels
-}
-
 /// One frequency, with one change in every side.
 pub struct Case<'a> {
     /// That change.

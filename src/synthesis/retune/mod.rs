@@ -21,7 +21,7 @@ use crate::panel::{
     Fineness, LastSolve, Layout, Obstacle, PanelSetup, SearchPanel, Unsolved, WithSlopes,
 };
 use crate::radiation::CoAndCross;
-use cases::{Cases, Solved, sampled_channels};
+use cases::{Cases, Solved};
 use cell::{CellSearch, Goal, Move, Visit};
 use choice::promises_db;
 
@@ -45,8 +45,8 @@ pub struct Scope<'a> {
     pub most_cells: usize,
     /// The cells that it must leave alone.
     pub fixed: &'a [usize],
-    /// Where in its bands the layout is weakest, which is then sampled too.
-    pub weakest: Option<Frequency>,
+    /// The beam and the frequency at which the layout is weakest, which is then sampled too.
+    pub weakest: Option<(usize, Frequency)>,
 }
 
 /// What retunes the layouts of one antenna.
@@ -67,15 +67,20 @@ impl<'a> Retuner<'a> {
         let highest = frequencies[frequencies.len() - 1];
 
         problem.progress.stage("Training the panel's basis", 1);
-        let search =
-            SearchPanel::new(setup, Fineness::default(), layout, highest, problem.progress)?;
+        let search = SearchPanel::new(
+            setup,
+            Fineness::for_cells(layout.len()),
+            layout,
+            highest,
+            problem.progress,
+        )?;
         Ok(search.map(|search| Self { problem, search }))
     }
 
     /// The best layout that is found within a `scope`, by coarse solves. It may be the `given` one.
     pub fn retune(&self, given: &Layout, scope: Scope) -> Result<Layout, Unsolved> {
         let DesignProblem { antenna, fabrication, progress, .. } = self.problem;
-        let channels = sampled_channels(antenna, scope.weakest);
+        let channels = antenna.sampled_channels_with(scope.weakest.as_slice());
         let cases = &Cases::new(antenna, &self.search, given, &channels, fabrication.etch_mm)?;
 
         let mut last: Vec<LastSolve> = cases.all.iter().map(|_| LastSolve::default()).collect();
@@ -192,7 +197,7 @@ impl Rounds<'_> {
             }
         }
 
-        // Of two neighbours only the first can move, so they take turns at that.
+        // Of two neighbours only the first can move, so the order alternates.
         if number % 2 == 1 {
             changed.reverse();
         }

@@ -28,7 +28,7 @@ fn random_panel(counts: [usize; 2]) -> (Panel, Layout) {
 /// A search whose own solves leave no residual to speak of.
 fn search<'a>(panel: &'a Panel, layout: &Layout) -> SearchPanel<'a> {
     let setup = PanelSetup::new(&panel.cell, &panel.aperture, panel.settings, usize::MAX).unwrap();
-    let fineness = Fineness { residual: 1e-4, ..Fineness::default() };
+    let fineness = Fineness { residual: 1e-4, ..Fineness::for_cells(layout.len()) };
     SearchPanel::new(&setup, fineness, layout, TEN_GHZ, &Silent).unwrap().unwrap()
 }
 
