@@ -13,12 +13,12 @@ pub struct Arguments {
     /// The specification
     file: PathBuf,
     /// The layout. It is not changed: the results go to output/NAME-retuned, or to --out
-    #[arg(value_name = "CELLS.csv")]
-    layout: PathBuf,
+    #[arg(long, value_name = "CELLS.csv")]
+    cells: PathBuf,
     /// The most cells to change, up to 64
-    #[arg(long, value_name = "N", default_value_t = RetuneOptions::default().cells)]
+    #[arg(long, value_name = "N", default_value_t = RetuneOptions::default().count)]
     #[arg(value_parser = count_within(0..=RetuneOptions::MAX_CELLS))]
-    cells: usize,
+    count: usize,
     /// A point in a cell that must stay as the layout has it, in mm. Give it once for each such cell
     #[arg(long, value_name = "X,Y", allow_hyphen_values = true, value_parser = point_mm)]
     hold: Vec<[f64; 2]>,
@@ -47,13 +47,13 @@ pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure>
 
     // The design's own folder has the layout that is most likely to be given.
     let folder = invocation.folder_named(&format!("{}-retuned", specification.folder_name()))?;
-    let cells = Cells::File(arguments.layout);
+    let cells = Cells::File(arguments.cells);
     refuse_overwriting(&cells, &folder)?;
 
     let options = Options {
         model: arguments.model,
         retune: RetuneOptions {
-            cells: arguments.cells,
+            count: arguments.count,
             hold_mm: arguments.hold,
             lost_mm: arguments.lost,
         },

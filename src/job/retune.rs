@@ -28,8 +28,8 @@ const MICROMETRES_PER_MM: f64 = 1e3;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct RetuneOptions {
-    /// `--cells`: the most cells that may change, up to 64. Those that are lost do not count.
-    pub cells: usize,
+    /// `--count`: the most cells that may change, up to 64. Those that are lost do not count.
+    pub count: usize,
     /// `--hold`: a point (x, y) in each cell that must stay as the layout has it.
     pub hold_mm: Vec<[f64; 2]>,
     /// `--lost`: a point in each cell whose metal is gone. Its sides become a hundredth of the period.
@@ -43,7 +43,7 @@ impl RetuneOptions {
 
 impl Default for RetuneOptions {
     fn default() -> Self {
-        Self { cells: 8, hold_mm: Vec::new(), lost_mm: Vec::new() }
+        Self { count: 8, hold_mm: Vec::new(), lost_mm: Vec::new() }
     }
 }
 
@@ -65,8 +65,8 @@ pub fn retune(
 ) -> Result<Outcome, Error> {
     let cells = cells.into();
     Job::run(options, |job| {
-        let most_cells = options.retune.cells;
-        require_within("--cells", most_cells, 0..=RetuneOptions::MAX_CELLS)?;
+        let most_cells = options.retune.count;
+        require_within("--count", most_cells, 0..=RetuneOptions::MAX_CELLS)?;
         let open = job.open_antenna(specification, Purpose::GivenLayout)?;
         refuse_without_margin(job, &open)?;
         let antenna = &open.antenna;

@@ -28,7 +28,7 @@ direction_deg = [20, 0]
 min_gain_dbi = 15
 ";
 
-const RETUNE: &str = "retune spec.toml cells.csv";
+const RETUNE: &str = "retune spec.toml --cells cells.csv";
 
 /// A folder for [`RETUNE`], with 25 patches that are all alike and off the grid.
 fn small_panel() -> Folder {
@@ -48,7 +48,7 @@ fn a_few_cells_change_around_those_that_are_lost_or_held() {
     let folder = small_panel();
     let text = folder.read("cells.csv");
     let printed =
-        folder.succeed(&format!("{RETUNE} --cells 3 --lost -16,1 --hold 30,0 --hold -30,0")).stdout;
+        folder.succeed(&format!("{RETUNE} --count 3 --lost -16,1 --hold 30,0 --hold -30,0")).stdout;
     assert_eq!(folder.read("cells.csv"), text);
 
     let summary = folder.summary("output/cell-retuned");
@@ -83,7 +83,7 @@ fn a_few_cells_change_around_those_that_are_lost_or_held() {
     assert_eq!(retuning["changed"], json!(changed));
 
     // The file is all that it takes to find the verdict again, and its lost cell stays lost.
-    let again = "retune spec.toml output/cell-retuned/cells.csv --cells 0";
+    let again = "retune spec.toml --cells output/cell-retuned/cells.csv --count 0";
     folder.refuse(again, "would replace the given layout");
     assert_contains(&folder.succeed(&format!("{again} --out again")).stdout, "No cell was retuned");
     assert_eq!(folder.read("again/cells.csv"), folder.read("output/cell-retuned/cells.csv"));
@@ -102,7 +102,7 @@ fn what_it_cannot_do_is_refused_by_name() {
     for (flags, words) in [
         ("--model local", "the model `local`"),
         ("--solver rooftop", "only cells of upright rectangles"),
-        ("--cells 65", "--cells"),
+        ("--count 65", "--count"),
         ("--lost 90,0", "no cell of the aperture holds"),
         ("--hold 15", "a comma between them"),
         ("--hold 15,0 --lost 14,1", "is held too"),
