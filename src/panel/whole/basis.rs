@@ -182,9 +182,7 @@ impl<'a> Candidate<'a> {
 
     /// How far the basis is from the cell solver with the most functions.
     fn parent_error(&self) -> f64 {
-        self.mean_difference(|own, reflections| {
-            reflections[reflections.len() - 1].s - own.reference.s
-        })
+        self.difference(self.counts.len() - 1)
     }
 
     /// The cell solver's estimate of its own error, which no basis can be shown to beat.
@@ -203,7 +201,25 @@ impl<'a> Candidate<'a> {
             let lost = self.mean_difference(|_, all| all[index].s - all[all.len() - 1].s);
             lost > REDUCTION_SHARE * accuracy.tolerance()
         };
-        self.counts[(0..self.counts.len()).take_while(is_too_few).count()]
+        let least = (0..self.counts.len()).take_while(is_too_few).count();
+
+        // A rough layout takes many iterations, so more functions cost less than following an error does.
+        let saves_a_solve = least + 1 < self.counts.len()
+            && self.must_follow(least, accuracy)
+            && !self.must_follow(least + 1, accuracy)
+            && self.metal.is_rough();
+        self.counts[least + usize::from(saves_a_solve)]
+    }
+
+    /// How far the basis is from the cell solver, on the number of functions with this index.
+    fn difference(&self, index: usize) -> f64 {
+        self.mean_difference(|own, all| all[index].s - own.reference.s)
+    }
+
+    /// Whether that difference must be followed onto the panel. A basis that had to be refined is known to
+    /// converge slowly, however well it now agrees.
+    fn must_follow(&self, index: usize, accuracy: Accuracy) -> bool {
+        self.difference(index) > NEGLIGIBLE_SHARE * accuracy.tolerance() || self.refinement > 0
     }
 
     /// The layout on so many functions to a piece.
@@ -224,12 +240,9 @@ impl<'a> Candidate<'a> {
             self.sample[nearest].error_of(self.reflections[nearest][index].s)
         };
 
-        let difference = self.mean_difference(|own, all| all[index].s - own.reference.s);
         let sensitivity = self.mean_difference(|_, all| all[index].detuned);
-
-        // A basis that had to be refined is known to converge slowly, however well it now agrees.
-        let matters = difference > NEGLIGIBLE_SHARE * accuracy.tolerance() || self.refinement > 0;
-        let error = (DETUNING_MARGIN * difference).hypot(self.reference_error());
+        let matters = self.must_follow(index, accuracy);
+        let error = (DETUNING_MARGIN * self.difference(index)).hypot(self.reference_error());
         ReflectionErrors {
             by_cell: layout.par_iter().map(of_cell).collect(),
             detuning: (matters && sensitivity > 0.0).then(|| error / sensitivity),

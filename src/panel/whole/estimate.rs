@@ -21,7 +21,7 @@ const PRECONDITIONER_MARGIN: f64 = 2.0;
 /// The residual to which a change is solved that is wanted to one digit.
 const ROUGH_RESIDUAL: f64 = 0.03;
 
-/// For each solution, the change in its currents from each source of error.
+/// For each solution, the change in its currents from each source of error but its residual.
 pub struct CurrentErrors {
     /// If every function is given a further reactance, where that is asked for.
     pub detuned: Option<Vec<Vector>>,
@@ -29,8 +29,6 @@ pub struct CurrentErrors {
     pub truncation: Vec<Vector>,
     /// If the grid is moved.
     pub grid: Vec<Vector>,
-    /// If the iteration went on to the end.
-    pub residual: Vec<Vector>,
 }
 
 /// Some `vectors` on each piece's least important functions alone.
@@ -70,7 +68,6 @@ impl CurrentErrors {
             detuned: detuned.transpose()?,
             truncation: on_smaller_basis(iterated, &currents),
             grid: roughly_solved(iterated, &borrowed(&aliasing(iterated, &currents))),
-            residual: solutions.iter().map(|own| own.last_change.clone()).collect(),
         })
     }
 }
@@ -91,11 +88,9 @@ fn detuned(
 
     // An iteration that stops short lacks the resonant currents, which are the ones that a reactance moves
     // most. So its answer would understate the error.
-    let has_converged = |own: &&Solution| own.relative_residual <= limits.tolerance;
-    if let Some(failed) = changes.iter().find(|own| !has_converged(own)) {
-        let frequency = iterated.system.expansion.metal.split.frequency;
-        return Err(Unsolved::diverged(frequency, failed, limits).when("in estimating its error"));
-    }
+    let frequency = iterated.system.expansion.metal.split.frequency;
+    Unsolved::unless_converged(frequency, &changes, limits)
+        .map_err(|unsolved| unsolved.when("in estimating its error"))?;
     Ok(changes.into_iter().map(|change| change.unknowns).collect())
 }
 

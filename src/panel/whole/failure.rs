@@ -78,7 +78,7 @@ impl Unsolved {
         failed.map_or(Ok(()), |own| Err(Self::diverged(frequency, own, limits)))
     }
 
-    pub(super) fn diverged(frequency: Frequency, reached: &Solution, limits: Limits) -> Self {
+    fn diverged(frequency: Frequency, reached: &Solution, limits: Limits) -> Self {
         let cause = format!(
             "its iteration did not converge at {frequency}: {} steps left a residual of {:.1e}, where \
              {:.0e} is needed",

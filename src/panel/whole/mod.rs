@@ -333,6 +333,18 @@ impl WholePanel<'_> {
         illuminations: &'a [Illumination],
         progress: &dyn Progress,
     ) -> Result<Solved<'a>, Unsolved> {
+        let (system, request) = self.fill(candidate, count, illuminations, progress)?;
+        Solved::new(system, request, progress)
+    }
+
+    /// The system of such a solve, and all else that it needs.
+    fn fill<'a>(
+        &self,
+        candidate: &Candidate<'a>,
+        count: usize,
+        illuminations: &'a [Illumination],
+        progress: &dyn Progress,
+    ) -> Result<(System<'a>, Request<'a>), Unsolved> {
         let setup = &self.setup;
         let frequency = illuminations[0].frequency;
         let expansion = candidate.expansion(count);
@@ -345,6 +357,7 @@ impl WholePanel<'_> {
                 steps: MOST_STEPS,
                 restart: dimensions.restart(setup.free_bytes),
             },
+            tolerance: setup.accuracy.tolerance(),
             reflection_errors: candidate.reflection_errors(count, setup.accuracy),
             max_wavenumber: greatest_index(&setup.stack, frequency) * frequency.wavenumber(),
             basis: BasisSize {
@@ -354,11 +367,8 @@ impl WholePanel<'_> {
                 unknowns: expansion.unknowns(),
             },
         };
-        Solved::new(
-            System::new(expansion, oversampling(setup.accuracy), dimensions.strength, progress)?,
-            request,
-            progress,
-        )
+        let oversampling = oversampling(setup.accuracy);
+        Ok((System::new(expansion, oversampling, dimensions.strength, progress)?, request))
     }
 }
 

@@ -14,6 +14,9 @@ use std::sync::Arc;
 /// Two pieces whose bounds are nearer than this share of the near part's reach may touch.
 const TOUCHING: f64 = 1e-9;
 
+/// Neighbours whose sides differ by more than this share of the period, in the median, make a layout rough.
+const ROUGH: f64 = 0.05;
+
 /// Pieces that have the same parent functions, and so can share their combinations.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Family {
@@ -92,6 +95,15 @@ impl<'a> Metal<'a> {
         Ok(Self { aperture, layout, split, parent, pieces, shifts_mm, bounds_mm })
     }
 
+    /// Whether neighbouring cells are so unlike that they drive currents which no plane wave does.
+    pub fn is_rough(&self) -> bool {
+        let sides_of = |pieces: &[Piece]| pieces.iter().flat_map(|piece| piece.sizes_mm).collect();
+        let sides_mm: Layout =
+            self.pieces.chunks(self.split.element_count()).map(sides_of).collect();
+        let period_mm = self.aperture.lattice.cell_area_mm2().sqrt();
+        self.aperture.contrast(&sides_mm).median_mm > ROUGH * period_mm
+    }
+
     /// The numbers of a cell's pieces.
     pub fn of_cell(&self, cell: usize) -> Range<usize> {
         let elements = self.split.element_count();
@@ -145,6 +157,15 @@ impl<'a> Metal<'a> {
 
     /// The pieces within reach of one, itself among them, in order.
     pub fn neighbours(&self, piece: usize) -> Vec<Neighbour> {
+        self.neighbours_before(piece, self.pieces.len())
+    }
+
+    /// Those of them up to and including itself.
+    pub fn earlier_neighbours(&self, piece: usize) -> Vec<Neighbour> {
+        self.neighbours_before(piece, piece + 1)
+    }
+
+    fn neighbours_before(&self, piece: usize, end: usize) -> Vec<Neighbour> {
         let [x, y] = self.centre_mm(piece);
         let mut neighbours = Vec::new();
         for &shift_mm in &self.shifts_mm {
@@ -153,15 +174,10 @@ impl<'a> Metal<'a> {
             }
         }
 
-        neighbours.retain(|&other| self.distance_mm(piece, other) < self.split.reach_mm());
+        neighbours.retain(|&other| {
+            other.piece < end && self.distance_mm(piece, other) < self.split.reach_mm()
+        });
         neighbours.sort_by_key(|other| other.piece);
-        neighbours
-    }
-
-    /// Those of them up to and including itself.
-    pub fn earlier_neighbours(&self, piece: usize) -> Vec<Neighbour> {
-        let mut neighbours = self.neighbours(piece);
-        neighbours.retain(|other| other.piece <= piece);
         neighbours
     }
 

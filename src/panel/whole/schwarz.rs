@@ -15,19 +15,14 @@ use super::Unsolved;
 use super::condensed::{Alone, Condensed, Remainder, condense, is_adjacent, offset, transposed};
 use super::near::NearPart;
 use super::pieces::{Expansion, Metal};
-use crate::cell::currents::Piece;
 use crate::math::gmres::Vector;
 use crate::math::planar::{PlanarMatrix, PlanarVector};
 use crate::math::single::C32;
-use crate::panel::Layout;
 use crate::progress::Progress;
 use faer::Mat;
-use faer::linalg::solvers::Solve;
+use faer::linalg::solvers::{DenseSolveCore, Solve};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
-
-/// Neighbours whose sides differ by more than this share of the period, in the median, make a layout rough.
-const ROUGH: f64 = 0.05;
 
 /// The most leading functions on one piece.
 const MOST_LEADING: usize = 10;
@@ -57,12 +52,7 @@ impl Strength {
     /// The one that is likely the faster for some metal.
     pub fn suited_to(metal: &Metal) -> Self {
         let elements = metal.split.element_count();
-        let sides_of = |pieces: &[Piece]| pieces.iter().flat_map(|piece| piece.sizes_mm).collect();
-        let sides_mm: Layout = metal.pieces.chunks(elements).map(sides_of).collect();
-
-        let period_mm = metal.aperture.lattice.cell_area_mm2().sqrt();
-        let is_rough = metal.aperture.contrast(&sides_mm).median_mm > ROUGH * period_mm;
-        if is_rough { Self::thorough(elements) } else { Self::light(elements) }
+        if metal.is_rough() { Self::thorough(elements) } else { Self::light(elements) }
     }
 }
 
@@ -75,7 +65,7 @@ fn cells_within(metal: &Metal, [first, end]: [[usize; 2]; 2]) -> Vec<usize> {
 
 /// A group of cells.
 struct Group {
-    /// Those of its core and its rim, in order.
+    /// Those of its rim, and then those of its core.
     cells: Vec<usize>,
     core: Vec<usize>,
     /// The core's rows of the inverse of the group's matrix.
@@ -88,8 +78,9 @@ impl Group {
     fn at(metal: &Metal, corner: [usize; 2], side: usize) -> Option<Self> {
         let end = corner.map(|own| own + side);
         let core = cells_within(metal, [corner, end]);
-        let cells =
+        let mut cells =
             cells_within(metal, [corner.map(|own| own.saturating_sub(1)), end.map(|own| own + 1)]);
+        cells.sort_by_key(|cell| core.contains(cell));
         (!core.is_empty()).then(|| Self { cells, core, inverse: PlanarMatrix::zeros([0; 2]) })
     }
 }
@@ -154,25 +145,21 @@ impl<'a> Coupling<'a> {
         let size = starts[cells.len()];
         let mut matrix = Mat::zeros(size, size);
         for (row, &cell) in cells.iter().enumerate() {
-            for (column, &earlier) in cells[..=row].iter().enumerate() {
+            for (column, &earlier) in cells.iter().enumerate().filter(|&(_, &own)| own <= cell) {
                 let block = self.block(cell, earlier);
                 matrix.get_mut(unknowns(row), unknowns(column)).copy_from(&block);
                 matrix.get_mut(unknowns(column), unknowns(row)).copy_from(block.transpose());
             }
         }
 
-        // The matrix is symmetric, so rows of its inverse are found as columns.
-        let kept: Vec<usize> = (0..cells.len())
-            .filter(|&index| core.contains(&cells[index]))
-            .flat_map(unknowns)
-            .collect();
-        let units =
-            Mat::from_fn(
-                size,
-                kept.len(),
-                |row, column| if row == kept[column] { C32::ONE } else { C32::ZERO },
-            );
-        transposed(&matrix.partial_piv_lu().solve(units))
+        // The matrix is symmetric, so rows of its inverse are found as columns. Eliminating the rim first
+        // takes two thirds of the work of solving for those with all of it.
+        let rim_size = starts[cells.len() - core.len()];
+        let (of_rim, between, _, of_core) = matrix.as_ref().split_at(rim_size, rim_size);
+        let drawn_on_rim = of_rim.partial_piv_lu().solve(between);
+        let on_core = (of_core - between.transpose() * &drawn_on_rim).partial_piv_lu().inverse();
+        let on_rim = -(drawn_on_rim * &on_core);
+        transposed(&faer::concat![[on_rim], [on_core]])
     }
 }
 

@@ -26,11 +26,11 @@ use std::sync::Arc;
 // functions, an oversampling of 1.6 and a residual of 0.03, the error slows the last steps.
 const FUNCTIONS: usize = 16;
 const OVERSAMPLING: f64 = 1.8;
-/// At twice this, XPD near 30 dB scatters by half a decibel from one frequency to the next.
-const RESIDUAL: f64 = 0.005;
+/// At four times this, XPD near 30 dB scatters by half a decibel from one frequency to the next.
+const RESIDUAL: f64 = 0.0025;
 /// What a residual radiates is spread over as many beams as there are cells. So a panel of fewer than these
 /// gets a smaller one, for the same error in its own beam.
-const CELLS_AT_RESIDUAL: f64 = 1000.0;
+const CELLS_AT_RESIDUAL: f64 = 250.0;
 /// The slopes of a step are good to no more than this anyway, since they change along it.
 const ADJOINT_RESIDUAL: f64 = 0.1;
 

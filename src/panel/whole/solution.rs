@@ -6,12 +6,16 @@ use super::estimate::CurrentErrors;
 use super::spectrum::CurrentSpectrum;
 use super::system::{Iterated, System};
 use super::waves::{LocalWaves, SourceWaves};
-use crate::math::gmres::{self, Limits, Vector};
+use crate::math::gmres::{self, Limits, Solution, Vector};
 use crate::panel::{Illumination, PanelField, PanelResponse, PowerSinks, Tangential};
 use crate::progress::Progress;
 use rayon::prelude::*;
 use serde::Serialize;
 use std::sync::Arc;
+
+/// If the residual is all that keeps a solve from its accuracy, the iteration goes on to this share of it.
+/// Sharp resonances between cells can make the error of the fields 25 times the residual.
+const FURTHER_RESIDUAL: f64 = 0.25;
 
 /// What only a solve of the whole panel knows of the field that leaves it.
 pub struct CoupledField {
@@ -118,6 +122,8 @@ pub struct Request<'a> {
     pub illuminations: &'a [Illumination],
     /// When its iteration stops.
     pub limits: Limits,
+    /// The sum of errors that it should keep within.
+    pub tolerance: f64,
     /// What the basis is known to get wrong in a periodic array.
     pub reflection_errors: ReflectionErrors,
     /// The greatest wavenumber at which the currents' spectrum will be read.
@@ -138,30 +144,40 @@ impl<'a> Solved<'a> {
         let waves = SourceWaves::new(expansion, illuminations);
         let excitations = waves.excitations(expansion, illuminations);
         let iterated = Iterated { system: &system, progress };
-        let solutions = gmres::solve(&iterated, &excitations, limits);
+        let mut solutions = gmres::solve(&iterated, &excitations, limits);
         Unsolved::unless_converged(illuminations[0].frequency, &solutions, limits)?;
 
         let changes =
             CurrentErrors::new(&iterated, &solutions, limits, request.reflection_errors.detuning)?;
-        let field = |index: usize| {
+        let errors_of = |index: usize, solution: &Solution| {
             let lit = &illuminations[index];
-            let waves = waves.of(index);
+            let specular = |change: &Vector| waves.of(index).specular(expansion, change);
 
             // A finite panel may resonate more sharply than a periodic array, or less.
             let in_array = request.reflection_errors.under(lit);
-            let on_panel =
-                changes.detuned.as_ref().map(|all| waves.specular(expansion, &all[index]));
+            let on_panel = changes.detuned.as_ref().map(|all| specular(&all[index]));
             let size = |error: &[Tangential]| relative_size(error, &lit.fields);
             let errors = BySource {
                 periodic: on_panel.filter(|own| size(own) > size(&in_array)).unwrap_or(in_array),
-                truncation: waves.specular(expansion, &changes.truncation[index]),
-                grid: waves.specular(expansion, &changes.grid[index]),
-                residual: waves.specular(expansion, &changes.residual[index]),
+                truncation: specular(&changes.truncation[index]),
+                grid: specular(&changes.grid[index]),
+                residual: specular(&solution.last_change),
             };
+            (errors.map(|error| size(error)), errors)
+        };
 
+        let sizes: Vec<BySource<f64>> =
+            solutions.iter().enumerate().map(|(index, own)| errors_of(index, own).0).collect();
+        if lacks_only_steps(&sizes, request.tolerance) {
+            solutions = iterated_further(&iterated, &excitations, solutions, limits);
+        }
+
+        let field = |index: usize| {
+            let lit = &illuminations[index];
             let solution = &solutions[index];
+            let (error_sizes, errors) = errors_of(index, solution);
             let quality = Quality {
-                error_sizes: errors.map(|error| size(error)),
+                error_sizes,
                 errors,
                 effort: Effort {
                     iterations: solution.steps,
@@ -170,7 +186,7 @@ impl<'a> Solved<'a> {
                 },
             };
             Arc::new(CoupledField {
-                bare: waves.bare_reflection(&lit.fields),
+                bare: waves.of(index).bare_reflection(&lit.fields),
                 currents: CurrentSpectrum::new(&system, &solution.unknowns, request.max_wavenumber),
                 quality: Some(quality),
             })
@@ -196,6 +212,34 @@ impl<'a> Solved<'a> {
             .map(|own| measure(&own.error_sizes));
         errors.map(|error| if error.is_nan() { f64::INFINITY } else { error }).fold(0.0, f64::max)
     }
+}
+
+/// Whether errors of these `sizes` miss a `tolerance`, and would meet it with a smaller residual.
+fn lacks_only_steps(sizes: &[BySource<f64>], tolerance: f64) -> bool {
+    let would_meet =
+        |own: &BySource<f64>| own.total() - (1.0 - FURTHER_RESIDUAL) * own.residual <= tolerance;
+    sizes.iter().any(|own| own.total() > tolerance) && sizes.iter().all(would_meet)
+}
+
+/// Takes some `solutions` on past the `limits` that they have met. One that rounding keeps from going so far
+/// stays as it was.
+fn iterated_further(
+    iterated: &Iterated,
+    sides: &[Vector],
+    solutions: Vec<Solution>,
+    limits: Limits,
+) -> Vec<Solution> {
+    let limits = Limits { tolerance: FURTHER_RESIDUAL * limits.tolerance, ..limits };
+    let guesses = solutions.iter().map(|own| vec![own.unknowns.clone()]).collect();
+    let further = gmres::solve_from(iterated, sides, guesses, limits);
+
+    let better = |(first, mut further): (Solution, Solution)| {
+        // With no step taken there is no last change to tell its error by.
+        let has_gained = further.steps > 0 && further.relative_residual <= limits.tolerance;
+        further.steps += first.steps;
+        if has_gained { further } else { first }
+    };
+    solutions.into_iter().zip(further).map(better).collect()
 }
 
 /// The root mean square of some fields over that of the `incident` ones, which may all be zero.

@@ -2,6 +2,7 @@
 //!
 //! Tests that need a pattern are in `antenna`, and the reference layouts in `job`.
 
+mod iteration;
 mod matrix;
 mod periodic;
 mod refusals;
@@ -9,10 +10,12 @@ mod slopes;
 mod symmetry;
 mod window;
 
-use crate::cell::ElementCell;
+use super::basis::{Candidate, counts};
+use super::solution::{Request, Solved};
+use crate::cell::{ElementCell, Settings};
 use crate::media::Incidence;
-use crate::panel::testing::{Panel, rectangles};
-use crate::panel::{Illumination, Layout, PanelField, PanelModel};
+use crate::panel::testing::{Panel, PlaneWave, random_layout, rectangles};
+use crate::panel::{Illumination, Layout, PanelField, PanelModel, PanelResponse, Unsolved};
 use crate::progress::Silent;
 
 /// An incidence in neither principal plane.
@@ -39,4 +42,21 @@ fn solve(panel: &Panel, layout: &Layout, illuminations: &[Illumination]) -> Vec<
     let model = panel.model();
     let solution = model.solve(layout, illuminations, &Silent).unwrap();
     (0..illuminations.len()).map(|index| solution.response.field(index)).collect()
+}
+
+/// One solve of 64 unlike patches, with some `change` to its request: what lights them, and what leaves.
+fn solve_rough_panel(
+    change: impl Fn(&mut Request),
+) -> Result<(Illumination, PanelField), Unsolved> {
+    let panel = Panel::new(one_patch(), [8, 8], Settings::default());
+    let layout = random_layout(&panel.aperture, &[[4.0, 11.0]; 2], 7);
+    let mut lit = panel.lit_by(&PlaneWave::even(oblique()));
+    let model = panel.model();
+
+    let candidate = Candidate::choose(&model, &layout, &lit, &Silent)?;
+    let count = counts(panel.settings.accuracy)[0];
+    let (system, mut request) = model.fill(&candidate, count, &lit[..1], &Silent)?;
+    change(&mut request);
+    let field = Solved::new(system, request, &Silent)?.field(0);
+    Ok((lit.swap_remove(0), field))
 }

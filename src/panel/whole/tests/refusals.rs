@@ -1,12 +1,10 @@
 //! Solves that must end in an error, and never in an answer.
 
-use super::{oblique, offset_rectangles, one_patch};
+use super::{oblique, offset_rectangles, one_patch, solve_rough_panel};
 use crate::cell::{Accuracy, Settings};
 use crate::math::C64;
 use crate::math::gmres::Limits;
 use crate::panel::testing::{Panel, PlaneWave, TEN_GHZ, at_accuracy, random_layout, rectangles};
-use crate::panel::whole::basis::{Candidate, counts};
-use crate::panel::whole::solution::{Request, Solved};
 use crate::panel::{Obstacle, PanelModel, PanelSetup};
 use crate::progress::{Progress, Silent};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -31,26 +29,10 @@ impl Progress for Steps {
 
 #[test]
 fn an_iteration_that_runs_out_of_steps_or_stalls_is_an_error() {
-    let panel = Panel::new(one_patch(), [8, 8], Settings::default());
-    let layout = random_layout(&panel.aperture, &[[4.0, 11.0]; 2], 7);
-    let lit = panel.lit_by(&PlaneWave::even(oblique()));
-    let model = panel.model();
-    let candidate = Candidate::choose(&model, &layout, &lit, &Silent).unwrap();
-
     // Single precision cannot reach the second.
     for (tolerance, steps) in [(1e-4, 2), (1e-12, 600)] {
         let limits = Limits { tolerance, steps, restart: 80 };
-        let count = counts(panel.settings.accuracy)[0];
-        let solved = model.solve_on(&candidate, count, &lit, &Silent).unwrap();
-        let request = Request {
-            illuminations: &lit,
-            limits,
-            reflection_errors: candidate.reflection_errors(count, panel.settings.accuracy),
-            max_wavenumber: TEN_GHZ.wavenumber(),
-            basis: solved.fields[0].measured().effort.basis,
-        };
-
-        let unsolved = Solved::new(solved.system, request, &Silent).err().unwrap();
+        let unsolved = solve_rough_panel(|request| request.limits = limits).err().unwrap();
         assert_eq!(unsolved.obstacle, Obstacle::Breakdown);
         assert!(unsolved.cause.contains("did not converge at 10 GHz"), "{}", unsolved.cause);
     }
@@ -58,25 +40,13 @@ fn an_iteration_that_runs_out_of_steps_or_stalls_is_an_error() {
 
 #[test]
 fn an_estimate_of_the_error_whose_own_iteration_stops_short_is_an_error() {
-    let panel = Panel::new(one_patch(), [8, 8], Settings::default());
-    let layout = random_layout(&panel.aperture, &[[4.0, 11.0]; 2], 7);
-    let lit = panel.lit_by(&PlaneWave::even(oblique()));
-    let model = panel.model();
-    let candidate = Candidate::choose(&model, &layout, &lit, &Silent).unwrap();
-    let count = counts(panel.settings.accuracy)[0];
-    let solved = model.solve_on(&candidate, count, &lit, &Silent).unwrap();
+    let solved = solve_rough_panel(|request| {
+        // One step meets this tolerance, but not the tighter one of the estimate.
+        request.limits = Limits { tolerance: 0.9, steps: 1, restart: 80 };
+        request.reflection_errors.detuning = Some(1e-3);
+    });
 
-    // One step meets this tolerance, but not the tighter one of the estimate.
-    let mut request = Request {
-        illuminations: &lit,
-        limits: Limits { tolerance: 0.9, steps: 1, restart: 80 },
-        reflection_errors: candidate.reflection_errors(count, panel.settings.accuracy),
-        max_wavenumber: TEN_GHZ.wavenumber(),
-        basis: solved.fields[0].measured().effort.basis,
-    };
-    request.reflection_errors.detuning = Some(1e-3);
-
-    let unsolved = Solved::new(solved.system, request, &Silent).err().unwrap();
+    let unsolved = solved.err().unwrap();
     assert_eq!(unsolved.obstacle, Obstacle::Breakdown);
     let words = "in estimating its error, its iteration did not converge at 10 GHz";
     assert!(unsolved.cause.contains(words), "{}", unsolved.cause);
