@@ -101,6 +101,11 @@ impl Antenna {
         self.zones().any(|zone| zone.limits != Limits::default())
     }
 
+    /// Whether any beam must hold across a band, between its own frequencies.
+    pub fn has_bands(&self) -> bool {
+        self.beams.iter().any(|beam| !beam.bands.is_empty())
+    }
+
     /// The incidence from one feed on each cell.
     pub fn incidences(&self, feed: usize) -> Vec<Incidence> {
         self.aperture.incidences(&*self.feeds[feed])

@@ -1,6 +1,7 @@
 //! The verdict on a given layout, with which a design also ends.
 
 use super::inputs::{OpenAntenna, Purpose};
+use super::models::refusal;
 use super::outcome::Origin;
 use super::warnings::OnRefusal;
 use super::{Cells, DataTable, Job, Options, Outcome, Specification, WarningKind};
@@ -35,7 +36,8 @@ pub fn analyse(
         let local = local_verdict(job, &open, &*solver, &layout, analysis, &origin)?;
         let decided = setup
             .map(|setup| job.decide(&open, &setup.with_solver(&*solver), &layout))
-            .transpose()?;
+            .transpose()
+            .map_err(|own| refusal(&open, own))?;
         conclude(job, open, &*solver, Judged { layout, local, decided, origin })
     })
 }

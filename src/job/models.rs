@@ -78,16 +78,9 @@ impl Job<'_> {
         open: &OpenAntenna,
         model: &WholePanel,
         layout: &Layout,
-    ) -> Result<Verdict, Error> {
-        let antenna = &open.antenna;
-        let verdict = antenna.verdict(
-            model,
-            layout,
-            &antenna.swept_channels(),
-            open.fabrication.etch_mm,
-            self,
-        );
-        verdict.map_err(|own| refusal(open, own))
+    ) -> Result<Verdict, Unsolved> {
+        let OpenAntenna { antenna, fabrication, .. } = open;
+        antenna.verdict(model, layout, &antenna.swept_channels(), fabrication.etch_mm, self)
     }
 
     /// The whole panel's check of a layout, where it does not decide, as far as that is wanted and can be had.

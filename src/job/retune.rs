@@ -8,11 +8,11 @@ use super::models::{panel_setup, refusal};
 use super::options::require_within;
 use super::outcome::Origin;
 use super::{Cells, Job, Options, Outcome, Specification};
-use crate::antenna::{Antenna, Verdict};
+use crate::antenna::Antenna;
 use crate::error::{Error, ErrorKind};
 use crate::formats::ArtworkFiles;
 use crate::math::distinct;
-use crate::panel::{Layout, Model, Obstacle, Unsolved, WholePanel};
+use crate::panel::{Layout, Model, Obstacle, Unsolved};
 use crate::report::{Retuned, RetuningLine};
 use crate::synthesis::{DesignProblem, Retuner, Scope};
 use std::path::Path;
@@ -97,7 +97,7 @@ pub fn retune(
         usual_artwork(&open, &given, &artwork_options)?;
 
         let whole = setup.with_solver(&*solver);
-        let before = judge(job, &open, &whole, &given)?;
+        let before = job.decide(&open, &whole, &given).map_err(unsolved)?;
         let margin_before_db = before.margin_db;
         let scope = Scope {
             most_cells,
@@ -113,7 +113,10 @@ pub fn retune(
         };
 
         // The search's solves were coarse, and only a verdict tells whether it has gained.
-        let after = (found != given).then(|| judge(job, &open, &whole, &found)).transpose()?;
+        let after = (found != given)
+            .then(|| job.decide(&open, &whole, &found))
+            .transpose()
+            .map_err(unsolved)?;
         let (layout, verdict) = match after {
             Some(after) if after.margin_db > margin_before_db => (found, after),
             _ => (given.clone(), before),
@@ -223,19 +226,6 @@ fn cannot_solve(open: &OpenAntenna, unsolved: Unsolved) -> Error {
     };
     let usual = refusal(open, unsolved);
     Error::new(usual.kind(), usual.place(), usual.cause(), remedy)
-}
-
-/// The whole panel's verdict on a layout.
-fn judge(
-    job: &Job,
-    open: &OpenAntenna,
-    whole: &WholePanel,
-    layout: &Layout,
-) -> Result<Verdict, Error> {
-    let OpenAntenna { antenna, fabrication, .. } = open;
-    let verdict =
-        antenna.verdict(whole, layout, &antenna.swept_channels(), fabrication.etch_mm, job);
-    verdict.map_err(|unsolved| cannot_solve(open, unsolved))
 }
 
 /// Refuses a `folder` of results in which saving would replace the file of the `given` layout.

@@ -43,7 +43,8 @@ pub use retune::{Retuner, Scope};
 use crate::antenna::{Analysis, Antenna};
 use crate::cell::{SizeSweep, Solver, Store};
 use crate::coverage::carriers;
-use crate::panel::{Layout, Model, WholePanel};
+use crate::media::Frequency;
+use crate::panel::{Fineness, Layout, Model, PanelSetup, SearchPanel, Unsolved, WholePanel};
 use crate::progress::Progress;
 use rounding::round_to_grid;
 use serde::{Deserialize, Serialize};
@@ -84,6 +85,25 @@ impl DesignProblem<'_> {
             && self.antenna.beams.len() == 1
             && !limits_xpd
             && self.fabrication.etch_mm == 0.0
+    }
+
+    /// The whole panel's coarse solver for all the antenna's frequencies, trained on a `layout`. It gives
+    /// `None` for a cell whose basis has no slopes.
+    fn search_panel<'s>(
+        &self,
+        setup: &PanelSetup<'s>,
+        layout: &Layout,
+    ) -> Result<Option<SearchPanel<'s>>, Unsolved> {
+        let frequencies = self.frequencies();
+        let highest = frequencies[frequencies.len() - 1];
+
+        self.progress.stage("Training the panel's basis", 1);
+        SearchPanel::new(setup, Fineness::for_cells(layout.len()), layout, highest, self.progress)
+    }
+
+    /// The beams' own frequencies, rising.
+    fn frequencies(&self) -> Vec<Frequency> {
+        Frequency::rising(self.antenna.channels().iter().map(|own| own.carrier.frequency))
     }
 
     /// The analysis of a layout as it would be made.

@@ -2,9 +2,6 @@
 
 use crate::harness::specs::{STACKED_PANEL, sector_beam, wideband};
 use crate::harness::{Folder, NOT_MET, assert_contains, edited, number};
-use std::process::Stdio;
-use std::thread;
-use std::time::Duration;
 
 /// The least margin at the listed frequencies, in a folder of results.
 fn least_margin_db(folder: &Folder, results: &str) -> f64 {
@@ -23,14 +20,7 @@ fn iterations_saved(folder: &Folder, results: &str) -> usize {
 /// Starts a design of ten iterations, and kills it as soon as it has saved two.
 fn kill_a_design(folder: &Folder, results: &str) {
     let line = format!("design --iterations 10 --out {results} --quiet --model local");
-    let mut child = folder.command(&line).stdout(Stdio::null()).spawn().unwrap();
-
-    while child.try_wait().unwrap().is_none() && iterations_saved(folder, results) < 2 {
-        thread::sleep(Duration::from_millis(5));
-    }
-
-    child.kill().unwrap();
-    child.wait().unwrap();
+    folder.kill(&line, || iterations_saved(folder, results) >= 2);
 }
 
 #[test]

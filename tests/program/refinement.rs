@@ -2,7 +2,7 @@
 
 use crate::harness::specs::cell_with;
 use crate::harness::{Folder, assert_contains, assert_lacks, assert_within, edited, number};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 const PATCH_CELL: &str = "period_mm = [15, 15]
 layers = [{ thickness_mm = 3, eps_r = 2.2, tan_delta = 0.001 }]
@@ -83,9 +83,13 @@ fn a_design_goes_on_to_the_same_end_however_it_was_stopped() {
             && folder.has("parts/report.html")
     );
 
-    for iterations in [2, 3] {
-        folder.succeed(&format!("{DESIGN} --out parts --resume --iterations {iterations}"));
-    }
+    let resume = format!("{DESIGN} --out parts --resume --iterations 3 --quiet");
+    folder.kill(&resume, || {
+        let checkpoint = folder.json("parts/checkpoint.json");
+        checkpoint["design"]["refinement"]["history"].as_array().unwrap().len() > 1
+    });
+    assert!(!folder.has("parts/summary.json"), "the kill came after the end");
+    folder.succeed(&resume);
     assert!(folder.read("parts/cells.csv") == folder.read("whole/cells.csv"));
     let summary = folder.summary("parts");
     assert_eq!(summary["refinement"], folder.summary("whole")["refinement"]);
@@ -96,10 +100,22 @@ fn a_design_goes_on_to_the_same_end_however_it_was_stopped() {
         0.3,
     );
 
+    // Steps that took the mask for met go on once the verdict has failed.
+    let mut misled = folder.json("parts/checkpoint.json");
+    misled["design"]["refinement"]["stop"] = "mask_met".into();
+    folder.write("parts/checkpoint.json", misled.to_string());
+    folder.succeed(&format!("{DESIGN} --out parts --resume --iterations 4"));
+    let after = folder.summary("parts");
+    assert_eq!(after["refinement"]["steps"], 4);
+    assert_eq!(after["refinement"]["stop_reason"], "iteration_limit");
+    assert!(number(&after["margin_db"]) >= number(&summary["margin_db"]));
+
     // A checkpoint of version 1 is refined, and one that is being refined is not given up in silence.
     assert_contains(&folder.read("local/checkpoint.json"), "\"format_version\":1");
     folder.succeed(&format!("{DESIGN} --out local --resume --iterations 1"));
     assert_eq!(folder.summary("local")["refinement"]["steps"], 1);
+    folder.succeed(&format!("{DESIGN} --out local --resume --iterations 3"));
+    assert!(folder.read("local/cells.csv") == folder.read("whole/cells.csv"));
     folder.refuse("design spec.toml --out local --resume", "add --model panel");
 
     folder.write(
@@ -129,4 +145,19 @@ fn a_cell_without_the_gradient_is_refined_by_defect_correction_and_says_so() {
     let summary = folder.summary("out");
     assert_eq!(summary["refinement"]["has_gradient"], false);
     assert!(number(&summary["margin_db"]) > margins_db(&summary)[0] + 0.1, "{summary}");
+}
+
+#[test]
+fn a_start_that_passes_without_the_gradient_takes_no_step_but_has_its_band_swept() {
+    let folder = folder_with(PATCH_CELL, "min_gain_dbi = 0");
+    let spec = edited(&folder.read("spec.toml"), "[6, 6]", "[2, 1]");
+    folder.write("spec.toml", edited(&edited(&spec, "[10]", "[10, 10.06]"), "'x', 'y'", "'x'"));
+    folder.write("cells.csv", "x_mm,y_mm,a1_mm,b1_mm\n-7.5,0,5,5\n7.5,0,5,5\n");
+
+    let run = folder.succeed(&format!(
+        "{DESIGN} --out out --start cells.csv --solver rooftop --accuracy draft"
+    ));
+    assert_contains(&run.stderr, "Checking 10.03 GHz");
+    let refinement = &folder.summary("out")["refinement"];
+    assert_eq!([&refinement["has_gradient"], &refinement["steps"]], [&json!(false), &json!(0)]);
 }

@@ -1,7 +1,7 @@
 //! The whole panel's score near one layout, as a cheap function of small steps in every size.
 
 use super::solving::{Coupled, Solvers, Uncorrected};
-use super::state::{Correction, Standing};
+use super::state::{Correction, Sample, Standing};
 use crate::panel::{Layout, PanelAdjoint, SteppedPanel, Unsolved};
 use crate::progress::Uncounted;
 use crate::radiation::CoAndCross;
@@ -50,6 +50,18 @@ impl<'a> CorrectedModel<'a> {
             margin_db: solved.worst_margin_db,
             counted_db: solved.least_counted_db,
         }
+    }
+
+    /// The least margin at one sample, as it counts.
+    pub fn margin_db_at(&self, (beam, frequency): Sample) -> f64 {
+        let masks = self.surrogate.objective.masks.iter().zip(&self.coupled.fields);
+        masks
+            .filter(|(mask, _)| {
+                mask.channel.beam == beam && mask.channel.carrier.frequency == frequency
+            })
+            .flat_map(|(mask, fields)| mask.margins(fields))
+            .map(|margin| margin.counted_db)
+            .fold(f64::INFINITY, f64::min)
     }
 
     /// The steps that keep each size within its bounds, and within a trust `radius`. That is eq. (23) of

@@ -25,7 +25,7 @@ pub const EXACT_SHARPNESS: f64 = 5.0;
 
 /// A verdict's solve at one frequency takes about so many times as long as a coarse one, with its error
 /// and its patterns. It is meant to be high, since it decides when a limit on time ends the steps.
-const FULL_OVER_COARSE: f64 = 6.0;
+const FULL_OVER_COARSE: f64 = 4.5;
 const VERDICT_OVER_FULL: f64 = 1.2;
 
 /// The whole panel's solvers.

@@ -1,7 +1,7 @@
 //! What the refinement on the whole panel carries from step to step, and the rules that adapt it.
 
 use crate::antenna::Antenna;
-use crate::coverage::Channel;
+use crate::coverage::{Channel, carriers};
 use crate::math::distinct;
 use crate::media::Frequency;
 use crate::panel::Layout;
@@ -29,9 +29,11 @@ const GOOD_DEFECT: f64 = 0.6;
 /// solves and the pattern between the probes.
 pub const RESERVE_DB: f64 = 0.05;
 /// From there the steps go on, since margin is yield, until they reach this.
-const AMPLE_DB: f64 = 0.25;
-/// They end sooner if one adds less than this.
+pub const AMPLE_DB: f64 = 0.25;
+/// They end sooner if one adds less than this. A step that solves more cells than these, counting each
+/// sample, takes minutes, and must add more in proportion.
 const SLOW_RISE_DB: f64 = 0.05;
+const CELLS_IN_A_CHEAP_STEP: f64 = 15_000.0;
 
 /// The most that one verdict which fails adds to those two margins. What it misses by may be that of a null,
 /// which counts for less.
@@ -42,7 +44,7 @@ const STALL_DB: f64 = 0.01;
 const STALLS_TO_CONVERGE: usize = 3;
 
 /// The bands are swept after every so many steps, and at the end.
-const SWEEP_INTERVAL: usize = 4;
+pub const SWEEP_INTERVAL: usize = 4;
 
 /// A beam's index, and a frequency in one of its bands.
 pub type Sample = (usize, Frequency);
@@ -163,6 +165,11 @@ impl Refinement {
         self.history.len().saturating_sub(1)
     }
 
+    /// Whether the next step is one of those that a sweep follows, however it goes.
+    pub(super) fn sweeps_after_next_step(&self) -> bool {
+        (self.steps() + 1).is_multiple_of(SWEEP_INTERVAL)
+    }
+
     /// The channels that are sampled, by beam and rising frequency.
     pub(super) fn channels(&self, antenna: &Antenna) -> Vec<Channel> {
         antenna.sampled_channels_with(&self.added)
@@ -208,7 +215,9 @@ impl Refinement {
 
         let spare_db = standing.counted_db - self.shortfall_db;
         let is_met = antenna.has_limits() && spare_db >= RESERVE_DB;
-        let is_slow = standing.counted_db - step.before.counted_db < SLOW_RISE_DB;
+        let cells = self.layout.len() * carriers(&self.channels(antenna)).len();
+        let slow_db = SLOW_RISE_DB * (cells as f64 / CELLS_IN_A_CHEAP_STEP).max(1.0);
+        let is_slow = standing.counted_db - step.before.counted_db < slow_db;
         self.stop = if is_met && (is_slow || spare_db >= AMPLE_DB) {
             Some(Stop::MaskMet)
         } else if self.radius < LEAST_RADIUS {

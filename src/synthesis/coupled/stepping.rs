@@ -3,10 +3,10 @@
 use super::Halted;
 use super::bands::{Bands, Low, Unswept};
 use super::model::CorrectedModel;
+use super::pace::{Pace, expected_steps};
 use super::solving::{Solvers, solves_of};
-use super::state::{Correction, RESERVE_DB, Refinement, Sample, Step, needs_gradient};
+use super::state::{AMPLE_DB, Correction, RESERVE_DB, Refinement, Sample, Step, needs_gradient};
 use crate::math::distinct;
-use crate::media::Frequency;
 use crate::panel::{Layout, Obstacle, Unsolved};
 use crate::progress::Uncounted;
 use crate::synthesis::direct::{StepProblem, Surrogate, stepped_layout};
@@ -21,9 +21,6 @@ const STEP_PENALTY_DB: f64 = 1.0;
 /// A frequency this far below the worst sample becomes a sample too. A shallower dip is not worth a solve
 /// in every step, unless it breaks the mask.
 const LEAST_DEPTH_DB: f64 = 0.1;
-
-/// The solves that the sweep of one band is expected to take.
-const SWEEP_SOLVES: usize = 4;
 
 /// A refinement at work.
 pub struct Stepping<'a> {
@@ -41,25 +38,9 @@ pub enum Ending {
     Stopped {
         /// Why.
         stop: Stop,
-        /// Where the best layout's bands are worse than at the samples, unless there was no time to look.
+        /// The frequencies that the best layout's verdict must add to its own, unless there was no time to look.
         lows: Option<Vec<Sample>>,
     },
-}
-
-/// How long things take.
-#[derive(Clone, Copy)]
-struct Pace {
-    step: Duration,
-    /// A sweep of all bands.
-    sweep: Duration,
-    /// The verdict, and all that follows it.
-    verdict: Duration,
-}
-
-impl Pace {
-    fn closing(self) -> Duration {
-        self.sweep + self.verdict
-    }
 }
 
 impl<'a> Stepping<'a> {
@@ -98,6 +79,8 @@ impl<'a> Stepping<'a> {
 
         // The lows of the present layout, once it has been swept.
         let mut swept: Option<Vec<Low>> = None;
+        // What the last step added to the margin.
+        let mut rise_db = None;
         let stop = loop {
             let has_time = self.allowance.has_time_for(pace.step + pace.closing());
             if state.sweep_is_due && has_time {
@@ -119,8 +102,11 @@ impl<'a> Stepping<'a> {
                 self.announce("Finding the panel's slopes");
                 model = self.model(&state.layout, state.correction)?;
             } else {
-                self.announce(&self.headline(state, pace));
+                let before_db = model.standing(state.sharpness).counted_db;
+                self.announce(&self.headline(state, pace, expected_steps(before_db, rise_db)));
                 model = self.step(state, model)?;
+                let added_db = model.standing(state.sharpness).counted_db - before_db;
+                rise_db = Some(added_db).filter(|&own| own > 0.0).or(rise_db);
                 swept = None;
                 keep(state)?;
             }
@@ -168,9 +154,7 @@ impl<'a> Stepping<'a> {
         let rounded: Vec<f64> =
             layout.iter().flatten().zip(&model.sizes).map(|(new, old)| new - old).collect();
 
-        let correction =
-            if needs_gradient(antenna) { Correction::Gradient } else { state.correction };
-        let next = match self.model(&layout, correction) {
+        let next = match self.model(&layout, self.next_correction(state)) {
             Ok(next) => Some(next),
             // Where unlike neighbours touch, the step has only gone too far.
             Err(unsolved) if unsolved.obstacle == Obstacle::Layout => None,
@@ -186,6 +170,20 @@ impl<'a> Stepping<'a> {
 
         state.conclude(step, antenna);
         Ok(accepted.unwrap_or(model))
+    }
+
+    /// What the solves of the next step's layout are to give. Slopes cost as much as the solves do, so they
+    /// wait if no step may follow, or if a sweep comes first, which is likely to add samples.
+    fn next_correction(&self, state: &Refinement) -> Correction {
+        let antenna = self.problem.antenna;
+        let is_last = state.steps() + 1 >= self.allowance.iterations;
+        if is_last || (antenna.has_bands() && state.sweeps_after_next_step()) {
+            Correction::Defect
+        } else if needs_gradient(antenna) {
+            Correction::Gradient
+        } else {
+            state.correction
+        }
     }
 
     /// The least margin in each gap between the samples of a `layout`, unless the time runs out.
@@ -215,7 +213,7 @@ impl<'a> Stepping<'a> {
         mut swept: Option<Vec<Low>>,
         pace: Pace,
     ) -> Result<Option<Vec<Sample>>, Unsolved> {
-        if self.problem.antenna.beams.iter().all(|beam| beam.bands.is_empty()) {
+        if !self.problem.antenna.has_bands() {
             return Ok(Some(Vec::new()));
         }
         if state.best != state.layout {
@@ -231,50 +229,36 @@ impl<'a> Stepping<'a> {
         }
 
         // A verdict need see only the deepest, and any that may break the mask.
+        let Some(mut lows) = swept else { return Ok(None) };
+        let of_added = |&sample: &Sample| Low { sample, margin_db: model.margin_db_at(sample) };
+        lows.extend(state.added.iter().map(of_added));
+
         let sampled_db = model.standing(state.sharpness).counted_db;
-        Ok(swept.map(|lows| {
-            let deepest_db = lows.iter().map(|low| low.margin_db).fold(sampled_db, f64::min);
-            let matters = |low: &&Low| {
-                low.margin_db <= deepest_db || (deepest_db >= 0.0 && low.margin_db < RESERVE_DB)
-            };
-            lows.iter().filter(matters).map(|low| low.sample).collect()
-        }))
+        let deepest_db = lows.iter().map(|low| low.margin_db).fold(sampled_db, f64::min);
+        let safe_db = RESERVE_DB + state.shortfall_db;
+        let matters = |low: &&Low| {
+            low.margin_db <= deepest_db || (deepest_db >= 0.0 && low.margin_db < safe_db)
+        };
+        Ok(Some(lows.iter().filter(matters).map(|low| low.sample).collect()))
     }
 
-    /// The pace, from a `model` whose making `started` then.
+    /// The pace, from the time since the work that gave a `model` was `started`.
     fn pace(&self, model: &CorrectedModel, started: Instant) -> Pace {
-        let DesignProblem { antenna, fabrication, .. } = self.problem;
-        let swept =
-            Frequency::rising(antenna.swept_channels().iter().map(|own| own.carrier.frequency));
-        let bands: usize = antenna.beams.iter().map(|beam| beam.bands.len()).sum();
         let etches = solves_of(&self.surrogate).len();
-        let layouts = if fabrication.etch_mm > 0.0 { 1 + etches } else { 1 };
-
-        // Each band may add a frequency to the verdict, and the report takes about as long as one more.
-        let solve = model.coupled.solve_time;
-        Pace {
-            step: started.elapsed(),
-            sweep: solve * (SWEEP_SOLVES * bands * etches) as u32,
-            verdict: self.solvers.verdict_time(solve)
-                * (layouts * (swept.len() + bands) + 1) as u32,
-        }
+        Pace::new(self.problem, self.solvers, etches, model.coupled.solve_time, started.elapsed())
     }
 
-    /// What the user is shown during a step.
-    fn headline(&self, state: &Refinement, pace: Pace) -> String {
-        let steps_left = self.allowance.iterations.saturating_sub(state.steps());
-        let by_steps = pace
-            .step
-            .saturating_mul(u32::try_from(steps_left).unwrap_or(u32::MAX))
-            .saturating_add(pace.closing());
+    /// What the user is shown during a step, if so many more are `expected`.
+    fn headline(&self, state: &Refinement, pace: Pace, expected: usize) -> String {
+        let by_steps = pace.time_for(expected.min(self.allowance.iterations - state.steps()));
         let left = self.allowance.time_left().map_or(by_steps, |left| left.min(by_steps));
 
         let margin_db = state.best_margin_db.filter(|_| self.problem.antenna.has_limits());
         let best = margin_db.map(|own| format!("best margin {own:+.2} dB, ")).unwrap_or_default();
         format!(
-            "Whole-panel step {}: {best}up to {} min left",
+            "Whole-panel step {}: {best}about {} min left",
             state.steps() + 1,
-            left.as_secs().div_ceil(60)
+            left.as_secs().div_ceil(60).max(1)
         )
     }
 
@@ -293,6 +277,11 @@ fn dips(state: &Refinement, model: &CorrectedModel, lows: &[Low]) -> Vec<Sample>
     // A mask that holds at the samples must not be left to fail between them.
     let unsafe_db =
         if sampled_db >= 0.0 { sampled_db.min(RESERVE_DB) / 2.0 } else { f64::NEG_INFINITY };
-    let threshold_db = (sampled_db - LEAST_DEPTH_DB).max(unsafe_db);
+    let mut threshold_db = (sampled_db - LEAST_DEPTH_DB).max(unsafe_db);
+
+    // A refinement that is over is not taken up again for a dip that leaves margin enough.
+    if state.stop == Some(Stop::MaskMet) {
+        threshold_db = threshold_db.min(AMPLE_DB / 2.0 + state.shortfall_db);
+    }
     distinct(lows.iter().filter(|low| low.margin_db < threshold_db).map(|low| low.sample))
 }

@@ -17,9 +17,7 @@ mod choice;
 use super::DesignProblem;
 use super::objective::AtProbes;
 use crate::media::Frequency;
-use crate::panel::{
-    Fineness, LastSolve, Layout, Obstacle, PanelSetup, SearchPanel, Unsolved, WithSlopes,
-};
+use crate::panel::{LastSolve, Layout, Obstacle, PanelSetup, SearchPanel, Unsolved, WithSlopes};
 use crate::radiation::CoAndCross;
 use cases::{Cases, Solved};
 use cell::{CellSearch, Goal, Move, Visit};
@@ -62,19 +60,7 @@ impl<'a> Retuner<'a> {
         setup: &PanelSetup<'a>,
         layout: &Layout,
     ) -> Result<Option<Self>, Unsolved> {
-        let frequencies =
-            Frequency::rising(problem.antenna.channels().iter().map(|own| own.carrier.frequency));
-        let highest = frequencies[frequencies.len() - 1];
-
-        problem.progress.stage("Training the panel's basis", 1);
-        let search = SearchPanel::new(
-            setup,
-            Fineness::for_cells(layout.len()),
-            layout,
-            highest,
-            problem.progress,
-        )?;
-        Ok(search.map(|search| Self { problem, search }))
+        Ok(problem.search_panel(setup, layout)?.map(|search| Self { problem, search }))
     }
 
     /// The best layout that is found within a `scope`, by coarse solves. It may be the `given` one.

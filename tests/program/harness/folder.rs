@@ -4,6 +4,8 @@ use super::{BAD_INPUT, Csv, assert_contains, number};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::thread;
+use std::time::Duration;
 use std::{env, fs};
 use tempfile::TempDir;
 
@@ -141,6 +143,17 @@ impl Folder {
             stdout: String::from_utf8(output.stdout).unwrap(),
             stderr: String::from_utf8(output.stderr).unwrap(),
         }
+    }
+
+    /// Starts a [command](Self::command), and kills it as soon as it `has_come_far_enough`.
+    pub fn kill(&self, line: &str, has_come_far_enough: impl Fn() -> bool) {
+        let mut child = self.command(line).stdout(Stdio::null()).spawn().unwrap();
+        while child.try_wait().unwrap().is_none() && !has_come_far_enough() {
+            thread::sleep(Duration::from_millis(5));
+        }
+
+        child.kill().unwrap();
+        child.wait().unwrap();
     }
 
     /// Runs a command that must finish with status 0.
