@@ -91,6 +91,8 @@ pub struct ChannelMargin {
 pub struct Margins {
     /// Those of each channel that has a limit.
     pub by_channel: Vec<ChannelMargin>,
+    /// The least gain in any zone that a beam aims at, if any does.
+    pub least_gain_dbi: Option<f64>,
     /// The errors of every solve.
     pub solver_errors: Vec<SolverErrors>,
 }
@@ -266,11 +268,21 @@ impl Antenna {
         progress: &dyn Progress,
     ) -> Result<Margins, F> {
         let measured = self.measure(model, layout, channels, progress, |channel, _, field| {
-            let margin_db = self.margin_db(&self.coverage(channel, &field))?;
-            Some(ChannelMargin { channel, margin_db })
+            self.coverage(channel, &field)
         })?;
+
+        let aimed_gains_dbi = measured.by_channel.iter().flat_map(|own| {
+            let beam = &self.beams[own.channel.beam];
+            let aimed = beam.zones.iter().zip(&own.zones).filter(|(zone, _)| beam.aims_at(zone));
+            aimed.map(|(_, result)| result.min_gain_dbi)
+        });
         Ok(Margins {
-            by_channel: measured.by_channel.into_iter().flatten().collect(),
+            least_gain_dbi: aimed_gains_dbi.reduce(f64::min),
+            by_channel: measured
+                .by_channel
+                .iter()
+                .filter_map(|own| self.channel_margin(own))
+                .collect(),
             solver_errors: measured.solver_errors,
         })
     }
@@ -325,6 +337,11 @@ impl Antenna {
             budget: Budget::new(&self.aperture, illumination, &pattern, sinks, specular),
             field,
         }
+    }
+
+    /// A channel with its least margin, if it has limits.
+    pub(super) fn channel_margin(&self, coverage: &Coverage) -> Option<ChannelMargin> {
+        Some(ChannelMargin { channel: coverage.channel, margin_db: self.margin_db(coverage)? })
     }
 
     /// The least margin of any zone, or `None` if there are no limits.

@@ -11,6 +11,7 @@
 //! The analysis and the tolerance study take any [`PanelModel`](crate::panel::PanelModel).
 
 mod analysis;
+mod conflicts;
 mod feasibility;
 #[cfg(test)]
 mod rim_tests;

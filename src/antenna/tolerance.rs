@@ -5,7 +5,7 @@ use super::{Antenna, SolverErrors};
 use crate::coverage::Channel;
 use crate::math::distinct;
 use crate::media::Stack;
-use crate::panel::{Layout, PanelModel};
+use crate::panel::{Contact, Layout, PanelModel};
 use crate::progress::Progress;
 use serde::Serialize;
 use std::f64::consts::TAU;
@@ -45,8 +45,12 @@ impl Default for Tolerances {
 pub struct Trial {
     /// The common change in the length of every side.
     pub etch_mm: f64,
-    /// The least margin of any zone.
-    pub margin_db: f64,
+    /// Whether its metal meets. It has then failed, and its figures are those of sizes that are cut back.
+    pub is_shorted: bool,
+    /// The least margin of any zone, if there are limits.
+    pub margin_db: Option<f64>,
+    /// The least gain in any zone that a beam aims at.
+    pub gain_dbi: Option<f64>,
     /// The solver's greatest estimate of its error.
     pub solver_error: f64,
 }
@@ -87,26 +91,52 @@ fn draw_stack(nominal: &Stack, tolerances: Tolerances, rng: &mut fastrand::Rng) 
     stack
 }
 
+fn halve_change(changed: &mut [f64], nominal: &[f64]) {
+    for (value, nominal) in changed.iter_mut().zip(nominal) {
+        *value = (*value + nominal) / 2.0;
+    }
+}
+
 impl Antenna {
     /// The layout with all lengths of each patch changed by a fresh `change_mm()`, within what can be
     /// solved.
-    pub fn etched(&self, layout: &Layout, mut change_mm: impl FnMut() -> f64) -> Layout {
+    pub fn etched(&self, layout: &Layout, change_mm: impl FnMut() -> f64) -> Layout {
+        self.within_limits(self.resized(layout, change_mm), layout)
+    }
+
+    /// Where a `layout`'s metal meets once every side has changed by so much.
+    pub fn contact_once_etched(&self, layout: &Layout, change_mm: f64) -> Option<Contact> {
+        self.aperture.contact_in(&*self.cell, &self.resized(layout, || change_mm))
+    }
+
+    /// The layout as etching leaves it, however large.
+    fn resized(&self, layout: &Layout, mut change_mm: impl FnMut() -> f64) -> Layout {
         let parameters = self.cell.parameters();
-        let mut etched = layout.clone();
-        for (changed, nominal) in etched.iter_mut().zip(layout) {
-            let mut values = changed.iter_mut();
+        let mut resized = layout.clone();
+        for values in &mut resized {
+            let mut values = values.iter_mut();
             for patch in parameters.chunk_by(|a, b| a.piece == b.piece) {
                 let change_mm = change_mm();
                 for (parameter, value) in patch.iter().zip(&mut values) {
                     if parameter.is_length() {
-                        *value =
-                            (*value + change_mm).clamp(parameter.limits[0], parameter.limits[1]);
+                        *value = (*value + change_mm).max(parameter.limits[0]);
                     }
                 }
             }
+        }
+        resized
+    }
+
+    /// A layout that was `resized` from a `nominal` one, with each cell cut back to what can be solved.
+    fn within_limits(&self, mut resized: Layout, nominal: &Layout) -> Layout {
+        let parameters = self.cell.parameters();
+        for (changed, nominal) in resized.iter_mut().zip(nominal) {
+            for (value, parameter) in changed.iter_mut().zip(&parameters) {
+                *value = value.min(parameter.limits[1]);
+            }
             self.take_back_until_it_fits(changed, nominal);
         }
-        etched
+        resized
     }
 
     /// Shapes other than rectangles meet their neighbours at no fixed limit, so their change is
@@ -116,14 +146,11 @@ impl Antenna {
             if self.cell.geometry_refusal(changed).is_none() {
                 return;
             }
-            for (value, nominal) in changed.iter_mut().zip(nominal) {
-                *value = (*value + nominal) / 2.0;
-            }
+            halve_change(changed, nominal);
         }
     }
 
-    /// Draws one panel and analyses it, counting one step for each cell and carrier. The antenna must
-    /// have a limit.
+    /// Draws one panel and analyses it, counting one step for each cell and carrier.
     pub fn trial<F: Send>(
         &self,
         study: &Study<F>,
@@ -133,14 +160,30 @@ impl Antenna {
         let tolerances = study.tolerances;
         let stack = draw_stack(self.cell.stack(), tolerances, rng);
         let etch_mm = tolerances.etch_common_mm * normal(rng);
-        let layout = self.etched(study.layout, || etch_mm + tolerances.etch_patch_mm * normal(rng));
+        let resized =
+            self.resized(study.layout, || etch_mm + tolerances.etch_patch_mm * normal(rng));
+
+        let has_contact = |layout: &Layout| self.aperture.contact_in(&*self.cell, layout).is_some();
+        let is_shorted = has_contact(&resized);
+        let mut layout = self.within_limits(resized, study.layout);
+        for _ in 0..MAX_HALVINGS {
+            if !(is_shorted && has_contact(&layout)) {
+                break;
+            }
+            layout
+                .iter_mut()
+                .zip(study.layout)
+                .for_each(|(own, nominal)| halve_change(own, nominal));
+        }
 
         let in_stack = study.model.in_stack(stack);
         let model = in_stack.as_deref().unwrap_or(study.model);
         let margins = self.margins(model, &layout, study.channels, progress)?;
         Ok(Trial {
             etch_mm,
-            margin_db: margins.least_db().unwrap_or(f64::INFINITY),
+            is_shorted,
+            margin_db: margins.least_db(),
+            gain_dbi: margins.least_gain_dbi,
             solver_error: SolverErrors::largest(&margins.solver_errors),
         })
     }

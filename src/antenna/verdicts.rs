@@ -1,7 +1,7 @@
 //! One layout's analyses on both panel models.
 
 use super::analysis::ChannelMargin;
-use super::{Analysis, Antenna, Coverage, SolverErrors};
+use super::{Analysis, Antenna, SolverErrors};
 use crate::coverage::{Channel, carriers};
 use crate::panel::{Layout, Model, PanelModel, Unsolved, WholePanel};
 use crate::progress::Progress;
@@ -72,14 +72,11 @@ impl Antenna {
 
     /// The channel in which a `verdict`'s layout, as it is drawn, has its least margin.
     pub fn weakest(&self, verdict: &Verdict) -> Option<ChannelMargin> {
-        let margin = |own: &Coverage| {
-            Some(ChannelMargin { channel: own.channel, margin_db: self.margin_db(own)? })
-        };
         verdict
             .analysis
             .sweep
             .iter()
-            .filter_map(margin)
+            .filter_map(|own| self.channel_margin(own))
             .min_by(|a, b| a.margin_db.total_cmp(&b.margin_db))
     }
 

@@ -4,12 +4,41 @@
 //! below the wavenumber of a medium that it can leave in, and it drives a surface wave of the stack
 //! if kρ is near that wave's own.
 
-use super::CellModel;
-use crate::media::{Frequency, Incidence, SurfaceWave, surface_waves};
+use super::{CellModel, Matrix};
+use crate::media::{Film, Frequency, Incidence, SurfaceWave, guided_waves, surface_waves};
 
 /// A harmonic within this share of a surface wave's wavenumber counts as near it. The poles are those
 /// of the bare stack, which the metal moves, so this is a guide and not a boundary.
 const NEAR_POLE: f64 = 0.01;
+
+/// The admittance of the film that stands for a screen, relative to that of free space. It moves a pole by
+/// about its inverse.
+const SCREEN_ADMITTANCE: f64 = 1e9;
+
+/// A wave on a film that decays by more than this in each radian of its phase makes no sharp resonance.
+const DAMPED: f64 = 0.1;
+
+/// Two poles within this share of each other are one, as on the two sides of a screen between like slabs.
+const SAME_POLE: f64 = 1e-6;
+
+/// The waves that a cell's stack guides with its scalar films, and with its screens closed. Patches are left
+/// out, and so are waves between two screens that are faster than light outside.
+pub fn waves_of(cell: &dyn CellModel, frequency: Frequency) -> Vec<SurfaceWave> {
+    let screens = cell.screens();
+    if screens.is_empty() && cell.stack().films.is_empty() {
+        return surface_waves(cell.stack(), frequency);
+    }
+
+    let mut stack = cell.stack().clone();
+    stack.films.retain(|film| !screens.contains(&film.interface));
+    let admittance = Matrix::identity().scale(SCREEN_ADMITTANCE);
+    stack.films.extend(screens.into_iter().map(|interface| Film { interface, admittance }));
+
+    let mut waves = guided_waves(&stack, frequency);
+    waves.retain(|wave| wave.index.im.abs() < DAMPED * wave.index.re);
+    waves.dedup_by(|a, b| a.kind == b.kind && (a.index / b.index - 1.0).norm() < SAME_POLE);
+    waves.into_iter().map(|wave| SurfaceWave { kind: wave.kind, index: wave.index }).collect()
+}
 
 const SMALLER_PERIOD: &str = "A smaller period or a less oblique feed avoids it";
 
@@ -55,7 +84,7 @@ impl Hazards {
         incidences: impl IntoIterator<Item = Incidence>,
     ) {
         let k0 = frequency.wavenumber();
-        let waves = surface_waves(cell.stack(), frequency);
+        let waves = waves_of(cell, frequency);
         let outer_index = cell.stack().half_space().map_or(1.0, |below| below.re.max(1.0).sqrt());
         let highest_index = waves.iter().map(|wave| wave.index.re).fold(outer_index, f64::max);
         let reach = k0 * (1.0 + NEAR_POLE) * highest_index;

@@ -46,6 +46,11 @@ pub trait CellModel: Send + Sync {
         distinct(self.outlines(&largest).iter().map(|outline| outline.on_layer))
     }
 
+    /// Those of them that a screen covers, but for its slots.
+    fn screens(&self) -> Vec<usize> {
+        Vec::new()
+    }
+
     /// Why it cannot have these values together, though each is within its limits.
     fn geometry_refusal(&self, _values: &[f64]) -> Option<String> {
         None

@@ -7,7 +7,7 @@ use crate::benchmark::{
 };
 use crate::error::Error;
 use crate::formats::write_bytes;
-use crate::job::{Job, free_bytes, make_folder};
+use crate::job::{Job, Use, free_bytes, make_folder};
 use crate::report::plot_race;
 use clap::value_parser;
 use std::path::{Path, PathBuf};
@@ -80,7 +80,7 @@ pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure>
         reference.check()?;
     }
 
-    let folder = invocation.folder_named("benchmark")?;
+    let folder = invocation.folder_named("benchmark", Use::Shared)?;
     let mut log = Log { console: &invocation.console, folder: &folder, text: String::new() };
 
     Job::run(&invocation.options, |job| {

@@ -3,7 +3,9 @@
 use super::options::{one_of, quantity};
 use super::{Failure, Invocation};
 use crate::formats::Dimension;
-use crate::job::{Answer, Basis, CasesOptions, Presentation, Specification, SweepFormat, cases};
+use crate::job::{
+    Answer, Basis, CasesOptions, Presentation, Specification, SweepFormat, Use, cases,
+};
 use std::path::PathBuf;
 
 const SWEEP_FORMATS: &[(&str, SweepFormat)] =
@@ -43,8 +45,11 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure> {
     let specification = Specification::open(&arguments.file)?;
-    let folder =
-        if arguments.write.is_empty() { None } else { Some(invocation.folder(&specification)?) };
+    let folder = if arguments.write.is_empty() {
+        None
+    } else {
+        Some(invocation.folder(&specification, Use::Shared)?)
+    };
     let answer = if arguments.orders {
         Answer::Orders
     } else if arguments.fast_sweep {

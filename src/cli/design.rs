@@ -4,7 +4,7 @@ use super::options::{ModelFlag, quantity};
 use super::pattern::report;
 use super::{DEFAULT_FILE, Failure, Invocation};
 use crate::formats::Dimension;
-use crate::job::{Cells, DesignOptions, Options, Specification, design};
+use crate::job::{Cells, DesignOptions, Options, Specification, Use, design};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -36,7 +36,7 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure> {
     let specification = Specification::open(&arguments.file)?;
-    let folder = invocation.folder(&specification)?;
+    let folder = invocation.folder(&specification, Use::Alone)?;
     let options = Options {
         model: arguments.panel.model,
         design: DesignOptions {

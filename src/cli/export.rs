@@ -3,7 +3,7 @@
 use super::options::{cells_or_default, one_of, quantity};
 use super::{Failure, Invocation};
 use crate::formats::{Dimension, Format};
-use crate::job::{ExportOptions, Mirror, Options, Specification, export};
+use crate::job::{ExportOptions, Mirror, Options, Specification, Use, export};
 use std::path::PathBuf;
 
 const FORMATS: &[(&str, Format)] = &[
@@ -39,7 +39,7 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure> {
     let specification = Specification::open(&arguments.file)?;
-    let folder = invocation.folder(&specification)?;
+    let folder = invocation.folder(&specification, Use::Shared)?;
     let mirror = arguments
         .mirror
         .map(|layers| if layers.is_empty() { Mirror::All } else { Mirror::Layers(layers) });

@@ -3,7 +3,7 @@
 use super::options::{one_of, quantity};
 use super::{Failure, Invocation};
 use crate::formats::Dimension;
-use crate::job::{GreenKernel, GreenRequest, Specification, Summation, green};
+use crate::job::{GreenKernel, GreenRequest, Specification, Summation, Use, green};
 use clap::value_parser;
 use std::path::PathBuf;
 
@@ -83,7 +83,7 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure> {
     let specification = Specification::open(&arguments.file)?;
-    let folder = invocation.folder(&specification)?;
+    let folder = invocation.folder(&specification, Use::Shared)?;
     let request = GreenRequest {
         kernel: arguments.kernel,
         method: arguments.method,

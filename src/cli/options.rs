@@ -4,9 +4,10 @@ use super::Console;
 use crate::cell::{Accuracy, MAX_BASIS_ORDER, Method};
 use crate::error::Error;
 use crate::formats::Dimension;
-use crate::job::{Cache, Cells, LAYOUT_FILE, Options, Specification, check_writable};
+use crate::job::{Cache, Cells, Claim, LAYOUT_FILE, Options, Specification, Use, check_writable};
 use crate::panel::Model;
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
+use std::cell::RefCell;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -93,6 +94,8 @@ pub struct Invocation {
     /// Where to print.
     pub console: Arc<Console>,
     out: Option<PathBuf>,
+    /// That on the folder of results, which lasts as long as the command.
+    claim: RefCell<Option<Claim>>,
 }
 
 impl Invocation {
@@ -113,18 +116,19 @@ impl Invocation {
             observer: Some(console.clone()),
             ..Options::default()
         };
-        Self { options, console, out: flags.out }
+        Self { options, console, out: flags.out, claim: RefCell::default() }
     }
 
-    /// The folder for a specification's results. It is known to be writable, but not yet made.
-    pub fn folder(&self, specification: &Specification) -> Result<PathBuf, Error> {
-        self.folder_named(&specification.folder_name())
+    /// The folder for a specification's results. It is known to be writable, and is claimed for some `purpose`.
+    pub fn folder(&self, specification: &Specification, purpose: Use) -> Result<PathBuf, Error> {
+        self.folder_named(&specification.folder_name(), purpose)
     }
 
     /// The same, for results that no specification names.
-    pub fn folder_named(&self, name: &str) -> Result<PathBuf, Error> {
+    pub fn folder_named(&self, name: &str, purpose: Use) -> Result<PathBuf, Error> {
         let folder = self.out.clone().unwrap_or_else(|| Path::new("output").join(name));
         check_writable(&folder)?;
+        self.claim.replace(Some(Claim::new(&folder, purpose)?));
         Ok(folder)
     }
 }

@@ -3,7 +3,7 @@
 use super::options::ModelFlag;
 use super::{Failure, Invocation};
 use crate::error::Error;
-use crate::job::{Options, Outcome, Specification, analyse};
+use crate::job::{Options, Outcome, Specification, Use, analyse};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -22,7 +22,7 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure> {
     let specification = Specification::open(&arguments.file)?;
-    let folder = invocation.folder(&specification)?;
+    let folder = invocation.folder(&specification, Use::Alone)?;
     let options = Options { model: arguments.panel.model, ..invocation.options.clone() };
 
     let outcome = analyse(&specification, &arguments.cells, &options)?;

@@ -4,7 +4,7 @@ use super::options::{MODELS, count_within, one_of};
 use super::pattern::report;
 use super::{Failure, Invocation};
 use crate::formats::Dimension;
-use crate::job::{Cells, Options, RetuneOptions, Specification, refuse_overwriting, retune};
+use crate::job::{Cells, Options, RetuneOptions, Specification, Use, refuse_overwriting, retune};
 use crate::panel::Model;
 use std::path::PathBuf;
 
@@ -46,7 +46,8 @@ pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure>
     let specification = Specification::open(&arguments.file)?;
 
     // The design's own folder has the layout that is most likely to be given.
-    let folder = invocation.folder_named(&format!("{}-retuned", specification.folder_name()))?;
+    let folder =
+        invocation.folder_named(&format!("{}-retuned", specification.folder_name()), Use::Alone)?;
     let cells = Cells::File(arguments.cells);
     refuse_overwriting(&cells, &folder)?;
 

@@ -4,7 +4,7 @@ use super::options::quantity;
 use super::{DEFAULT_FILE, Failure, Invocation};
 use crate::error::Error;
 use crate::formats::Dimension;
-use crate::job::{Options, Specification, TableOptions, table};
+use crate::job::{Options, Specification, TableOptions, Use, table};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -31,7 +31,7 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure> {
     let specification = Specification::open(&arguments.file)?;
-    let folder = invocation.folder(&specification)?;
+    let folder = invocation.folder(&specification, Use::Shared)?;
     let band_ghz = match arguments.band[..] {
         [] => None,
         [low, high] => Some([low, high]),

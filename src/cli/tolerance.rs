@@ -4,7 +4,7 @@ use super::options::{ModelFlag, cells_or_default, quantity};
 use super::{Failure, Invocation};
 use crate::antenna::Tolerances;
 use crate::formats::Dimension;
-use crate::job::{Options, Specification, ToleranceOptions, tolerance};
+use crate::job::{Options, Specification, ToleranceOptions, Use, tolerance};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -42,7 +42,7 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure> {
     let specification = Specification::open(&arguments.file)?;
-    let folder = invocation.folder(&specification)?;
+    let folder = invocation.folder(&specification, Use::Shared)?;
     let deviations = Tolerances {
         etch_common_mm: arguments.etch_common,
         etch_patch_mm: arguments.etch_patch,

@@ -3,7 +3,7 @@
 use super::options::{SOLVERS, cells_or_default, one_of};
 use super::{Failure, Invocation};
 use crate::cell::Method;
-use crate::job::{Options, Specification, VerifyOptions, verify};
+use crate::job::{Options, Specification, Use, VerifyOptions, verify};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -26,7 +26,7 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, invocation: &Invocation) -> Result<(), Failure> {
     let specification = Specification::open(&arguments.file)?;
-    let folder = invocation.folder(&specification)?;
+    let folder = invocation.folder(&specification, Use::Shared)?;
     let options = Options {
         verify: VerifyOptions { count: arguments.count, against: arguments.against },
         ..invocation.options.clone()

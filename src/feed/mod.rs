@@ -36,6 +36,11 @@ use nalgebra::Vector3;
 /// Near any one point the wave must be close to a plane wave, since that is what a cell is solved
 /// for.
 pub trait Source: Send + Sync {
+    /// Where it stands, if it is near enough to be in a beam's way.
+    fn place_mm(&self) -> Option<Vector3<f64>> {
+        None
+    }
+
     /// The direction in which the wave travels at a point.
     fn ray(&self, point_mm: Vector3<f64>) -> Direction;
 

@@ -73,6 +73,10 @@ impl PointFeed {
 }
 
 impl Source for PointFeed {
+    fn place_mm(&self) -> Option<Vector3<f64>> {
+        Some(self.position_mm)
+    }
+
     fn ray(&self, point_mm: Vector3<f64>) -> Direction {
         (point_mm - self.position_mm).normalize()
     }

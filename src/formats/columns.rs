@@ -11,7 +11,7 @@
 //! is converted from the unit in its heading, or from a unit beside the value.
 
 use super::Text;
-use super::sheet::{LIMIT_MB, Sheet, csv_records, record_fields};
+use super::sheet::{LIMIT_MB, Sheet, csv_records, is_missing, record_fields};
 use super::units::{Dimension, in_base_unit, number};
 use crate::error::InputError;
 use std::path::Path;
@@ -22,6 +22,8 @@ pub struct Columns {
     pub sheet: Sheet,
     /// Its rows, of which there is at least one.
     pub rows: Vec<Row>,
+    /// The offsets of those that were left out for lack of a result.
+    failed_rows: Vec<usize>,
 }
 
 /// One row.
@@ -86,10 +88,16 @@ impl Columns {
 
     /// Reads the columns of a sheet with those `indices`, in that order, and ignores all others.
     pub fn by_indices(sheet: Sheet, indices: &[usize]) -> Result<Self, InputError> {
+        Self::of_runs(sheet, indices, 0)
+    }
+
+    /// The same, where the first so many are the `results` of a solver's runs. A row that lacks one is left out.
+    pub fn of_runs(sheet: Sheet, indices: &[usize], results: usize) -> Result<Self, InputError> {
         let reader = RowReader::new(&sheet, indices);
         let content = &sheet.text.content;
 
         let mut rows = Vec::new();
+        let mut failed_rows = Vec::new();
         for record in csv_records(&content[sheet.rows_start..], sheet.delimiter) {
             let record =
                 record.map_err(|error| sheet.error(error, "save the table again as CSV"))?;
@@ -98,13 +106,27 @@ impl Columns {
             let offset = sheet.rows_start + record.position().map_or(0, |at| at.byte() as usize);
             let start = content.len() - content[offset..].trim_start_matches('\n').len();
 
-            rows.extend(reader.row(&record_fields(&record, sheet.delimiter), start)?);
+            let fields = record_fields(&record, sheet.delimiter);
+            if reader.is_failed_run(&fields, results) {
+                failed_rows.push(start);
+            } else {
+                rows.extend(reader.row(&fields, start)?);
+            }
         }
 
         if rows.is_empty() {
             return Err(sheet.error("there are no rows under the header", "add at least one"));
         }
-        Ok(Self { sheet, rows })
+        Ok(Self { sheet, rows, failed_rows })
+    }
+
+    /// What must be said of the rows that were left out, if any were.
+    pub fn failed_runs(&self) -> Option<String> {
+        let line = self.sheet.text.content[..*self.failed_rows.first()?].matches('\n').count() + 1;
+        let count = self.failed_rows.len();
+        Some(format!(
+            "{count} of its rows have an empty result and are left out, the first on line {line}"
+        ))
     }
 
     /// The values of one column, by its position among those that were asked for.
@@ -139,7 +161,7 @@ impl Column {
 struct RowReader<'a> {
     sheet: &'a Sheet,
     columns: Vec<Column>,
-    /// The fields that a row needs: the header's, without blank ones at its end.
+    /// The fields that a row needs: the header's, without blank ones or notes at its end.
     width: usize,
 }
 
@@ -151,7 +173,10 @@ impl<'a> RowReader<'a> {
             dimension: header[index].dimension(),
             scale: header[index].scale(),
         };
-        let width = match header.iter().rposition(|heading| !heading.text.is_empty()) {
+        let width = match header
+            .iter()
+            .rposition(|heading| !heading.text.is_empty() && !heading.is_of_notes())
+        {
             Some(last) => last + 1,
             None => header.len(),
         };
@@ -184,6 +209,10 @@ impl<'a> RowReader<'a> {
             let Some(value) = column.value(fields) else {
                 let name = &self.sheet.header[column.index].text;
                 let field = fields[column.index].trim();
+                if field.is_empty() {
+                    let remedy = "give it a value, or remove the row";
+                    return Err(self.sheet.error_at(start, format!("`{name}` is empty"), remedy));
+                }
                 let cause =
                     format!("`{name}` is \"{field}\", which is not a number in its column's unit");
                 let remedy = "write a plain number such as 12.5, without a thousands separator";
@@ -192,6 +221,14 @@ impl<'a> RowReader<'a> {
             values.push(value);
         }
         Ok(Some(Row { values, start }))
+    }
+
+    /// Whether a row lacks one of its first so many values, which are `results`, but has all the others.
+    fn is_failed_run(&self, fields: &[&str], results: usize) -> bool {
+        let (results, inputs) = self.columns.split_at(results);
+        let is_lacking =
+            |column: &Column| fields.get(column.index).is_some_and(|own| is_missing(own));
+        results.iter().any(is_lacking) && inputs.iter().all(|column| column.value(fields).is_some())
     }
 
     /// Whether a quoted field runs on over lines that look like rows. A quote that is never closed

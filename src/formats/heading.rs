@@ -35,6 +35,11 @@ impl Heading {
         Self { text, stem, unit }
     }
 
+    /// Whether it heads a column of remarks.
+    pub fn is_of_notes(&self) -> bool {
+        ["note", "comment", "remark"].contains(&self.stem.trim_end_matches('s'))
+    }
+
     /// The dimension of its unit.
     pub fn dimension(&self) -> Dimension {
         self.unit.as_deref().and_then(Dimension::of_unit).unwrap_or(Dimension::Plain)

@@ -42,7 +42,7 @@ pub use artwork::{
     Artwork, ArtworkFiles, ArtworkOptions, FIDUCIAL_BORDER_MM, Format, remove_artwork,
 };
 pub use atomic::{write_atomically, write_bytes};
-pub use cell_table::CellTable;
+pub use cell_table::{CellTable, CoPolar, TableUse};
 pub use checkpoint::{read_checkpoint, write_checkpoint};
 pub use columns::{ColumnRequest, Columns, Row};
 pub use coverage::{

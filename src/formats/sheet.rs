@@ -164,6 +164,18 @@ impl Sheet {
         (0..self.header.len()).filter(|&index| test(&self.header[index])).collect()
     }
 
+    /// The text of some columns in each row. A row that lacks any of them is left out.
+    pub fn fields(&self, indices: &[usize]) -> Vec<Vec<String>> {
+        let records = csv_records(&self.text.content[self.rows_start..], self.delimiter).flatten();
+        let own = |record: StringRecord| {
+            let fields = record_fields(&record, self.delimiter);
+            let is_comment = fields.first()?.trim_start().starts_with('#');
+            let own = indices.iter().map(|&index| Some(fields.get(index)?.trim().to_owned()));
+            own.collect::<Option<_>>().filter(|_| !is_comment)
+        };
+        records.filter_map(own).collect()
+    }
+
     /// An error that points at the header.
     pub fn error(&self, cause: impl ToString, remedy: impl ToString) -> InputError {
         self.error_at(self.header_start, cause, remedy)
@@ -187,6 +199,8 @@ struct NumericRow {
     delimiter: u8,
     /// How many fields it has, without empty ones at its end.
     width: usize,
+    /// How many it has with those.
+    full_width: usize,
 }
 
 impl NumericRow {
@@ -199,19 +213,32 @@ impl NumericRow {
 
             // A title may hold a number or two, and a row a label, so two thirds must be numbers.
             let is_row = values >= 2 && 3 * values >= 2 * width;
-            is_row.then_some(Self { start: line.start, delimiter, width })
+            is_row.then_some(Self { start: line.start, delimiter, width, full_width: fields.len() })
         })
     }
 
-    /// The nearest line above this row that is more than a rule or units, if it is as wide.
+    /// The nearest line above this row that has a name in it, if it is as wide.
     fn header_line<'a>(&self, text: &'a Text) -> Option<Line<'a>> {
         let above: Vec<Line> =
             text.lines_from(0).take_while(|line| line.start < self.start).collect();
 
         for line in above.into_iter().rev() {
             let fields = self.split_above(line.text);
-            if fields.iter().any(|field| has_content(field) && lone_unit(field).is_none()) {
-                return (fields.len() == self.width).then_some(line);
+
+            // A run that failed may leave a row of too few numbers to pass for one.
+            let is_name = |field: &String| {
+                has_content(field)
+                    && lone_unit(field).is_none()
+                    && !is_quantity(field)
+                    && !is_missing(field)
+            };
+            if fields.iter().any(is_name) {
+                // A last column of notes may be empty in this row, or left off.
+                let notes =
+                    fields.iter().rev().take_while(|own| Heading::new(own).is_of_notes()).count();
+                let fits = (self.width..=self.full_width).contains(&fields.len())
+                    || fields.len() - notes == self.width;
+                return fits.then_some(line);
             }
         }
         None
@@ -273,6 +300,13 @@ fn has_content(text: &str) -> bool {
 /// How many fields there are, without empty ones at the end.
 fn used_width(fields: &[String]) -> usize {
     fields.iter().rposition(|field| has_content(field)).map_or(0, |last| last + 1)
+}
+
+/// Whether a field is what a solver leaves where it has no result.
+pub(super) fn is_missing(field: &str) -> bool {
+    let mark = field.trim().trim_matches('"').trim_start_matches(['+', '-']).to_lowercase();
+    ["", "nan", "nan(ind)", "n/a", "#n/a", "na", "null", "failed", "1.#qnan", "1.#ind"]
+        .contains(&&*mark)
 }
 
 /// Whether a field is a number, with or without a unit.

@@ -74,6 +74,13 @@ pub(super) fn local_verdict(
         job,
     );
     for Etched { etch_mm, solver_errors, .. } in &etched {
+        if let Some(contact) = antenna.contact_once_etched(layout, *etch_mm) {
+            let message = format!(
+                "with every side changed by {etch_mm:+} mm, {contact}. The margin under etching does not count that"
+            );
+            job.warn(WarningKind::Layout, message);
+        }
+
         let errors = [SolverErrors::largest(solver_errors)];
         job.check_accuracy(solver, job.settings(&*antenna.cell)?, &errors, |_| {
             format!("a cell changed by {etch_mm:+} mm")
@@ -99,6 +106,9 @@ pub(super) fn conclude(
     let verdicts = Verdicts { local, whole };
     job.warn_of_verdicts(antenna, solver, &verdicts);
     let curves = central_curves(job, antenna, solver);
+    if origin.design().is_some() {
+        job.warn_of_phase_range(antenna, &curves);
+    }
 
     let warnings = job.warnings();
     let of_result = warnings.iter().filter(|warning| warning.kind() != WarningKind::Run);

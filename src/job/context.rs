@@ -1,14 +1,17 @@
 //! What every job runs in: its threads, its cache, its observer and its list of warnings.
 
 use super::cancel::Cancellable;
+use super::memory::free_bytes;
 use super::options::require_within;
 use super::{Options, Warning, WarningKind};
-use crate::cell::{CellModel, MAX_BASIS_ORDER, NoStore, Settings, Solver, Store, Workload};
+use crate::cell::{
+    CellModel, MAX_BASIS_ORDER, NoStore, Settings, Solver, Store, Workload, highest_forced_order,
+};
 use crate::error::{Error, ErrorKind};
 use crate::progress::Progress;
 use crate::table::DiskCache;
 use std::fmt;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 /// A thread that waits in one parallel loop takes on work from another, so the solvers' large frames
 /// can nest deeper than Rust's usual 2 MB allows.
@@ -42,6 +45,8 @@ pub struct Job<'a> {
     pub options: &'a Options,
     cache: Option<DiskCache>,
     warnings: Mutex<Vec<Warning>>,
+    /// The free memory when it was first asked for, so that what is accepted once is not refused later.
+    free_at_first: OnceLock<usize>,
 }
 
 impl<'a> Job<'a> {
@@ -55,6 +60,7 @@ impl<'a> Job<'a> {
             options,
             cache: options.cache.folder().map(DiskCache::new),
             warnings: Mutex::default(),
+            free_at_first: OnceLock::new(),
         };
 
         let result = options.cancel.guard(|| threads.install(|| work(&job)));
@@ -78,12 +84,33 @@ impl<'a> Job<'a> {
         }
 
         let settings = Settings { method: solver, accuracy, basis_order };
-        match cell.refusal(settings) {
-            Some(cause) => {
-                Err(Error::argument("--solver", cause, "leave --solver and --basis-order out"))
-            }
-            None => Ok(settings),
+        if let Some(cause) = cell.refusal(settings) {
+            return Err(Error::argument("--solver", cause, "leave --solver and --basis-order out"));
         }
+        if let Some(order) = basis_order {
+            self.refuse_too_high(order, cell)?;
+        }
+        Ok(settings)
+    }
+
+    /// Refuses a forced `order` whose matrix is too large, or does not fit in memory on every thread.
+    fn refuse_too_high(&self, order: usize, cell: &dyn CellModel) -> Result<(), Error> {
+        let largest: Vec<f64> = cell.parameters().iter().map(|own| own.bounds[1]).collect();
+        let patches = cell.outlines(&largest).len();
+        let threads = rayon::current_num_threads();
+        let bytes = *self.free_at_first.get_or_init(free_bytes) / threads;
+
+        let highest = highest_forced_order(patches, bytes);
+        if order <= highest {
+            return Ok(());
+        }
+        let cause =
+            format!("order {order} makes too large a matrix for a cell of {patches} patches");
+        let mut remedy = format!("give at most {highest}, or leave it out");
+        if highest < highest_forced_order(patches, usize::MAX) {
+            remedy += ". More memory or fewer --threads allow a higher one";
+        }
+        Err(Error::argument("--basis-order", cause, remedy))
     }
 
     /// A solver for the cell, whose every solve can be cancelled.

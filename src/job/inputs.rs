@@ -133,6 +133,10 @@ impl Job<'_> {
     /// Reads a layout into the order of the antenna's sites, and gives its warnings.
     pub(super) fn open_layout(&self, open: &OpenAntenna, cells: &Cells) -> Result<Layout, Error> {
         let layout = cells.read(&open.antenna)?;
+        if let Some(contact) = open.antenna.aperture.contact_in(&*open.antenna.cell, &layout) {
+            let remedy = "make one of the two smaller";
+            return Err(InputError::new(cells.place(), contact, remedy).into());
+        }
         self.warn_of_layout(WarningKind::Layout, open, &layout);
         Ok(layout)
     }

@@ -1,6 +1,7 @@
 //! Which panel models a job uses, and their verdicts on a layout.
 
 use super::inputs::OpenAntenna;
+use super::memory::free_bytes;
 use super::{Job, WarningKind};
 use crate::antenna::{Antenna, Verdict, WholeVerdict};
 use crate::cell::{Settings, Solver};
@@ -8,19 +9,6 @@ use crate::coverage::Channel;
 use crate::error::{Error, ErrorKind};
 use crate::media::Frequency;
 use crate::panel::{Layout, Model, Obstacle, PanelSetup, Unsolved, WholePanel};
-use sysinfo::System;
-
-/// The memory that a job may still take: what the machine has free, within any limit on its container.
-pub fn free_bytes() -> usize {
-    let mut system = System::new();
-    system.refresh_memory();
-
-    // A system that cannot be asked reports none, and is then given the benefit of the doubt.
-    let on_machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
-    let in_container = system.cgroup_limits().map(|own| own.total_memory.saturating_sub(own.rss));
-    let least = on_machine.into_iter().chain(in_container).min();
-    least.and_then(|bytes| usize::try_from(bytes).ok()).unwrap_or(usize::MAX)
-}
 
 /// The error with which a job ends when the whole panel was asked for and has no answer.
 pub(super) fn refusal(open: &OpenAntenna, unsolved: Unsolved) -> Error {

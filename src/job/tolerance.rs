@@ -9,7 +9,7 @@ use super::{Cells, Job, Options, Specification, Warning, WarningKind, make_folde
 use crate::antenna::{Antenna, Margins, Study, Tolerances, Trial};
 use crate::cell::Solver;
 use crate::coverage::carriers;
-use crate::error::{Error, InputError};
+use crate::error::Error;
 use crate::panel::{Layout, LocalPeriodicity, Model, PanelModel, Unsolved, WholePanel};
 use crate::progress::Progress;
 use crate::report::Yield;
@@ -67,11 +67,6 @@ pub fn tolerance(
     Job::run(options, |job| {
         let open = job.open_antenna(specification, Purpose::GivenLayout)?;
         let antenna = &open.antenna;
-        if !antenna.has_limits() {
-            let cause = "no zone has a limit, so there is no yield to find";
-            let file = open.specification.path().display();
-            return Err(InputError::new(file, cause, "give a zone min_gain_dbi").into());
-        }
         let layout = job.open_layout(&open, &cells)?;
         let setup = job.deciding_setup(&open, &layout)?;
         let solver = job.solver_for(antenna)?;
@@ -94,12 +89,22 @@ pub fn tolerance(
                 .map_err(|own| refusal(&open, own))?,
             None => drawing.locally(&*solver)?,
         };
+        let shorted = drawn.panels.iter().filter(|panel| panel.is_shorted).count();
+        if shorted > 0 {
+            let message = format!(
+                "etching shorts the metal of {shorted} of {} panels, which count as failed. Their figures are those \
+                 of sizes that were cut back. Leave wider gaps, with min_gap_mm or size_mm",
+                drawn.panels.len()
+            );
+            job.warn(WarningKind::Layout, message);
+        }
+
         let report = Yield::new(
             specification.name(),
             drawn.model,
             tolerances,
             seed,
-            drawn.nominal_db,
+            &drawn.nominal,
             &drawn.panels,
         );
         Ok(ToleranceOutcome { report, warnings: job.warnings() })
@@ -117,7 +122,7 @@ struct Drawing<'a> {
 /// The margins of a layout as designed, and as it might be made.
 struct Drawn {
     model: Model,
-    nominal_db: f64,
+    nominal: Margins,
     panels: Vec<Trial>,
 }
 
@@ -134,7 +139,7 @@ impl Drawing<'_> {
         let Ok(nominal) = self.nominal(&model);
         job.check_layout_solves(antenna, solver, layout, &nominal.solver_errors, OnRefusal::Warn)?;
 
-        let Ok(drawn) = self.draw(&model, &nominal);
+        let Ok(drawn) = self.draw(&model, nominal);
         job.check_accuracy(
             solver,
             job.settings(&*antenna.cell)?,
@@ -148,7 +153,7 @@ impl Drawing<'_> {
         let nominal = self.nominal(model)?;
         self.job.warn_of_panel_accuracy(&nominal.solver_errors);
 
-        let drawn = self.draw(model, &nominal).map_err(|own| own.when("with random errors"))?;
+        let drawn = self.draw(model, nominal).map_err(|own| own.when("with random errors"))?;
         self.job
             .warn_of_panel_errors(&drawn.solver_errors(), |panel| format!("panel {}", panel + 1));
         Ok(drawn)
@@ -164,32 +169,29 @@ impl Drawing<'_> {
     fn draw<F: Send>(
         &self,
         model: &dyn PanelModel<Failure = F>,
-        nominal: &Margins,
+        nominal: Margins,
     ) -> Result<Drawn, F> {
         let Self { job, antenna, layout, tolerances } = *self;
         let ToleranceOptions { trials, seed, .. } = job.options.tolerance;
-        let channels = antenna.critical_channels(nominal);
+        let channels = antenna.critical_channels(&nominal);
         job.stage("Analysing random panels", trials * layout.len() * carriers(&channels).len());
 
         let study = Study { model, layout, tolerances, channels: &channels };
         let mut rng = fastrand::Rng::with_seed(seed);
         let panels =
             (0..trials).map(|_| antenna.trial(&study, &mut rng, job)).collect::<Result<_, F>>()?;
-        Ok(Drawn {
-            model: model.kind(),
-            nominal_db: nominal.least_db().unwrap_or_default(),
-            panels,
-        })
+        Ok(Drawn { model: model.kind(), nominal, panels })
     }
 }
 
 impl ToleranceOutcome {
-    /// The share of the panels that meet the mask, from 0 to 1.
+    /// The share of the panels that meet the mask and have no short, from 0 to 1. Without limits, only a
+    /// short fails a panel.
     pub fn yield_share(&self) -> f64 {
-        self.report.share
+        self.report.passed_share()
     }
 
-    /// Each panel's least margin in dB, in the order in which they were drawn.
+    /// Each panel's least margin in dB, in the order in which they were drawn. It is empty without limits.
     pub fn margins_db(&self) -> &[f64] {
         &self.report.margins_db
     }

@@ -7,6 +7,7 @@ use crate::antenna::{
     Analysis, Antenna, ChannelResult, SolverErrors, Verdict, Verdicts, WholeVerdict,
 };
 use crate::cell::Solver;
+use crate::report::CellTables;
 
 /// A budget under local periodicity may leave this share of the feed's power unaccounted without a
 /// warning. It is about 0.5 dB of gain. An ordinary design leaves 0.06 to 0.09, so a lower limit would
@@ -18,7 +19,35 @@ const LARGE_ON_WHOLE_PANEL: f64 = 0.02;
 /// A share of the feed's power under this prints as 0.0%, and is not worth a word.
 const NEGLIGIBLE_SHARE: f64 = 5e-4;
 
+/// A cell whose phase covers less than this is warned of. With the phases that a beam needs spread evenly,
+/// that range costs 0.25 dB, and 180° costs 1.7 dB. One patch on a thick laminate covers about 300°.
+const SHORT_PHASE_RANGE_DEG: f64 = 250.0;
+
 impl Job<'_> {
+    /// Warns if any of the cell's `curves` covers too little phase, in a polarization that is used at its frequency.
+    pub(super) fn warn_of_phase_range(&self, antenna: &Antenna, curves: &[CellTables]) {
+        let channels = antenna.channels();
+        let mut ranges = Vec::new();
+        for CellTables { frequency, curve, .. } in curves {
+            let own = channels.iter().filter(|own| own.carrier.frequency == *frequency);
+            let used = (0..2).filter(|&axis| own.clone().any(|own| own.polarization.uses(axis)));
+            ranges.extend(used.map(|axis| (curve.phase_range_deg(axis), *frequency, axis)));
+        }
+
+        let least = ranges.into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
+        if let Some((range_deg, frequency, axis)) = least
+            && range_deg < SHORT_PHASE_RANGE_DEG
+        {
+            let field = if antenna.cell.rotates() { "" } else { [" for x", " for y"][axis] };
+            let message = format!(
+                "within its bounds the cell's phase covers only {range_deg:.0}°{field} at {frequency}, well short of \
+                 360°, so many cells cannot have the phase that they need. Widen the bounds past the resonance, or \
+                 stack another patch"
+            );
+            self.warn(WarningKind::Specification, message);
+        }
+    }
+
     /// All that there is to say once both verdicts are in.
     pub(super) fn warn_of_verdicts(
         &self,

@@ -111,6 +111,7 @@ impl Job<'_> {
         if let Err(impossible) = specification.check_masks(antenna) {
             self.warn(WarningKind::Specification, impossible.to_string());
         }
+        self.warn_of_each(WarningKind::Specification, antenna.conflicts());
         self.warn_of_hazards(&antenna.hazards(self));
         if fabrication.etch_mm > 0.0 {
             self.warn_of_etching(&*antenna.cell);

@@ -7,6 +7,7 @@
 //! that field back to the cells' parameters.
 
 mod aperture;
+mod contacts;
 mod expansion;
 mod fields;
 mod local;
@@ -19,6 +20,7 @@ mod tests;
 mod whole;
 
 pub use aperture::{Aperture, ApertureShape, Site};
+pub use contacts::{Contact, PlacedMetal, WALL_TOLERANCE, goes_on};
 pub use expansion::{CellExpansion, ExpandedIllumination, SteppedPanel, matrix_gradients};
 pub use fields::{Illumination, PanelField, Tangential};
 pub use local::LocalPeriodicity;

@@ -3,10 +3,10 @@
 //! Each function gives lines of text in two columns: a short heading, and what is said under it.
 
 use crate::antenna::Antenna;
-use crate::cell::{CellModel, Parameter, Surface};
+use crate::cell::{CellModel, Parameter, Surface, waves_of};
 use crate::coverage::Zone;
 use crate::math::{decibels, extent};
-use crate::media::{Base, Frequency, Lattice, Onset, surface_waves};
+use crate::media::{Base, Frequency, Lattice, Onset};
 use crate::spec::Specification;
 
 /// The attenuation of a pole, over k0, below which four decimals would say too little.
@@ -68,11 +68,14 @@ pub fn describe_waves(cell: &dyn CellModel, frequency: Frequency) -> Vec<String>
     let lobe = describe_grating_lobe(lattice, frequency);
     let mut lines = vec![line("Waves", &format!("{frequency}. Grating lobe {lobe}"))];
 
-    if !cell.stack().films.is_empty() {
-        lines.push(line("", "the poles of a stack with films are not sought"));
-    }
+    let left_out = [
+        (cell.stack().tensor_films().next().is_some(), "tensor films are left out of the poles"),
+        (cell.relief().is_some(), "the poles are those of the flat stack"),
+        (!cell.screens().is_empty(), "the poles are those with every slot closed"),
+    ];
+    lines.extend(left_out.iter().filter(|(applies, _)| *applies).map(|(_, text)| line("", text)));
 
-    for wave in surface_waves(cell.stack(), frequency) {
+    for wave in waves_of(cell, frequency) {
         let index = wave.index;
         let attenuation = if index.im.abs() > SMALL_ATTENUATION {
             format!("{:.4}", -index.im)

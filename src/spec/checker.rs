@@ -89,6 +89,41 @@ impl Checker<'_> {
         Ok(text)
     }
 
+    /// The same for all files that match a name with a `*` in it, in the order of their names. It gives `None`
+    /// for a name without one.
+    pub fn read_set(
+        self,
+        file: &Spanned<String>,
+        reader: fn(&Path) -> Result<Text, InputError>,
+    ) -> Result<Option<Vec<Text>>, InputError> {
+        let pattern = self.path(file);
+        let name = pattern.file_name().unwrap_or_default().to_string_lossy();
+        let Some((start, end)) = name.split_once('*') else { return Ok(None) };
+
+        let folder = pattern.parent().filter(|own| !own.as_os_str().is_empty());
+        let matches = |path: &PathBuf| {
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            name.strip_prefix(start).is_some_and(|rest| rest.ends_with(end))
+        };
+        let listing = folder.unwrap_or(Path::new(".")).read_dir().into_iter().flatten().flatten();
+        let mut paths: Vec<PathBuf> = listing.map(|entry| entry.path()).filter(matches).collect();
+        if paths.is_empty() {
+            return Err(self.error(
+                file,
+                "no file has such a name",
+                "give the path relative to this file, with one *",
+            ));
+        }
+
+        paths.sort();
+        let read = |path: &PathBuf| {
+            let text = reader(path).map_err(|error| self.unread(file, &error))?;
+            self.notes.record_file(&text);
+            Ok(text)
+        };
+        paths.iter().map(read).collect::<Result<_, _>>().map(Some)
+    }
+
     /// Moves the error from reading a file to the place that names the file, and keeps its kind.
     pub fn unread(self, file: &Spanned<String>, error: &InputError) -> InputError {
         let remedy = match error.kind() {

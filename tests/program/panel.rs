@@ -363,9 +363,11 @@ fn unlike_neighbours_whose_metal_meets_are_named() {
     let keys = edited(PATCH_CELL, "size_mm = [2, 14.5]", pair);
     let folder = two_cells(&keys, "a1_mm,b1_mm,a2_mm,b2_mm", ["2,3,6,3", "6,3,2,3"]);
 
-    let refusal = assert_refused_and_skipped(&folder, "meets that of the cell at [7.5, 0.0] mm");
-    assert_contains(&refusal, "make one of the two smaller");
-    assert_contains(&folder.summary("out")["warnings"].to_string(), "could not be checked");
+    for command in ["pattern", "pattern --model local", "tolerance", "verify", "export"] {
+        let line = format!("{command} spec.toml --cells cells.csv --out out");
+        let refusal = folder.refuse(&line, "meets that of the cell at [7.5, 0.0] mm");
+        assert_contains(&refusal.stderr, "make one of the two smaller");
+    }
 }
 
 #[test]

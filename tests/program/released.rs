@@ -179,7 +179,9 @@ fn tolerance_draws_the_same_panels_and_finds_the_same_margins() {
 #[test]
 fn verify_picks_the_same_cells_and_gives_the_same_verdict() {
     let folder = Folder::copy_of(RELEASE);
-    folder.succeed("verify pencil.toml --cells pencil/cells.csv --out new --count 3");
+    folder.succeed(
+        "verify pencil.toml --cells pencil/cells.csv --out new --count 3 --against hybrid",
+    );
     assert_file_keeps(&folder, "pencil/verify.json", "new/verify.json");
 }
 

@@ -16,7 +16,8 @@ fn verify_passes_a_sound_design_and_catches_one_made_on_too_small_a_basis() {
     let folder = Folder::with_file("spec.toml", edited(&pencil_with(ZONE), "[16, 16]", "[8, 8]"));
     folder.succeed("design spec.toml --out . --model local");
 
-    folder.succeed("verify spec.toml --cells cells.csv --out . --count 4 --strict");
+    folder
+        .succeed("verify spec.toml --cells cells.csv --out . --count 4 --strict --against hybrid");
     let report = folder.json("verify.json");
     assert_eq!(report["solvers"][1], "hybrid");
     assert_eq!(report["cells"].as_array().unwrap().len(), 4);

@@ -1,7 +1,9 @@
 //! Whether a cell's metal can be made and solved: nothing too fine, and nothing in the way.
 
 use super::{Element, ElementCell};
-use crate::geometry::plane::{Point, Ring, Segment, all_sides, bounds, distance_between, encloses};
+use crate::geometry::plane::{
+    Point, Ring, Segment, all_sides, bounds, distance_between, distance_to, encloses,
+};
 use crate::geometry::{Feature, PlacedShape};
 use crate::media::Lattice;
 
@@ -40,6 +42,7 @@ impl ElementCell {
             rules
                 .feature_fault(own)
                 .or_else(|| rules.wall_fault(own))
+                .or_else(|| rules.point_contact_fault(own))
                 .or_else(|| up_to_own.find_map(|other| rules.overlap_fault(own, other)))
         })
     }
@@ -123,6 +126,39 @@ impl Rules {
         None
     }
 
+    /// Where an element that goes on into the next cell touches it at a mere point. That has no single
+    /// answer: the least gap there and the least neck reflect quite differently.
+    fn point_contact_fault(&self, own: &Footprint) -> Option<String> {
+        let around = self.lattice.bravais().within([0.0; 2], 2.0 * own.reach_mm() + self.gap_mm);
+        let joined = around.map(Point::from).filter(|&shift| self.joins_itself(own, shift));
+
+        let mut near_sides = Vec::new();
+        let mut seams = Vec::new();
+        for shift in joined {
+            let own_sides = sides_near(&own.rings, -shift, &own.rings, self.finest_mm);
+            for other in sides_near(&own.rings, shift, &own.rings, self.finest_mm) {
+                let shared = |side: &Segment| shared_part(side.map(|end| end + shift), other);
+                seams.extend(own_sides.iter().filter_map(shared));
+                near_sides.push(other);
+            }
+        }
+        seams.retain(|[from, to]| (to - from).norm() >= self.finest_mm);
+
+        let is_near = |corner: Point, sides: &[Segment]| {
+            sides.iter().any(|&side| distance_to(corner, side) < self.finest_mm)
+        };
+        let mut corners = own.rings.iter().flatten();
+        let point = corners.find(|&&at| is_near(at, &near_sides) && !is_near(at, &seams))?;
+        Some(format!(
+            "patch {} touches the next cell's metal at the single point [{:.4}, {:.4}] mm, where it needs a \
+             gap or a neck of at least {:.2e} mm",
+            own.number,
+            point.x + 0.0,
+            point.y + 0.0,
+            self.finest_mm
+        ))
+    }
+
     /// Where an element comes too near to an `other`, or to itself, in this cell or another.
     fn overlap_fault(&self, own: &Footprint, other: &Footprint) -> Option<String> {
         if own.element.on_layer != other.element.on_layer {
@@ -169,6 +205,17 @@ impl Rules {
         let may_join = own.placed.is_one_polygon() && !own.element.is_upright_rectangle();
         may_join && (joins_along(0) || joins_along(1))
     }
+}
+
+/// The part of a `side` that an `other` lies along, if it lies along any.
+fn shared_part([from, to]: Segment, other: Segment) -> Option<Segment> {
+    let along = to - from;
+    let tolerance = ROUNDING * (from.norm() + to.norm()) * along.norm();
+    if other.iter().any(|end| along.perp(&(end - from)).abs() > tolerance) {
+        return None;
+    }
+    let share = |end: Point| ((end - from).dot(&along) / along.norm_squared()).clamp(0.0, 1.0);
+    Some(other.map(|end| from + along * share(end)))
 }
 
 /// Whether two regions overlap or come within a `gap` of each other, the second moved by `shift`.

@@ -129,6 +129,11 @@ impl CellModel for ElementCell {
         distinct(self.elements.iter().map(|element| element.on_layer))
     }
 
+    fn screens(&self) -> Vec<usize> {
+        let slots = self.elements.iter().filter(|element| element.slot);
+        slots.map(|element| element.on_layer).collect()
+    }
+
     fn relief(&self) -> Option<&Relief> {
         self.background.relief.as_ref()
     }
@@ -153,7 +158,10 @@ impl CellModel for ElementCell {
 
     fn second_opinion(&self, first: Settings) -> Option<Method> {
         let first = self.method(first);
-        self.methods().into_iter().find(|&method| method != first)
+        let others = self.methods().into_iter().filter(|&method| method != first);
+
+        // All but `rooftop` have the same Chebyshev basis, so a fault in that would pass between them.
+        others.min_by_key(|&method| method != Method::Rooftop)
     }
 
     fn metal_basis(&self, settings: Settings) -> Result<Box<dyn MetalBasis>, String> {

@@ -66,6 +66,12 @@ impl ElementCell {
         })
     }
 
+    /// Whether any element shares its interface with a film.
+    fn has_element_on_a_film(&self) -> bool {
+        let films = &self.background.stack.films;
+        self.elements.iter().any(|own| films.iter().any(|film| film.interface == own.on_layer))
+    }
+
     /// Whether the stack is flat and isotropic: it has no ripple and no tensor film.
     fn has_plain_background(&self) -> bool {
         let Background { stack, relief, .. } = &self.background;
@@ -91,15 +97,12 @@ impl ElementCell {
     /// The solvers that fit it, the fastest first. There is always one, since a cell with no
     /// element counts as a cell of rectangles.
     pub(super) fn methods(&self) -> Vec<Method> {
-        let films = &self.background.stack.films;
-        let is_on_film = |own: &Element| films.iter().any(|film| film.interface == own.on_layer);
-
         let mut methods = Vec::new();
         if self.elements.iter().all(Element::is_upright_rectangle) {
             methods.push(Method::Split);
         }
         if self.centred().is_some() {
-            if !self.elements.iter().any(is_on_film) {
+            if !self.has_element_on_a_film() {
                 methods.push(Method::Hybrid);
             }
             methods.push(Method::Spectral);
@@ -153,7 +156,10 @@ impl DenseCell for ElementCell {
     }
 
     fn is_perfect_screens(&self) -> bool {
+        // A film in a slot adds a constant to the kernel of its magnetic currents, which no sum of Gaussians
+        // holds. Such a screen is meshed itself.
         self.background.stack.metal.is_none()
+            && !self.has_element_on_a_film()
             && self.has_plain_background()
             && !self.elements.is_empty()
             && self.elements.iter().all(|element| element.slot && element.sheet_ohm == 0.0)

@@ -16,7 +16,7 @@
 use super::surroundings::GROUND_MARGIN;
 use super::{Filled, GeneralAtFrequency};
 use crate::cell::orders::largest_difference;
-use crate::cell::{Order, Scattering, WantedOrders};
+use crate::cell::{Matrix, Order, Scattering, WantedOrders};
 use crate::media::Incidence;
 
 /// A correction of this size is halved, and larger ones fade away. Where a resonance moves by its own
@@ -32,6 +32,15 @@ const FIRST_CORRECTION_FACTOR: f64 = 2.0;
 const CORRECTION_OVERSTATES: f64 = 2.5;
 /// The loss along a resistive edge settles more slowly than the rest, so its estimate is this much more.
 const RESISTIVE_FACTOR: f64 = 2.0;
+
+/// Two meshes that both put a sharp resonance at the wrong frequency reflect almost alike, as the bare stack
+/// does. What betrays them is that the little which the elements add to that differs by over this share.
+const UNSETTLED_SHARE: f64 = 0.2;
+/// The estimate is then at least this multiple of their difference. The test on thin layers holds both.
+const UNSETTLED_FACTOR: f64 = 40.0;
+
+/// No two reflections of a passive cell differ by more.
+const LARGEST_ERROR: f64 = 2.0;
 
 /// The least estimate for a mesh. Comparing two meshes cannot show the error of the fill that they
 /// share. Against the exact strip grating, that left 1.9e-4 where the comparison gave 1.7e-4.
@@ -80,9 +89,15 @@ impl GeneralAtFrequency<'_> {
 
             let mut error = largest_difference(&orders[..compared], &coarse_orders);
             if let Some(step_ratio) = step_ratio {
+                let bare = surroundings.full.without_elements();
+                let unsettled =
+                    unsettled_error([&bare, &coarse_orders, &orders].map(|own| own[0].fields));
                 let correction = extrapolate(&mut orders, &coarse_orders, step_ratio, error);
                 let drift = largest_difference(&orders[..compared], &best.orders);
                 error = self.error_after_extrapolation(refinement, correction, drift);
+                if error < unsettled {
+                    error = unsettled;
+                }
             }
 
             // No finer basis can mend a ground whose series has not converged.
@@ -129,6 +144,19 @@ impl GeneralAtFrequency<'_> {
         // Not `max`, which would take the floor in place of a NaN.
         if error < FILL_ERROR { FILL_ERROR } else { error }
     }
+}
+
+/// The error that a resonance may hide, from S with no elements, on a coarse mesh and on a finer one.
+///
+/// Near a resonance the elements add A/(δ + j) to S, where δ is the detuning in half widths. If that changes
+/// by a large share between two meshes, so does δ, and the next mesh may find it to be zero.
+fn unsettled_error([bare, coarse, fine]: [Matrix; 3]) -> f64 {
+    let of_polarization = |incident: usize| {
+        let added = (coarse - bare).column(incident).norm();
+        let change = (fine - coarse).column(incident).norm();
+        if change > UNSETTLED_SHARE * added { UNSETTLED_FACTOR * change } else { 0.0 }
+    };
+    of_polarization(0).max(of_polarization(1)).min(LARGEST_ERROR)
 }
 
 /// Extrapolates the `fine` mesh's orders to a step of zero, and returns σΔ: the size of the

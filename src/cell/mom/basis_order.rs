@@ -23,12 +23,24 @@ const LOWEST_ORDER: usize = 12;
 /// Orders are multiples of this, so that each step adds even and odd profiles alike.
 const ORDER_STEP: usize = 4;
 
+/// A forced order may have twice as many, if there is memory for them. A solve then takes a minute.
+const MAX_FORCED_UNKNOWNS: usize = 2 * MAX_UNKNOWNS;
+/// The memory of a solve for each entry of its matrix: the matrix, its factors and their scratch.
+const BYTES_PER_ENTRY: usize = 48;
+
 /// The highest even order at which so many patches are solved directly.
 pub fn affordable_order(patches: usize) -> usize {
-    (2..=MAX_BASIS_ORDER)
-        .rev()
-        .find(|&order| order.is_multiple_of(2) && patches * mode_count(order) <= MAX_UNKNOWNS)
-        .unwrap_or(2)
+    (highest_order_within(patches, MAX_UNKNOWNS) / 2 * 2).max(2)
+}
+
+/// The highest order that may be forced on so many patches, if one solve may take so many `bytes`.
+pub fn highest_forced_order(patches: usize, bytes: usize) -> usize {
+    let unknowns = (bytes / BYTES_PER_ENTRY).isqrt();
+    highest_order_within(patches, unknowns.clamp(MAX_UNKNOWNS, MAX_FORCED_UNKNOWNS))
+}
+
+fn highest_order_within(patches: usize, unknowns: usize) -> usize {
+    (2..=MAX_BASIS_ORDER).rev().find(|&order| patches * mode_count(order) <= unknowns).unwrap_or(2)
 }
 
 /// The order of the plain basis, which a solver raises until it has converged.

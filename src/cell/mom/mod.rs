@@ -34,7 +34,7 @@ mod ripple;
 mod sheet;
 mod surroundings;
 
-pub use basis_order::{BasisOrder, MAX_BASIS_ORDER, affordable_order};
+pub use basis_order::{BasisOrder, MAX_BASIS_ORDER, affordable_order, highest_forced_order};
 pub use excitation::{Excitation, equivalent_current};
 pub use moments::{MAX_HARMONICS, Moments, PARTS, Pairs, Part, pair_index, sum_harmonics};
 pub use product_basis::{Mode, ProductBasis, modes};

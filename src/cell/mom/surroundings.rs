@@ -35,6 +35,19 @@ pub trait Basis {
     fn spectra(&self, kappa: [f64; 2]) -> Vec<[C64; 2]>;
 }
 
+/// No functions at all.
+struct NoBasis;
+
+impl Basis for NoBasis {
+    fn levels(&self) -> Vec<usize> {
+        Vec::new()
+    }
+
+    fn spectra(&self, _: [f64; 2]) -> Vec<[C64; 2]> {
+        Vec::new()
+    }
+}
+
 /// An order that leaves the cell.
 struct Outgoing {
     /// The order, with no field yet.
@@ -139,11 +152,11 @@ impl Surroundings {
     /// The orders that leave, for the matrix `z` of a basis in the flat, isotropic stack.
     pub fn solve(&self, mut z: Mat<C64>, basis: &dyn Basis) -> Vec<Order> {
         let levels = basis.levels();
-        if levels.is_empty() {
-            return self.radiate(basis, Mat::zeros(0, 2).as_ref());
-        }
         if let Some(screens) = &self.screens {
             return self.orders_from(screens.solve(&z, basis, &self.incident).into_iter());
+        }
+        if levels.is_empty() {
+            return self.radiate(basis, Mat::zeros(0, 2).as_ref());
         }
 
         add_film_reflections(&mut z, &self.film_reflections, basis, &levels);
@@ -157,6 +170,11 @@ impl Surroundings {
         let mut orders = self.radiate(basis, solution.currents.as_ref());
         ripple.add_radiation(&solution, &mut orders);
         orders
+    }
+
+    /// The orders that leave a flat stack with no patches, and with every slot closed.
+    pub fn without_elements(&self) -> Vec<Order> {
+        self.solve(Mat::zeros(0, 0), &NoBasis)
     }
 
     /// v: the incident field as each function tests it, with a column for each polarization.

@@ -92,6 +92,34 @@ impl<'a> Columns<'a> {
         self.names.iter().position(|other| other == name)
     }
 
+    /// For each parameter, the one that takes its place when the cell is mirrored in the line x = y. It gives
+    /// `None` unless the columns are known to turn into each other then. A patch with one column is square.
+    pub fn mirror_images(&self) -> Option<Vec<usize>> {
+        let image_of = |column: usize| {
+            let name = &self.names[column];
+            let other_side = match name.split_at_checked(1) {
+                Some(("a", number)) if number.parse::<u8>().is_ok() => format!("b{number}"),
+                Some(("b", number)) if number.parse::<u8>().is_ok() => format!("a{number}"),
+                _ => return (self.free.len() == 1).then_some(column),
+            };
+            Some(self.position(&other_side).unwrap_or(column))
+        };
+        let images: Vec<usize> = self
+            .free
+            .iter()
+            .map(|&column| self.ties[image_of(column)?].parameter)
+            .collect::<Option<_>>()?;
+
+        let is_mirrored = |column: usize| {
+            let (own, other) = (self.ties[column], self.ties[image_of(column)?]);
+            let has_same_factor = (own.factor - other.factor).abs() <= TIE_TOLERANCE * own.factor;
+            (has_same_factor && own.parameter.map(|index| images[index]) == other.parameter)
+                .then_some(())
+        };
+        (0..self.ties.len()).try_for_each(is_mirrored)?;
+        Some(images)
+    }
+
     /// Whether both sides of the patch of this `number` vary on their own.
     fn has_two_free_sides(&self, number: usize) -> bool {
         ["a", "b"].iter().all(|side| {

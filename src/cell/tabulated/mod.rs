@@ -4,6 +4,7 @@
 //! that you supply" in `docs/method/tables.md` says how it is interpolated.
 
 mod columns;
+mod symmetry;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -19,6 +20,7 @@ use crate::media::{Frequency, Incidence, Lattice, Stack};
 use crate::progress::Progress;
 use columns::{Columns, TiedPatch};
 use std::sync::Arc;
+use symmetry::{Exchange, Quadrants};
 use tree::{Conflict, Row, Tree};
 
 /// The variables before the sizes: frequency, θ and φ.
@@ -77,6 +79,11 @@ pub struct Tabulated {
     tree: Arc<Tree>,
     theta_range_deg: [f64; 2],
     phi_range_deg: [f64; 2],
+    quadrants: Quadrants,
+    /// For each parameter, its mirror image in the line x = y, if the table has those.
+    mirror_images: Option<Vec<usize>>,
+    /// How it finds the co-polar reflection that it lacks, if it does.
+    exchange: Option<Exchange>,
     /// Stands for all of the above but the stack and the patches, which are only drawn.
     key: Key,
 }
@@ -113,18 +120,28 @@ impl Tabulated {
         let phi_range_deg = extent(entries.iter().map(|entry| entry.phi_deg));
 
         let PatchCell { lattice, stack, .. } = drawn;
-        let inputs = (&tree, &parameters, lattice, theta_range_deg, phi_range_deg);
-        let key = Key::of("tabulated", &inputs);
-        let tree = Arc::new(tree);
-        Ok(Self { lattice, stack, parameters, patches, tree, theta_range_deg, phi_range_deg, key })
+        let quadrants = Quadrants::of(entries, phi_range_deg);
+        let inputs = (&tree, &parameters, lattice, theta_range_deg, phi_range_deg, quadrants);
+        Ok(Self {
+            key: Key::of("tabulated", &inputs),
+            lattice,
+            stack,
+            parameters,
+            patches,
+            tree: Arc::new(tree),
+            theta_range_deg,
+            phi_range_deg,
+            quadrants,
+            mirror_images: columns.mirror_images(),
+            exchange: None,
+        })
     }
 
     /// Where in the table an incidence is looked up.
     fn angles(&self, incidence: Incidence) -> TableAngles {
         let [low, high] = self.phi_range_deg;
 
-        // A table within one quadrant is of a cell that is symmetric about x and y.
-        if low >= 0.0 && high <= 90.0 {
+        if matches!(self.quadrants, Quadrants::Mirrored | Quadrants::MirroredOnTrust) {
             let folded = Incidence { u: incidence.u.abs(), v: incidence.v.abs() };
             return TableAngles {
                 theta_deg: folded.theta_deg(),
@@ -141,6 +158,20 @@ impl Tabulated {
             phi_deg: middle + offset_deg,
             mirrored: false,
         }
+    }
+
+    /// S as the table has it.
+    fn look_up(&self, frequency: Frequency, incidence: Incidence, values: &[f64]) -> Response {
+        let TableAngles { theta_deg, phi_deg, mirrored } = self.angles(incidence);
+        let point = [&[frequency.ghz(), theta_deg, phi_deg], values].concat();
+        let value = self.tree.at(&point);
+
+        let mut s = value.matrix();
+        if mirrored {
+            s.m12 = -s.m12;
+            s.m21 = -s.m21;
+        }
+        Response::new(s, value.error)
     }
 
     /// Whether the phase rises with the first size, as it would under the other sign of time.
@@ -269,16 +300,12 @@ impl InterpolatorAtFrequency<'_> {
 
 impl SolverAtFrequency for InterpolatorAtFrequency<'_> {
     fn reflect(&self, incidence: Incidence, values: &[f64]) -> Response {
-        let TableAngles { theta_deg, phi_deg, mirrored } = self.cell.angles(incidence);
-        let point = [&[self.frequency.ghz(), theta_deg, phi_deg], values].concat();
-        let value = self.cell.tree.at(&point);
-
-        let mut s = value.matrix();
-        if mirrored {
-            s.m12 = -s.m12;
-            s.m21 = -s.m21;
+        let Self { cell, frequency } = *self;
+        let response = cell.look_up(frequency, incidence, values);
+        match &cell.exchange {
+            Some(exchange) => exchange.completed(cell, response, frequency, incidence, values),
+            None => response,
         }
-        Response::new(s, value.error)
     }
 
     fn linearize(&self, incidence: Incidence, values: &[f64]) -> Linearized {

@@ -2,7 +2,6 @@
 
 use crate::formats::Dimension;
 use crate::formats::heading::{Heading, words};
-use crate::formats::sheet::Sheet;
 
 /// The part of a complex number that a column holds.
 #[derive(Clone, Copy, PartialEq)]
@@ -116,6 +115,12 @@ pub fn joins_two_ports(heading: &Heading) -> bool {
     numbers_differ || (ports.contains("zmin") && ports.contains("zmax"))
 }
 
+/// Whether a heading names any S-parameter.
+pub fn names_s_parameter(heading: &Heading) -> bool {
+    port_names(&heading.text)
+        .is_some_and(|ports| ports.matches(|c: char| c.is_ascii_digit()).count() > 1)
+}
+
 /// What follows the S of the first S-parameter in a lower-case text, up to its unit.
 fn port_names(text: &str) -> Option<&str> {
     for (offset, _) in text.match_indices('s') {
@@ -126,29 +131,4 @@ fn port_names(text: &str) -> Option<&str> {
         }
     }
     None
-}
-
-/// Whether a column's name is that of a patch's side, such as a1 or b2.
-pub fn is_side(stem: &str) -> bool {
-    stem.strip_prefix(['a', 'b']).is_some_and(|number| number.parse::<u8>().is_ok())
-}
-
-/// The indices of the sizes among the columns that are not `taken`: any sides, or else any lengths,
-/// or else the first column if it has no unit.
-pub fn size_columns(sheet: &Sheet, taken: &[usize]) -> Vec<usize> {
-    let header = &sheet.header;
-    let free = (0..header.len()).filter(|index| !taken.contains(index));
-
-    let sides: Vec<usize> = free.clone().filter(|&index| is_side(&header[index].stem)).collect();
-    if !sides.is_empty() {
-        return sides;
-    }
-
-    let lengths: Vec<usize> =
-        free.clone().filter(|&index| header[index].dimension() == Dimension::Length).collect();
-    if !lengths.is_empty() {
-        return lengths;
-    }
-
-    free.take(1).filter(|&index| header[index].unit.is_none()).collect()
 }

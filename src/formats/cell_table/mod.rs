@@ -6,25 +6,31 @@
 //! 8,10,-0.40,-90
 //! ```
 //!
-//! No standard covers these tables, so docs/inputs.md is their specification. `headings` judges
-//! what each column holds, and `reflection` makes a matrix of each row. A guess that is nearly
+//! No standard covers these tables, so docs/inputs.md is their specification. `curves` and
+//! `touchstone` gather a solver's runs into one table. `headings` and `sizes` judge what each column
+//! holds, and `reflection` makes a matrix of each row. A guess that is nearly
 //! certain is made and reported as an assumption. Any other is refused.
 
+mod curves;
 mod headings;
 mod reflection;
+mod sizes;
 #[cfg(test)]
 mod tests;
+mod touchstone;
 
-pub use headings::is_side;
+pub use sizes::is_side;
 
 use super::heading::Heading;
 use super::sheet::{LIMIT_MB, Sheet};
-use super::{Columns, Row, Text};
+use super::{Columns, Row, Text, extension, number};
 use crate::cell::Entry;
 use crate::error::InputError;
 use crate::math::{distinct, extent};
-use headings::{Quantity, size_columns};
+use curves::Curves;
+use headings::{Part, Quantity, Term, names_s_parameter};
 use reflection::{ReflectionColumn, Reflections};
+use sizes::size_columns;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
@@ -41,8 +47,31 @@ const MAX_REFLECTION_COLUMNS: usize = 10_000;
 /// range is narrower than a factor of ten, so sizes that fit it would not fit in centimetres.
 const PLAUSIBLE_SHARE_OF_PERIOD: RangeInclusive<f64> = 0.2..=1.0;
 
+/// A part of the reflection that reaches this is a phase.
+const LEAST_SURE_PHASE: f64 = 2.0;
+
 const RENAME_COLUMNS: &str =
     "name the columns like size_mm, frequency_ghz, phase_deg and magnitude_db";
+
+/// Which of Sxx and Syy a table gives. Where it gives one, each entry has that for both.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum CoPolar {
+    /// Each has a column of its own.
+    Both,
+    /// Sxx for 0, or Syy for 1.
+    Only(usize),
+    /// One that its headings do not name.
+    Unnamed,
+}
+
+/// What a table is read for.
+#[derive(Clone, Copy)]
+pub struct TableUse<'a> {
+    /// The cell's longer period, which tells whether bare sizes can be millimetres.
+    pub period_mm: f64,
+    /// The columns that the user has named as the sizes, if any.
+    pub sizes: &'a [String],
+}
 
 /// What a table's file holds.
 pub struct CellTable {
@@ -52,6 +81,10 @@ pub struct CellTable {
     pub entries: Vec<Entry>,
     /// What had to be assumed to read it.
     pub assumptions: Vec<String>,
+    /// Which co-polar reflections it gives.
+    pub co_polar: CoPolar,
+    /// What else must be said of it.
+    pub warnings: Vec<String>,
 }
 
 impl CellTable {
@@ -60,24 +93,95 @@ impl CellTable {
         Text::read(path, LIMIT_MB)
     }
 
-    /// Reads a table for a cell of that period, which tells whether bare sizes can be millimetres.
-    pub fn parse(text: Text, period_mm: f64) -> Result<Self, InputError> {
-        let mut sheet = Sheet::by_numbers(text)?;
-        if sheet.header.len() == 2 && sheet.header.iter().all(|heading| heading.text.is_empty()) {
+    /// Reads a table that is one file.
+    pub fn parse(text: Text, table_use: TableUse) -> Result<Self, InputError> {
+        if touchstone::ports_of(&text.path).is_some() {
+            let cause = "a Touchstone file holds one geometry, and no sweep of size";
+            let remedy =
+                "name the whole set with a *, as in table = \"run*.s1p\", or give one table as CSV";
+            return Err(text.file_error(cause, remedy));
+        }
+        if extension(&text.path) == "tep" {
+            let cause = "a TICRA .tep file is read as one geometry, with no sweep of size";
+            return Err(text.file_error(cause, "give a CSV table of the reflection against size"));
+        }
+
+        let path = text.path.clone();
+        if let Some(curves) = curves::in_blocks(&text)? {
+            return Self::of_curves(curves, &path, table_use);
+        }
+        let sheet = Sheet::by_numbers(text)?;
+        match curves::in_columns(&sheet)? {
+            Some(curves) => Self::of_curves(curves, &path, table_use),
+            None => Self::of_sheet(sheet, table_use),
+        }
+    }
+
+    /// Reads a set of Touchstone files, which a `pattern` has named.
+    pub fn of_touchstone(
+        texts: &[Text],
+        pattern: &Path,
+        table_use: TableUse,
+    ) -> Result<Self, InputError> {
+        let Some(ports) = touchstone::ports_of(pattern) else {
+            let cause = "only Touchstone files can be named as a set";
+            return Err(InputError::new(
+                pattern.display(),
+                cause,
+                "end the name in .s1p or .s2p, or name one file",
+            ));
+        };
+        let mut curves = Curves::default();
+        for text in texts {
+            touchstone::add_run(&mut curves, text, ports)?;
+        }
+
+        let mut table = Self::of_curves(curves, pattern, table_use)?;
+        if ports > 1 {
+            table
+                .assumptions
+                .push(format!("S11 of its {ports} ports to be the co-polar reflection"));
+        }
+        Ok(table)
+    }
+
+    fn of_curves(curves: Curves, path: &Path, table_use: TableUse) -> Result<Self, InputError> {
+        Self::of_sheet(Sheet::by_numbers(curves.into_text(path, table_use.sizes))?, table_use)
+    }
+
+    fn of_sheet(
+        mut sheet: Sheet,
+        TableUse { period_mm, sizes }: TableUse,
+    ) -> Result<Self, InputError> {
+        if sheet.header.iter().all(|heading| heading.text.is_empty()) {
+            if sheet.header.len() != 2 {
+                let cause =
+                    "the columns have no names, so no column gives the phase of the reflection";
+                let remedy = format!(
+                    "give each size and incidence a row of its own, and {RENAME_COLUMNS}, with any theta_deg"
+                );
+                return Err(sheet.error(cause, remedy));
+            }
             sheet.header = ["size", "phase"].map(Heading::new).into();
         }
 
-        let roles = ColumnRoles::find(&sheet)?;
-        let table = Columns::by_indices(sheet, &roles.indices())?;
-
         let mut assumptions = Vec::new();
+        let roles = ColumnRoles::find(&sheet, sizes, &mut assumptions)?;
+        let table = Columns::of_runs(sheet, &roles.indices(), roles.reflections.len())?;
+
         let reflections = Reflections::new(&table, &roles.reflections, &mut assumptions)?;
         let names = size_names(&table, &roles, period_mm, &mut assumptions)?;
         let entries = entries(&table, &roles, &reflections)?;
         reflections.check_sign_of_loss()?;
         assumptions.extend(reflections.implied_assumptions(&entries));
 
-        Ok(Self { names, entries, assumptions: distinct(assumptions) })
+        Ok(Self {
+            names,
+            entries,
+            assumptions: distinct(assumptions),
+            co_polar: reflections.co_polar(),
+            warnings: table.failed_runs().into_iter().collect(),
+        })
     }
 }
 
@@ -91,7 +195,11 @@ struct ColumnRoles {
 }
 
 impl ColumnRoles {
-    fn find(sheet: &Sheet) -> Result<Self, InputError> {
+    fn find(
+        sheet: &Sheet,
+        named_sizes: &[String],
+        assumptions: &mut Vec<String>,
+    ) -> Result<Self, InputError> {
         let wave = [sheet.find("frequency_ghz")?, sheet.find("theta_deg")?, sheet.find("phi_deg")?];
 
         let mut reflections = Vec::new();
@@ -100,6 +208,9 @@ impl ColumnRoles {
                 reflections.push(ReflectionColumn { index, quantity });
             }
         }
+        if reflections.is_empty() {
+            reflections.extend(unnamed_phase(sheet, assumptions)?);
+        }
         let quantities = reflections.iter().map(|column| column.quantity);
         if distinct(quantities.take(MAX_REFLECTION_COLUMNS)).len() < reflections.len() {
             let remedy = "keep one curve, or name them phase_x_deg and phase_y_deg";
@@ -107,9 +218,10 @@ impl ColumnRoles {
         }
 
         let mut roles = Self { reflections, wave, sizes: Vec::new() };
-        roles.sizes = size_columns(sheet, &roles.indices());
-        if roles.sizes.is_empty() || roles.sizes.len() > MAX_SIZES {
-            let cause = format!("there is no column of sizes, or there are over {MAX_SIZES}");
+        let wave: Vec<usize> = wave.into_iter().flatten().collect();
+        roles.sizes = size_columns(sheet, &roles.indices(), &wave, named_sizes)?;
+        if roles.sizes.len() > MAX_SIZES {
+            let cause = format!("there are over {MAX_SIZES} columns of sizes");
             return Err(sheet.error(cause, RENAME_COLUMNS));
         }
         Ok(roles)
@@ -133,6 +245,25 @@ impl ColumnRoles {
         let mut values = row.values[self.reflections.len()..].iter().copied();
         self.wave.map(|column| column.and_then(|_| values.next()))
     }
+}
+
+/// The one S-parameter of a table whose heading does not say which part of it is given, if that can only be a phase.
+fn unnamed_phase(
+    sheet: &Sheet,
+    assumptions: &mut Vec<String>,
+) -> Result<Option<ReflectionColumn>, InputError> {
+    let [index] = sheet.indices_where(names_s_parameter)[..] else { return Ok(None) };
+    let name = &sheet.header[index].text;
+
+    // No other part of a passive cell's reflection goes much above 1.
+    let [_, most] = extent(sheet.fields(&[index]).iter().filter_map(|row| number(&row[0])));
+    if most < LEAST_SURE_PHASE {
+        let cause = format!("column `{name}` does not say which part of the reflection it gives");
+        return Err(sheet.error(cause, "rename it, as phase_deg or magnitude_db"));
+    }
+    assumptions.push(format!("`{name}` to be a phase"));
+    let quantity = Quantity { part: Part::Phase, term: Term::CoPolar, frequency_ghz: None };
+    Ok(Some(ReflectionColumn { index, quantity }))
 }
 
 /// The names of the sizes, once each is found to be plausible as a length in millimetres.

@@ -1,7 +1,7 @@
 //! The reflection matrix of each row of a cell table, from whichever of its parts the columns give.
 
-use super::RENAME_COLUMNS;
 use super::headings::{Part, Quantity, Term, joins_two_ports};
+use super::{CoPolar, RENAME_COLUMNS};
 use crate::cell::{Entry, Matrix, largest_entry};
 use crate::error::InputError;
 use crate::formats::heading::{Heading, words};
@@ -88,12 +88,13 @@ impl<'a> Reflections<'a> {
         };
         let s = Matrix::new(
             xx.unwrap_or(co_polar),
-            xy.unwrap_or(ZERO),
-            yx.unwrap_or(ZERO),
+            xy.or(yx).unwrap_or(ZERO),
+            yx.or(xy).unwrap_or(ZERO),
             yy.unwrap_or(co_polar),
         );
 
-        let limit = if xy.is_some() { MAX_COUPLED_MAGNITUDE } else { MAX_UNCOUPLED_MAGNITUDE };
+        let limit =
+            if xy.or(yx).is_some() { MAX_COUPLED_MAGNITUDE } else { MAX_UNCOUPLED_MAGNITUDE };
         let has_negative_magnitude = self
             .quantities()
             .zip(&row.values)
@@ -105,6 +106,26 @@ impl<'a> Reflections<'a> {
             return Err(self.table.error(row, cause, remedy));
         }
         Ok(s)
+    }
+
+    /// Which co-polar reflections the columns give.
+    pub fn co_polar(&self) -> CoPolar {
+        match [Term::Xx, Term::Yy, Term::CoPolar].map(|term| self.has(term)) {
+            [false, false, _] => CoPolar::Unnamed,
+            [true, false, _] if !self.shares_a_phase() => CoPolar::Only(0),
+            [false, true, _] if !self.shares_a_phase() => CoPolar::Only(1),
+            _ => CoPolar::Both,
+        }
+    }
+
+    fn has(&self, term: Term) -> bool {
+        self.quantities().any(|quantity| quantity.term == term)
+    }
+
+    /// Whether a column that names no entry gives a phase, which is then that of any entry that has none.
+    fn shares_a_phase(&self) -> bool {
+        self.quantities()
+            .any(|own| own.term == Term::CoPolar && matches!(own.part, Part::Phase | Part::Real))
     }
 
     /// Refuses a column of loss that is never positive, and so is really a magnitude in dB.
@@ -126,6 +147,10 @@ impl<'a> Reflections<'a> {
 
         if self.has_only_phase(Term::Xx) || self.has_only_phase(Term::Yy) {
             assumptions.push("the cell to have no loss".into());
+        }
+
+        if self.has(Term::Xy) != self.has(Term::Yx) {
+            assumptions.push("Sxy and Syx to be equal, as they are at normal incidence".into());
         }
 
         // Only without cross terms is an entry over 1 sure to be a gain.

@@ -9,7 +9,7 @@ use nalgebra::Matrix2;
 use proptest::prelude::*;
 
 /// At 5 mm S is 0.1j, and at 8 mm it is −j.
-const EXPORTS: [&str; 6] = [
+const EXPORTS: [&str; 12] = [
     // This program's own names.
     "size_mm,phase_deg,magnitude\n5,90,0.1\n8,-90,1\n",
     // HFSS, with the frequency in a column.
@@ -28,10 +28,28 @@ const EXPORTS: [&str; 6] = [
      ------------------------\n   5     90    -20\n   8    -90      0\n",
     // A laboratory's spreadsheet.
     "Measured 2, run 3\nSide;Phase;Loss\nmm;deg;dB\n5,0;90;20\n8,0;-90;0\n",
+    // Notes that the first row lacks, and a run that failed before it.
+    "size_mm,phase_deg,magnitude,notes\n4,,\n5,90,0.1\n8,-90,1,resonance\n",
+    // CST's table of runs, with a constant before the size.
+    "3D Run ID,w,L,phase [deg],magnitude\n1,3,5,90,0.1\n2,3,6,NaN,NaN\n3,3,8,-90,1\n",
+    // CST's blocks, with each part of the reflection in its own.
+    "#Parameters = {L=5; h=1}\n#\"Frequency / GHz\"\t\"S1,1 (1) [Phase in Degrees]\"\n#---\n10\t90\n\
+     #Parameters = {L=8; h=1}\n#\"Frequency / GHz\"\t\"S1,1 (2) [Phase in Degrees]\"\n#---\n10\t-90\n\
+     #Parameters = {L=5; h=1}\n#\"Frequency / GHz\"\t\"S1,1 (1) [Magnitude in dB]\"\n#---\n10\t-20\n\
+     #Parameters = {L=8; h=1}\n#\"Frequency / GHz\"\t\"S1,1 (2) [Magnitude in dB]\"\n#---\n10\t0\n",
+    // HFSS's family of curves, in two units.
+    "Freq [GHz],re(S11) [] - a='5mm' h='1mm',im(S11) [] - a='5mm' h='1mm',\
+     re(S11) [] - a='8000um' h='1mm',im(S11) [] - a='8000um' h='1mm'\n10,0,0.1,0,-1\n",
+    // The same with the size in a column, and the incidence in the headings.
+    "a [mm],re(S11) [] - scan_theta='20deg',im(S11) [] - scan_theta='20deg'\n5,0,0.1\n8,0,-1\n",
+    // A result with a short name.
+    "L,phase_deg,magnitude,Q\n5,90,0.1,3\n8,-90,1,7\n",
 ];
 
+const USE: TableUse = TableUse { period_mm: 10.0, sizes: &[] };
+
 fn parse(text: &str) -> Result<CellTable, InputError> {
-    CellTable::parse(file("t.csv", text), 10.0)
+    CellTable::parse(file("t.csv", text), USE)
 }
 
 #[test]
@@ -67,6 +85,9 @@ fn an_ambiguous_table_is_refused_with_its_cause() {
         ("L_mm,Freq,phase_deg\n5,10,90\n", "`freq` does not give a unit"),
         ("L_mm,ang_deg(S11),ang_deg(S22)\n5,90,80\n", "two columns"),
         ("L_mm,phase_deg,loss_db\n5,90,-0.5\n8,0,-0.2\n", "loss is negative"),
+        ("geometry,phase_deg\n5,90\n8,0\n", "none of `geometry` is known to be a length"),
+        ("C [pF],phase_deg\n5,90\n8,0\n", "`c [pf]`"),
+        ("L_mm,S11\n5,-1\n8,-50\n", "`s11` does not say which part"),
         ("5,90,1\n8,-90,1\n", "no column gives the phase"),
     ] {
         assert_refused(parse(text), words);
@@ -99,8 +120,42 @@ fn a_gain_a_missing_loss_and_a_transmission_are_warned_of() {
     }
 }
 
+#[test]
+fn the_user_may_name_the_size() {
+    let sizes = &["Geometry".into()];
+    let text = file("t.csv", "L,geometry,phase_deg\n3,5,90\n4,8,0\n");
+    let table = CellTable::parse(text, TableUse { sizes, ..USE }).unwrap();
+    assert_eq!(table.entries[1].sizes_mm, [8.0]);
+}
+
+#[test]
+fn touchstone_files_of_either_solver_are_the_runs_of_one_sweep() {
+    let two_ports = [
+        "! Variables:\n!   L = 5mm\n!\n# MHz S DB R 50\n10000 -20 90 -9 0\n -9 0 -3 0 ! a note\n",
+        "! Parameters = {L=0.8cm}\n# mhz s db\n10000 0 -90 -9 0 -9 0 -3 0\n",
+    ];
+    let texts = two_ports.map(|own| file("run.s2p", own));
+    let table = CellTable::of_touchstone(&texts, Path::new("*.s2p"), USE).unwrap();
+
+    assert!(table.assumptions.concat().contains("S11 of its 2 ports"));
+    for (entry, (size_mm, imaginary)) in table.entries.iter().zip([(5.0, 0.1), (8.0, -1.0)]) {
+        assert_eq!((entry.frequency_ghz, entry.sizes_mm[0]), (10.0, size_mm));
+        assert!((entry.s.m11 - C64::new(0.0, imaginary)).norm() < 1e-12);
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(500))]
+
+    #[test]
+    fn no_runs_panic(
+        body in r"(#Parameters = \{L=[0-9](;theta=9)?\}\n|! Parameters = \{L=[0-9]\}\n|# GHz S RI\n|f_ghz,phase_deg( - a='[0-9]mm'| \(1\))?\n|[0-9],[0-9]\n|[0-9] 0 1\n|[{}=',\n]){0,14}",
+    ) {
+        let set = CellTable::of_touchstone(&[file("t.s1p", &body)], Path::new("*.s1p"), USE);
+        for table in [parse(&body), set].into_iter().flatten() {
+            prop_assert!(table.entries.iter().all(|entry| largest_entry(&entry.s).is_finite()));
+        }
+    }
 
     #[test]
     fn no_text_panics(

@@ -107,6 +107,12 @@ impl GreenRequest {
             return refuse("--kernel", cause, "choose another");
         }
 
+        let is_in_stack = matches!(self.kernel, GreenKernel::Layered | GreenKernel::Source);
+        if is_in_stack && cell.relief().is_some() {
+            let cause = "this kernel needs flat layers, and this cell has a shaped surface";
+            return refuse("--kernel", cause, "remove the surface");
+        }
+
         if let Some(cause) = theta_refusal(self.theta_deg) {
             return refuse("--theta", &cause, "measure θ from the panel's normal");
         }
@@ -155,11 +161,6 @@ impl GreenRequest {
     }
 
     fn check_source(&self, cell: &dyn CellModel) -> Result<(), Error> {
-        if cell.relief().is_some() {
-            let cause = "source needs flat layers, and this cell has a shaped surface";
-            return refuse("--kernel", cause, "remove the surface");
-        }
-
         for (flag, angle_deg) in [("--theta", self.theta_deg), ("--phi", self.phi_deg)] {
             if angle_deg != 0.0 {
                 return refuse(flag, "one source has no incidence", "leave it out");

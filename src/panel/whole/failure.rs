@@ -2,6 +2,7 @@
 
 use crate::math::gmres::{Limits, Solution};
 use crate::media::Frequency;
+use crate::panel::Contact;
 
 const BYTES_PER_GIGABYTE: f64 = 1e9;
 
@@ -41,11 +42,8 @@ impl Unsolved {
         Self::cell(format!("{cause}, and the whole panel is solved for separate pieces of metal"))
     }
 
-    pub(super) fn contact([first, second]: [[f64; 2]; 2]) -> Self {
-        let cause = format!(
-            "the metal of the cell at {first:?} mm meets that of the cell at {second:?} mm"
-        );
-        Self { obstacle: Obstacle::Layout, cause }
+    pub(super) fn contact(contact: Contact) -> Self {
+        Self { obstacle: Obstacle::Layout, cause: contact.to_string() }
     }
 
     pub(super) fn memory(needed_bytes: usize, free_bytes: usize) -> Self {

@@ -5,14 +5,10 @@ use crate::cell::CellModel;
 use crate::cell::currents::{Functions, KernelSplit, ParentBasis, Piece, Placed};
 use crate::math::extent;
 use crate::panel::{Aperture, Layout};
-use geo::{Intersects, Translate};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
-
-/// Two pieces whose bounds are nearer than this share of the near part's reach may touch.
-const TOUCHING: f64 = 1e-9;
 
 /// Neighbours whose sides differ by more than this share of the period, in the median, make a layout rough.
 const ROUGH: f64 = 0.05;
@@ -181,28 +177,10 @@ impl<'a> Metal<'a> {
         neighbours
     }
 
-    /// Refuses metal that touches another cell's. A cell is known to clear its own like, but the
-    /// offset or interleaved elements of two unlike cells can still meet.
+    /// Refuses metal that meets other metal.
     pub fn refuse_contacts(&self, model: &dyn CellModel) -> Result<(), Unsolved> {
-        let meet = |cell: usize, other: usize, [x, y]: [f64; 2]| {
-            let others = model.outlines(&self.layout[other]);
-            model.outlines(&self.layout[cell]).iter().any(|own| {
-                let mut on_level = others.iter().filter(|other| other.on_layer == own.on_layer);
-                on_level.any(|other| other.polygon().translate(x, y).intersects(&own.polygon()))
-            })
-        };
-
-        let contact = (0..self.pieces.len()).into_par_iter().find_map_first(|piece| {
-            let cell = self.cell(piece);
-            let touches = |other: &Neighbour| {
-                self.cell(other.piece) != cell
-                    && self.distance_mm(piece, *other) < TOUCHING * self.split.reach_mm()
-                    && meet(cell, self.cell(other.piece), other.shift_mm)
-            };
-            let other = self.earlier_neighbours(piece).into_iter().find(touches)?;
-            Some([other.piece, piece].map(|piece| self.centre_mm(piece)))
-        });
-        contact.map_or(Ok(()), |centres_mm| Err(Unsolved::contact(centres_mm)))
+        let contact = self.aperture.contact_in(model, self.layout);
+        contact.map_or(Ok(()), |own| Err(Unsolved::contact(own)))
     }
 }
 

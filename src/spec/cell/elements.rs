@@ -67,10 +67,14 @@ fn element(
     let DrawnShape { shape, own_size_mm } = shapes::build(check, typed)?;
     let ratio = check.optional(&patch.ratio, "ratio", 1e-3..=1e3)?.unwrap_or(1.0);
     let within_a_period = lattice.period_mm.map(|period_mm| -period_mm..=period_mm);
-    let offset_mm = match &patch.offset_mm {
+    let mut offset_mm = match &patch.offset_mm {
         Some(offset) => check.numbers(offset, "offset_mm", within_a_period)?,
         None => [0.0; 2],
     };
+    // Moving an endless strip along itself changes nothing.
+    if patch.shape() == PatchShape::Strip {
+        offset_mm[patch.along().index()] = 0.0;
+    }
     let sheet_ohm = check.optional(&patch.sheet_ohm, "sheet_ohm", 0.0..=1e7)?.unwrap_or(0.0);
     let slot = patch.slot == Some(true);
 

@@ -46,8 +46,11 @@ pub fn build(check: Checker, spec: &raw::Specification) -> Result<Box<dyn CellMo
     if let Some(file) = &typed.table {
         return Ok(Box::new(tabulated::build(check, spec, file, &cell)?));
     }
-    if typed.table_frequency_ghz.is_some() || typed.table_conjugate.is_some() {
-        let cause = "table_frequency_ghz and table_conjugate go with `table`";
+    if typed.table_frequency_ghz.is_some()
+        || typed.table_conjugate.is_some()
+        || typed.table_sizes.is_some()
+    {
+        let cause = "table_sizes, table_frequency_ghz and table_conjugate go with `table`";
         return Err(check.error(&spec.cell, cause, "name the table, or remove them"));
     }
 

@@ -4,7 +4,7 @@ use super::shapes::DrawnShape;
 use crate::error::InputError;
 use crate::formats::Drawing;
 use crate::geometry::Shape;
-use crate::geometry::plane::{Point, Ring, bounds, narrowest_part};
+use crate::geometry::plane::{Point, Ring, bounds, encloses, narrowest_part};
 use crate::math::extent;
 use crate::spec::checker::Checker;
 use crate::spec::raw;
@@ -47,6 +47,15 @@ pub fn build(check: Checker, typed: &Spanned<raw::Patch>) -> Result<DrawnShape, 
         let remedy =
             "list the corners in order around it, and keep each hole clear of the other outlines";
         return Err(check.error(typed, cause, remedy));
+    }
+
+    // No two outlines cross, so one corner speaks for the whole of a hole.
+    for (hole, ring) in items(&typed.get_ref().holes_mm).iter().zip(&rings[1..]) {
+        if !encloses(&rings[..1], ring[0]) {
+            let cause = "this hole of holes_mm lies outside its outline, corners_mm";
+            let remedy = "move it inside, or give a second piece of metal as a patch of its own";
+            return Err(check.error(hole, cause, remedy));
+        }
     }
 
     let scaled = |ring: &Ring| ring.iter().map(|corner| (corner / size_mm).into()).collect();

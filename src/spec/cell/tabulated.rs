@@ -4,7 +4,7 @@
 
 use crate::cell::{Element, ElementCell, PatchCell, Tabulated};
 use crate::error::InputError;
-use crate::formats::CellTable;
+use crate::formats::{CellTable, CoPolar, TableUse};
 use crate::math::{distinct, extent};
 use crate::spec::checker::{ANY_FREQUENCY_GHZ, Checker};
 use crate::spec::raw;
@@ -31,10 +31,13 @@ pub fn build(
         return Err(check.error(file, cause, "remove the keys that say otherwise"));
     };
 
-    let text = check.read(file, CellTable::text)?;
-    let path = text.path.display().to_string();
-    let [_, long_period_mm] = extent(rectangles.lattice.period_mm);
-    let mut table = CellTable::parse(text, long_period_mm)?;
+    let path = check.path(file).display().to_string();
+    let [_, period_mm] = extent(rectangles.lattice.period_mm);
+    let table_use = TableUse { period_mm, sizes: typed.table_sizes.as_deref().unwrap_or_default() };
+    let mut table = match check.read_set(file, CellTable::text)? {
+        Some(texts) => CellTable::of_touchstone(&texts, &check.path(file), table_use)?,
+        None => CellTable::parse(check.read(file, CellTable::text)?, table_use)?,
+    };
     assign_frequencies(check, spec, file, &mut table)?;
     if typed.table_conjugate == Some(true) {
         for entry in &mut table.entries {
@@ -43,7 +46,7 @@ pub fn build(
     }
 
     let remedy = "give a whole sweep of every size, once for each frequency and incidence";
-    let cell = Tabulated::from_entries(rectangles, &table.names, &table.entries)
+    let mut cell = Tabulated::from_entries(rectangles, &table.names, &table.entries)
         .map_err(|cause| InputError::new(&path, cause, remedy))?;
 
     let warn = |warning: &str| check.notes.warn(format!("{path}: {warning}"));
@@ -51,6 +54,18 @@ pub fn build(
     if !table.assumptions.is_empty() {
         warn(&format!("its headings do not say, so it takes {}", table.assumptions.join(", and ")));
     }
+
+    let of_polarizations = match table.co_polar {
+        CoPolar::Both => None,
+        CoPolar::Only(axis) => cell.complete_from(axis),
+        CoPolar::Unnamed => (!cell.may_be_isotropic()).then(|| {
+            "its one reflection stands for both Sxx and Syy, which differ with unequal sides or at oblique \
+             incidence. Put x or y in its headings, and give both if you can"
+                .into()
+        }),
+    };
+    let remarks = table.warnings.iter().chain(&of_polarizations).map(String::as_str);
+    remarks.chain(cell.quadrant_warning()).for_each(warn);
 
     // With the time factor exp(+jωt), the phase of a patch's reflection falls as the patch grows.
     if typed.table_conjugate.is_none() && cell.phase_rises() {

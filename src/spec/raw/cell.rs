@@ -27,8 +27,10 @@ pub struct Cell {
     pub metal: Option<Spanned<Metal>>,
     /// Uniform sheets over whole interfaces.
     pub films: Option<List<Spanned<Film>>>,
-    /// A CSV file of reflection against size, to use in place of a solver.
+    /// A file of reflection against size, to use in place of a solver. A * names a set of Touchstone files.
     pub table: Option<Spanned<String>>,
+    /// The headings of that table's columns of sizes, where they do not show it themselves.
+    pub table_sizes: Option<Vec<String>>,
     /// That table's frequency, if it gives none itself.
     pub table_frequency_ghz: Option<Number<Ghz>>,
     /// True if that table has the time factor exp(−iωt).
