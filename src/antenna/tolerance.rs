@@ -86,7 +86,9 @@ fn draw_stack(nominal: &Stack, tolerances: Tolerances, rng: &mut fastrand::Rng) 
 
         // A layer of air stays air, and no layer gets thinner than air.
         let change = tolerances.permittivity_percent / 100.0 * normal(rng);
-        layer.eps_r = if layer.eps_r > 1.0 { (layer.eps_r * (1.0 + change)).max(1.0) } else { 1.0 };
+        if layer.eps_r > 1.0 {
+            layer.eps_r = (layer.eps_r * (1.0 + change)).max(1.0);
+        }
     }
     stack
 }

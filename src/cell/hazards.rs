@@ -25,7 +25,8 @@ const SAME_POLE: f64 = 1e-6;
 /// out, and so are waves between two screens that are faster than light outside.
 pub fn waves_of(cell: &dyn CellModel, frequency: Frequency) -> Vec<SurfaceWave> {
     let screens = cell.screens();
-    if screens.is_empty() && cell.stack().films.is_empty() {
+    let has_metal_layer = cell.stack().layers.iter().any(|layer| layer.eps_r < 0.0);
+    if screens.is_empty() && cell.stack().films.is_empty() && !has_metal_layer {
         return surface_waves(cell.stack(), frequency);
     }
 

@@ -143,7 +143,7 @@ impl Text {
 }
 
 /// The bytes of a file of up to `limit_mb` megabytes.
-fn read_bytes(path: &Path, limit_mb: u64) -> Result<Vec<u8>, InputError> {
+pub(super) fn read_bytes(path: &Path, limit_mb: u64) -> Result<Vec<u8>, InputError> {
     let limit = limit_mb * BYTES_PER_MB;
     let unreadable = |error: std::io::Error| {
         let cause = format!("cannot read this file: {error}");

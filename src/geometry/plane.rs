@@ -128,3 +128,27 @@ pub fn narrowest_part(rings: &[Ring]) -> NarrowestPart {
 fn opening_between(before: Segment, after: Segment) -> f64 {
     distance_to(after[1], before).min(distance_to(before[0], after))
 }
+
+/// Joins paths of two or more points end to end, until each chain comes back to its start. Ends meet within a
+/// `tolerance`. The error is an end that meets none.
+pub fn join_into_rings(mut paths: Vec<Vec<Point>>, tolerance: f64) -> Result<Vec<Ring>, Point> {
+    let mut rings = Vec::new();
+    while let Some(mut ring) = paths.pop() {
+        // The loose end is taken off, since it repeats either the ring's start or the next path's.
+        while let Some(end) = ring.pop() {
+            let meets = |point: &Point| (point - end).norm() <= tolerance;
+            if ring.len() >= 2 && meets(&ring[0]) {
+                break;
+            }
+
+            let continues = |path: &Vec<Point>| meets(&path[0]) || meets(&path[path.len() - 1]);
+            let mut next = paths.swap_remove(paths.iter().position(continues).ok_or(end)?);
+            if !meets(&next[0]) {
+                next.reverse();
+            }
+            ring.extend(next);
+        }
+        rings.push(ring);
+    }
+    Ok(rings)
+}

@@ -16,9 +16,9 @@ pub struct Layer {
 }
 
 impl Layer {
-    /// The complex relative permittivity, `eps_r` (1 − j `tan_delta`).
+    /// The complex relative permittivity, `eps_r` − j |`eps_r`| `tan_delta`. A metal's `eps_r` is negative.
     pub fn permittivity(&self) -> C64 {
-        C64::new(self.eps_r, -self.eps_r * self.tan_delta)
+        C64::new(self.eps_r, -self.eps_r.abs() * self.tan_delta)
     }
 }
 

@@ -108,7 +108,7 @@ fn mistakes_in_the_coverage_are_named_at_their_line() {
     assert_refused("name = \"downlink\"", "feed = \"other\"", "no feed of this name");
     assert_refused(EUROPE, "country = 'Brasil'", "the nearest is name = \"Brazil\"");
     assert_refused(EUROPE, "country = 'Japan'", "beyond the horizon");
-    assert_refused(EUROPE, "file = 'map.kmz'", "unzip");
+    assert_refused(EUROPE, "file = 'map.gpkg'", "GeoJSON");
 }
 
 #[test]
@@ -134,9 +134,9 @@ fn a_named_file_that_is_missing_is_unreadable_and_one_of_the_wrong_kind_is_inval
     }
 
     // The words in a file's name must not decide the remedy.
-    let error = refusal(EUROPE, "file = 'cannot read.kmz'");
+    let error = refusal(EUROPE, "file = 'cannot read.gpkg'");
     assert_eq!(error.kind(), ErrorKind::InvalidInput);
-    assert!(error.remedy().contains("unzip"), "{}", error.remedy());
+    assert!(error.remedy().contains("GeoJSON"), "{}", error.remedy());
 }
 
 #[test]

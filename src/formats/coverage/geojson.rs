@@ -22,6 +22,11 @@ const KEYWORDS: &str = "type features geometry geometries properties coordinates
     FeatureCollection Feature GeometryCollection \
     Point MultiPoint LineString MultiLineString Polygon MultiPolygon";
 
+/// An edge that would be longer than this across the 180° meridian does not cross it.
+const LONGEST_JUMP_DEG: f64 = 90.0;
+/// One that is shorter than this only joins the two sides of the map.
+const ON_MERIDIAN_DEG: f64 = 0.01;
+
 /// Reads every feature.
 pub fn parse(text: &Text) -> Result<Features, InputError> {
     let document = serde_json::from_str::<GeoJson>(&text.content)
@@ -81,7 +86,33 @@ fn read_feature(member: geojson::Feature) -> Result<Feature, String> {
     if let Some(geometry) = &member.geometry {
         add_geometry(&mut feature, geometry)?;
     }
+    for line in feature.areas.iter_mut().flatten().chain(&mut feature.open_lines) {
+        feature.assumption = feature.assumption.or(split_wide_edges(line));
+    }
     Ok(feature)
+}
+
+/// Puts a corner in the middle of each edge of over 180°, which RFC 7946 makes straight in its coordinates. But
+/// many maps jump across the 180° meridian all the same, so an edge that would be short that way is left to do
+/// so, and what was assumed is returned.
+fn split_wide_edges(line: &mut Ring) -> Option<&'static str> {
+    let mut assumption = None;
+    let mut split: Ring = line.iter().take(1).copied().collect();
+    for edge in line.windows(2) {
+        let [from, to] = [edge[0], edge[1]];
+        let width_deg = (to[0] - from[0]).abs();
+        if width_deg > 180.0 && width_deg <= 360.0 - LONGEST_JUMP_DEG {
+            split.push([0, 1].map(|axis| (from[axis] + to[axis]) / 2.0));
+        } else if width_deg > 180.0 && width_deg < 360.0 - ON_MERIDIAN_DEG {
+            assumption = Some(
+                "an edge of over 270° of longitude is taken the short way, across the 180° meridian. If it is meant \
+                 the long way, give it a corner in its middle",
+            );
+        }
+        split.push(to);
+    }
+    *line = split;
+    assumption
 }
 
 /// The parser's limit of 128 levels bounds this recursion.

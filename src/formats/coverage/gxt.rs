@@ -21,11 +21,14 @@
 //! is the specification and was not at hand. The layout follows a public sample.
 
 use super::{Feature, FeatureSource, Features, Footprint, GIVE_DEGREES, Ring, checked_lonlat};
+use crate::coverage::longitude_near;
 use crate::error::InputError;
 use crate::formats::records::{Records, numbers};
 use crate::formats::{Text, polygons};
+use crate::geometry::plane::{Point, encloses};
 use crate::math::{linspace, wrap};
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
+use std::f64::consts::TAU;
 
 /// The Earth's edge is 81.3° from the point under a geostationary satellite. An open contour's ends
 /// count as on that edge if they are beyond this angle.
@@ -55,6 +58,8 @@ struct ContourSection<'a> {
     heading: Records<'a>,
     /// The number of its diagram, and that diagram's keys.
     diagram: Vec<(String, String)>,
+    /// That diagram's boresight, if it came before.
+    boresight: Option<[f64; 2]>,
     gain: Option<f64>,
     /// Its `n_point`.
     stated_count: Option<f64>,
@@ -97,7 +102,11 @@ struct Listing<'a> {
     contours: Vec<ContourSection<'a>>,
     /// Whether the section that is being read is the last of `contours`.
     in_contour: bool,
+    /// Whether it is a boresight's.
+    in_boresight: bool,
     diagram_count: usize,
+    /// The first boresight of that diagram, once it is read.
+    boresight: Option<[f64; 2]>,
     /// The properties of the diagram that is being read.
     diagram: Vec<(String, String)>,
 }
@@ -126,17 +135,20 @@ impl<'a> Listing<'a> {
 
     fn start_section(&mut self, records: &Records<'a>, name: &str) {
         self.in_contour = is_numbered(name, 'c');
+        self.in_boresight = is_numbered(name, 'b');
 
         if self.in_contour {
             self.contours.push(ContourSection {
                 heading: records.clone(),
                 diagram: self.diagram.clone(),
+                boresight: self.boresight,
                 gain: None,
                 stated_count: None,
                 points: Vec::new(),
             });
         } else if name == "coheader" {
             self.diagram_count += 1;
+            self.boresight = None;
             self.diagram = vec![("diagram".into(), self.diagram_count.to_string())];
         }
     }
@@ -145,6 +157,8 @@ impl<'a> Listing<'a> {
     fn read_key(&mut self, records: &Records, key: &str, value: &str) -> Result<(), InputError> {
         if key == "long_nom" {
             self.satellite_longitude_deg = Some(one_number(records, value)?);
+        } else if self.in_boresight && key == "p" {
+            self.boresight = self.boresight.or(numbers(value));
         } else if self.in_contour
             && let Some(contour) = self.contours.last_mut()
         {
@@ -175,7 +189,7 @@ pub fn parse(text: &Text) -> Result<Features, InputError> {
 
     let mut list: Vec<Feature> = Vec::new();
     let mut index_of_level = HashMap::new();
-    let mut closed_along_edge = HashSet::new();
+    let mut boresights = Vec::new();
 
     for contour in contours {
         let mut properties = vec![("gain".to_owned(), contour.checked_gain()?.to_string())];
@@ -185,20 +199,18 @@ pub fn parse(text: &Text) -> Result<Features, InputError> {
         let index = *index_of_level.entry(properties.clone()).or_insert(list.len());
         if index == list.len() {
             list.push(Feature { properties, areas: vec![Vec::new()], ..Feature::default() });
+            boresights.push(contour.boresight);
         }
-        let level = &mut list[index];
 
-        if is_closed(&contour.points) {
-            level.areas[0].push(contour.points);
-        } else if let Some(longitude_deg) = satellite_longitude_deg
-            && let Some(ring) = close_along_edge(contour.points, longitude_deg)
-        {
-            // With two such lines there is no telling which side of them is meant.
-            let is_first = closed_along_edge.insert(index);
-            level.has_open_line |= !is_first;
-            level.areas[0].push(ring);
-        } else {
-            level.has_open_line = true;
+        let level = &mut list[index];
+        let lines =
+            if is_closed(&contour.points) { &mut level.areas[0] } else { &mut level.open_lines };
+        lines.push(contour.points);
+    }
+
+    if let Some(longitude_deg) = satellite_longitude_deg {
+        for (level, boresight) in list.iter_mut().zip(boresights) {
+            close_level(level, boresight, longitude_deg);
         }
     }
     Ok(Features { list, on_ground: true, source: FeatureSource::Contours })
@@ -215,15 +227,52 @@ fn is_closed(line: &[[f64; 2]]) -> bool {
     distance(*first, *last) <= MAX_CLOSING_GAP * longest_side
 }
 
-/// Closes a contour the short way along the Earth's edge, if both of its ends are on that edge.
-fn close_along_edge(mut line: Ring, satellite_longitude_deg: f64) -> Option<Ring> {
+/// Closes a level's open line along the Earth's edge, on the side that puts the `boresight` in its area. With two
+/// such lines it is left open.
+fn close_level(level: &mut Feature, boresight: Option<[f64; 2]>, satellite_longitude_deg: f64) {
+    let [line] = &level.open_lines[..] else { return };
+    let closed = |way| close_along_edge(line.clone(), satellite_longitude_deg, way);
+    let Some((short, long)) = closed(Way::Short).zip(closed(Way::Long)) else { return };
+
+    let on_map =
+        |[lon, lat]: [f64; 2]| Point::new(longitude_near(lon, satellite_longitude_deg), lat);
+    let rings: Vec<Vec<Point>> = level.areas[0]
+        .iter()
+        .chain([&short])
+        .map(|ring| ring.iter().copied().map(on_map).collect())
+        .collect();
+    let is_outside = boresight.is_some_and(|own| !encloses(&rings, on_map(own)));
+
+    level.areas[0].push(if is_outside { long } else { short });
+    level.open_lines.clear();
+    if boresight.is_none() {
+        level.assumption = Some(
+            "it gives no boresight, so a contour that ends on the Earth's edge is closed the short way round",
+        );
+    }
+}
+
+/// Which way round the Earth's edge.
+#[derive(Clone, Copy)]
+enum Way {
+    Short,
+    Long,
+}
+
+/// Closes a contour along the Earth's edge, if both of its ends are on that edge.
+fn close_along_edge(mut line: Ring, satellite_longitude_deg: f64, way: Way) -> Option<Ring> {
     let from = bearing_on_edge(*line.last()?, satellite_longitude_deg)?;
     let to = bearing_on_edge(*line.first()?, satellite_longitude_deg)?;
+    let short = wrap(to - from);
+    let (span, count) = match way {
+        Way::Short => (short, CLOSING_POINTS),
+        Way::Long => (short - TAU.copysign(short), 2 * CLOSING_POINTS),
+    };
 
     // At the angle c from the point under the satellite and the bearing b, a point of the unit
     // sphere is cos c toward the satellite, sin c cos b to the east, and sin c sin b to the north.
     let (sin, cos) = CLOSING_DEG.to_radians().sin_cos();
-    for bearing in linspace(from, from + wrap(to - from), CLOSING_POINTS) {
+    for bearing in linspace(from, from + span, count) {
         let east_deg = (sin * bearing.cos()).atan2(cos).to_degrees();
         let latitude_deg = (sin * bearing.sin()).asin().to_degrees();
         line.push([satellite_longitude_deg + east_deg, latitude_deg]);

@@ -3,6 +3,7 @@
 //! Every reader gives a list of [`Feature`]s with their properties, as a map does. Choosing among
 //! them and projecting them into the satellite's view is left to the caller.
 
+mod binary;
 mod geojson;
 mod gxt;
 mod kml;
@@ -42,8 +43,10 @@ pub struct Feature {
     pub areas: Vec<Vec<Ring>>,
     /// Its single points.
     pub points: Vec<[f64; 2]>,
-    /// Whether it also has a line that encloses nothing.
-    pub has_open_line: bool,
+    /// Its lines that are not closed by themselves.
+    pub open_lines: Vec<Ring>,
+    /// What had to be assumed to read it, if anything.
+    pub assumption: Option<&'static str>,
     /// The gains that the file asks for here.
     pub goals: GainLimits,
 }
@@ -71,12 +74,12 @@ impl Feature {
         Some(value)
     }
 
-    /// Adds a line as an area if it is closed, and otherwise notes that it is open.
+    /// Adds a line as an area if it is closed, and otherwise as an open line.
     fn add_line(&mut self, line: Ring) {
         if line.len() > 3 && line.first() == line.last() {
             self.areas.push(vec![line]);
-        } else {
-            self.has_open_line = true;
+        } else if line.len() > 1 {
+            self.open_lines.push(line);
         }
     }
 }
@@ -114,13 +117,14 @@ impl Features {
             "geojson" | "json" | "kml" | "gxt" | "sta" | "csv" | "tsv" | "txt" => {
                 Text::read(path, LIMIT_MB)
             }
-            "kmz" => refuse("this is a zipped KML file", "unzip it and name the .kml inside"),
-            "shp" | "gpkg" => {
-                refuse("this is a binary map", "save it as GeoJSON in longitude and latitude")
+            "kmz" => binary::kml_in_zip(path),
+            "shp" => binary::shapefile_as_geojson(path),
+            "gpkg" => {
+                refuse("this is a GeoPackage", "save it as GeoJSON in longitude and latitude")
             }
             _ => refuse(
                 "this is not a kind of coverage file that this program reads",
-                "name a .geojson, .kml, .gxt, .sta or .csv file",
+                "name a .geojson, .shp, .kml, .kmz, .gxt, .sta or .csv file",
             ),
         }
     }
@@ -128,8 +132,8 @@ impl Features {
     /// Reads that text, in the format that its extension names.
     pub fn parse(text: Text) -> Result<Self, InputError> {
         match &extension(&text.path)[..] {
-            "geojson" | "json" => geojson::parse(&text),
-            "kml" => kml::parse(&text),
+            "geojson" | "json" | "shp" => geojson::parse(&text),
+            "kml" | "kmz" => kml::parse(&text),
             "gxt" => gxt::parse(&text),
             "sta" => stations::parse(&text),
             _ => points::parse(text),

@@ -152,7 +152,7 @@ fn a_contour_that_ends_on_the_earth_s_edge_is_closed_along_it() {
     assert!(!covers(&cap, [175.0, 50.0]));
 
     let short_of_it = to_the_edge.replace(";60", ";20");
-    assert!(parse("a.gxt", &short_of_it).unwrap().list[0].has_open_line);
+    assert_eq!(parse("a.gxt", &short_of_it).unwrap().list[0].open_lines.len(), 1);
 }
 
 #[test]

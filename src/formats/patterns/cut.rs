@@ -13,21 +13,22 @@
 //! | `C` | The angle that is constant |
 //! | `ICOMP` | The components: 1 for Eθ and Eφ, 2 for right and left hand, 3 for Ludwig-3 x and y |
 //! | `ICUT` | 1 for a polar cut, in which θ varies, and 2 for a conical one, in which φ does |
-//! | `NCOMP` | The count of components: 2 for a far field |
+//! | `NCOMP` | The count of components: 2, or 3 with a radial one, which a far field has as zero |
 //!
 //! The squares of the components sum to gain. The format has no place for a frequency: the cuts of
 //! the next simply follow, so a constant angle that comes again starts a new set.
 //!
 //! The manual of TICRA's GRASP is the specification; the parent module says what stood in for it.
 
+use super::title::frequency_in;
 use super::{
     Basis, FIELD_ROW, MAX_FREQUENCIES, MAX_SAMPLES, PatternFile, complex_pair, far_field,
     ludwig3_from_spherical, ticra_row,
 };
 use crate::error::InputError;
 use crate::feed::Sample;
+use crate::formats::Text;
 use crate::formats::records::{MAX_TITLE_LINES, Records, count_within, numbers, scientific};
-use crate::formats::{Dimension, Text};
 use crate::math::{C64, J, linspace};
 use crate::media::Frequency;
 use nalgebra::{Matrix3, Vector3};
@@ -35,6 +36,9 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 /// The most cuts at one frequency: one every 0.1° of a whole circle, with both ends.
 const MAX_CUTS: usize = 3601;
+
+/// A radial component above this share of the peak is that of a near field. A far field's is rounding.
+const LARGEST_RADIAL_SHARE: f64 = 1e-5;
 
 const HEADER: &str = "a cut's seven numbers: V_INI V_INC V_NUM C ICOMP ICUT NCOMP";
 
@@ -65,6 +69,8 @@ struct Header {
     constant_deg: f64,
     components: Components,
     kind: CutKind,
+    /// Whether each row ends in a radial component.
+    has_radial: bool,
 }
 
 impl Header {
@@ -79,7 +85,7 @@ impl Header {
                     return Self::new(records, frequency, values);
                 }
                 // A row of field values here means that the count above is too small.
-                None if numbers::<4>(line).is_some() => break,
+                None if numbers::<4>(line).is_some() || numbers::<6>(line).is_some() => break,
                 _ => frequency = frequency_in(line).or(frequency),
             }
         }
@@ -93,11 +99,6 @@ impl Header {
         values: [f64; 7],
     ) -> Result<Self, InputError> {
         let [first_deg, step_deg, v_num, constant_deg, icomp, icut, ncomp] = values;
-
-        if ncomp == 3.0 {
-            let cause = "this cut has three components, so it is a near field";
-            return Err(records.error(cause, "export the feed's far field"));
-        }
 
         // The other codes are axes of the polarization ellipse and ratios, which lose the phase.
         let components = match icomp {
@@ -116,17 +117,51 @@ impl Header {
 
         let out_of_range = || {
             records.unexpected(&format!(
-                "{HEADER}, with V_NUM up to {MAX_SAMPLES}, ICUT 1 or 2, and NCOMP 2"
+                "{HEADER}, with V_NUM up to {MAX_SAMPLES}, ICUT 1 or 2, and NCOMP 2 or 3"
             ))
         };
         let count = count_within(v_num, 1..=MAX_SAMPLES).ok_or_else(out_of_range)?;
         let kind = match [icut, ncomp] {
-            [1.0, 2.0] => CutKind::Polar,
-            [2.0, 2.0] => CutKind::Conical,
+            [1.0, 2.0 | 3.0] => CutKind::Polar,
+            [2.0, 2.0 | 3.0] => CutKind::Conical,
             _ => return Err(out_of_range()),
         };
 
-        Ok(Self { frequency, first_deg, step_deg, count, constant_deg, components, kind })
+        Ok(Self {
+            frequency,
+            first_deg,
+            step_deg,
+            count,
+            constant_deg,
+            components,
+            kind,
+            has_radial: ncomp == 3.0,
+        })
+    }
+
+    /// Reads the rows under it, unless they are of a near field.
+    fn read_samples(&self, records: &mut Records) -> Result<Vec<Sample>, InputError> {
+        let at_header = records.clone();
+        let mut samples = Vec::new();
+        let mut radial = 0.0_f64;
+        for index in 0..self.count {
+            let row = if self.has_radial {
+                let [transverse @ .., re, im] =
+                    records.expect_numbers::<6>("a row of six field values")?;
+                radial = radial.max(re.hypot(im));
+                transverse
+            } else {
+                records.expect_numbers(FIELD_ROW)?
+            };
+            samples.push(self.sample(index, row));
+        }
+
+        let peak = samples.iter().flat_map(|own| own.field).map(C64::norm).fold(0.0, f64::max);
+        if radial > LARGEST_RADIAL_SHARE * peak {
+            let cause = "this cut has a radial component, so it is a near field";
+            return Err(at_header.error(cause, "export the feed's far field"));
+        }
+        Ok(samples)
     }
 
     /// The sample that the row with a given `index` holds.
@@ -150,23 +185,6 @@ impl Header {
 /// The inverse of right = (x + jy)/√2 and left = (x − jy)/√2.
 fn ludwig3_from_circular([right, left]: [C64; 2]) -> [C64; 2] {
     [right + left, J * (left - right)].map(|component| component * FRAC_1_SQRT_2)
-}
-
-/// The first frequency that a title gives with its unit, as `12.1GHz` or `12.1 GHz`.
-fn frequency_in(title: &str) -> Option<Frequency> {
-    let words: Vec<&str> = title
-        .split([' ', '\t', '=', ':', '(', ')', ';'])
-        .map(|word| word.trim_end_matches(','))
-        .filter(|word| !word.is_empty())
-        .collect();
-
-    let ghz = (0..words.len()).find_map(|last| {
-        let with_word_before = words[last.saturating_sub(1)..=last].join(" ");
-        Dimension::Frequency
-            .with_unit(words[last])
-            .or_else(|| Dimension::Frequency.with_unit(&with_word_before))
-    })?;
-    (ghz > 0.0).then(|| Frequency::from_ghz(ghz))
 }
 
 /// The cuts at one frequency.
@@ -218,9 +236,7 @@ fn read_sets(text: &Text) -> Result<Vec<CutSet>, InputError> {
 
         set.constants_deg.push(header.constant_deg);
         set.frequency = set.frequency.or(header.frequency);
-        for index in 0..header.count {
-            set.samples.push(header.sample(index, records.expect_numbers(FIELD_ROW)?));
-        }
+        set.samples.extend(header.read_samples(&mut records)?);
 
         if records.peek().is_none() {
             finished.push(set);

@@ -32,7 +32,15 @@ pub fn parse(text: &Text) -> Result<PatternFile, InputError> {
     records.skip_title();
     let thetas_deg = read_angles(&mut records, "θ")?;
     let phis_deg = read_angles(&mut records, "φ")?;
-    let frequency_count = read_frequency_count(&mut records)?;
+
+    // A file of one pattern may give its frequency with no count before it.
+    let names_frequency =
+        |line| number_after(&["frequency", "freq"], line) >= Some(MIN_FREQUENCY_HZ);
+    let frequency_count = if records.peek().is_some_and(names_frequency) {
+        Some(1)
+    } else {
+        read_frequency_count(&mut records)?
+    };
 
     let mut fields = Vec::new();
     for _ in 0..frequency_count.unwrap_or(1) {
@@ -66,7 +74,7 @@ fn read_angles(records: &mut Records, name: &str) -> Result<Vec<f64>, InputError
 
 /// The count on the line `Frequencies N`, if that line comes next.
 fn read_frequency_count(records: &mut Records) -> Result<Option<usize>, InputError> {
-    let Some(stated) = records.peek().and_then(|line| number_after("frequencies", line)) else {
+    let Some(stated) = records.peek().and_then(count_on) else {
         return Ok(None);
     };
     records.next_line();
@@ -79,7 +87,7 @@ fn read_frequency_count(records: &mut Records) -> Result<Option<usize>, InputErr
 
 fn read_frequency(records: &mut Records) -> Result<Frequency, InputError> {
     let what = "the word Frequency, and its value in Hz";
-    match number_after("frequency", records.expect_line(what)?) {
+    match number_after(&["frequency", "freq"], records.expect_line(what)?) {
         Some(hertz) if hertz >= MIN_FREQUENCY_HZ => Ok(Frequency::from_ghz(hertz / 1e9)),
         _ => Err(records.unexpected(what)),
     }
@@ -102,8 +110,14 @@ fn read_samples(
     Ok(samples)
 }
 
-/// The number on a line that starts with a `keyword` in any letter case.
-fn number_after(keyword: &str, line: &str) -> Option<f64> {
-    let [value] = numbers(line.to_lowercase().strip_prefix(keyword)?)?;
+/// The count of frequencies on a line, if it gives one. Some writers shorten its keyword.
+fn count_on(line: &str) -> Option<f64> {
+    number_after(&["frequencies", "freqs", "freq"], line)
+}
+
+/// The number on a line that starts with one of some `keywords`, in any letter case.
+fn number_after(keywords: &[&str], line: &str) -> Option<f64> {
+    let line = line.to_lowercase();
+    let [value] = numbers(keywords.iter().find_map(|keyword| line.strip_prefix(keyword))?)?;
     Some(value)
 }

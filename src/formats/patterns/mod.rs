@@ -6,12 +6,15 @@
 //! follow public samples and the open readers in TicraUtilities.jl, python-graspfile and
 //! pycra-tools.
 
+mod cst_ascii;
 mod cut;
 mod ffd;
+mod ffe;
 mod ffs;
 mod grd;
 #[cfg(test)]
 mod tests;
+mod title;
 
 pub use cut::{Cuts, cut_text};
 pub use grd::grd_text;
@@ -44,7 +47,7 @@ const GAIN_AMPLITUDE_PER_VOLT: f64 = 0.129_144_123_95;
 const FIELD_ROW: &str = "a row of four field values";
 
 const EXPORT_AS_TEXT: &str =
-    "export the feed's far field as text: TICRA .cut, HFSS .ffd or CST .ffs";
+    "export the feed's far field as text: TICRA .cut, HFSS .ffd, Feko .ffe, or CST .ffs or .txt";
 
 /// What a feed's file holds.
 pub struct PatternFile {
@@ -64,10 +67,12 @@ impl PatternFile {
     /// The text of a pattern file. Other kinds of file are refused by their extension.
     pub fn text(path: &Path) -> Result<Text, InputError> {
         let cause = match &extension(path)[..] {
-            "cut" | "ffd" | "ffs" => match Text::read_unless_binary(path, LIMIT_MB)? {
-                Some(text) => return Ok(text),
-                None => "this pattern file is binary, as solvers keep them among their results",
-            },
+            "cut" | "ffd" | "ffe" | "ffs" | "txt" => {
+                match Text::read_unless_binary(path, LIMIT_MB)? {
+                    Some(text) => return Ok(text),
+                    None => "this pattern file is binary, as solvers keep them among their results",
+                }
+            }
             "nfd" | "nfs" | "and" | "efe" | "hfe" | "fsm" => "this is a near-field file",
             "grd" => "this is a field on a grid, often a near field",
             "ffm" | "fme" | "h5" | "hdf5" | "mat" => "this is a binary file",
@@ -81,6 +86,8 @@ impl PatternFile {
         match &extension(&text.path)[..] {
             "ffd" => ffd::parse(text),
             "ffs" => ffs::parse(text),
+            "ffe" => ffe::parse(text),
+            "txt" => cst_ascii::parse(text),
             _ => cut::parse(text),
         }
     }

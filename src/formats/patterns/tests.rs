@@ -173,7 +173,7 @@ fn a_file_that_is_no_whole_far_field_is_refused_by_its_cause() {
     let sound = polar_cuts(3, &thetas, &[0.0, 90.0]);
 
     for (from, to, words) in [
-        ("3 1 2\n", "3 1 3\n", "f.cut:2:1: this cut has three components, so it is a near field"),
+        ("3 1 2\n", "3 1 3\n", "a row of six field values"),
         ("3 1 2\n", "4 1 2\n", "ICOMP is 4"),
         ("30 7 0", "30 6 0", "f.cut:9:1: this should be a cut's seven numbers"),
         ("30 7 0", "30 8 0", "f.cut:10:1: this should be a row"),

@@ -38,7 +38,10 @@ const LAMINATES: [Laminate; 14] = [
 ];
 
 /// The names of makers and of product lines, in the order in which they may precede a laminate's.
-const OPTIONAL_PREFIXES: [&str; 4] = ["rogers", "taconic", "rt", "duroid"];
+const OPTIONAL_PREFIXES: [&str; 7] = ["rogers", "taconic", "agc", "evonik", "rt", "duroid", "ro"];
+
+/// What data sheets and solvers' libraries add after it, from the end: trade marks, grades and kinds of model.
+const OPTIONAL_SUFFIXES: [&str; 6] = ["lossy", "tm", "laminate", "epoxy", "foam", "hf"];
 
 /// The laminate that a layer names, if it names one.
 pub fn laminate(
@@ -57,13 +60,18 @@ pub fn laminate(
     Ok(found)
 }
 
-/// A name without its case, punctuation and prefixes, so that "Rogers ro-3003" is "RO3003".
+/// A name without its case, punctuation, prefixes and suffixes, so that "Rogers 3003 (tm)" is "RO3003".
 fn normalized(name: &str) -> String {
-    let letters: String = name.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect();
+    let unmarked =
+        name.to_lowercase().replace("(tm)", "").replace("(r)", "").replace("teflon", "ptfe");
+    let letters: String = unmarked.chars().filter(char::is_ascii_alphanumeric).collect();
 
     let mut rest = letters.as_str();
     for prefix in OPTIONAL_PREFIXES {
         rest = rest.strip_prefix(prefix).unwrap_or(rest);
+    }
+    for suffix in OPTIONAL_SUFFIXES {
+        rest = rest.strip_suffix(suffix).unwrap_or(rest);
     }
     rest.to_owned()
 }

@@ -16,7 +16,7 @@ use std::ops::RangeInclusive;
 const MAX_LAYERS: usize = 64;
 /// The range of a dielectric's relative permittivity.
 const DIELECTRIC_EPS_R: RangeInclusive<f64> = 1.0..=1000.0;
-/// The same for a half space with no elements over it, which may be a metal at optical frequencies.
+/// The same for a half space or a flat layer in a cell with no elements, which may be a metal at optical frequencies.
 const ANY_EPS_R: RangeInclusive<f64> = -1e4..=1000.0;
 /// The least magnitude of a half space's permittivity, by which its TM impedance is divided.
 const LEAST_EPS_R_MAGNITUDE: f64 = 0.01;
@@ -32,18 +32,36 @@ pub fn layers(check: Checker, typed: &Spanned<raw::Cell>) -> Result<Vec<Layer>, 
     match &cell.layers {
         Some(list) => {
             let layers = check.counted(list, "layers", fewest..=MAX_LAYERS)?;
-            layers.iter().map(|typed| layer(check, typed)).collect()
+            // The solvers for patches and for shaped layers take dielectrics alone.
+            let is_bare = items(&cell.patches).is_empty() && !is_shaped(cell);
+            let allowed = if is_bare { ANY_EPS_R } else { DIELECTRIC_EPS_R };
+            layers.iter().map(|typed| layer(check, typed, allowed.clone())).collect()
         }
         None if fewest == 0 => Ok(Vec::new()),
         None => Err(check.error(typed, "missing key `layers`", ADD_MISSING_KEY)),
     }
 }
 
-/// One layer. A figure that it gives overrides that of its material.
-fn layer(check: Checker, typed: &Spanned<raw::Layer>) -> Result<Layer, InputError> {
+fn is_shaped(cell: &raw::Cell) -> bool {
+    cell.surface.is_some()
+        || items(&cell.layers).iter().any(|layer| layer.get_ref().surface.is_some())
+}
+
+/// One layer, whose `eps_r` must be `allowed`. A figure that it gives overrides that of its material.
+fn layer(
+    check: Checker,
+    typed: &Spanned<raw::Layer>,
+    allowed: RangeInclusive<f64>,
+) -> Result<Layer, InputError> {
     let layer = typed.get_ref();
     let material = laminate(check, layer)?;
-    let eps_r = check.optional(&layer.eps_r, "eps_r", DIELECTRIC_EPS_R)?;
+    let eps_r = check.optional(&layer.eps_r, "eps_r", allowed)?;
+    if let Some((typed, eps_r)) = layer.eps_r.as_ref().zip(eps_r)
+        && (-LEAST_EPS_R_MAGNITUDE..1.0).contains(&eps_r)
+    {
+        let remedy = "give at least 1 for a dielectric, or a negative value for a metal";
+        return Err(check.error(typed, format!("eps_r is {eps_r}"), remedy));
+    }
     let tan_delta = check.optional(&layer.tan_delta, "tan_delta", TAN_DELTA)?;
     let thickness_mm = check.within(&layer.thickness_mm, "thickness_mm", 1e-6..=1e4)?;
 

@@ -117,7 +117,7 @@ fn all_zones(
         }
 
         let default_name = format!("{name}, zone {}", zones.len() + 1);
-        zones.extend(zones::build(check, typed, entry, default_name, context)?);
+        zones.extend(zones::build(check, typed, entry, default_name, polarizations, context)?);
     }
     Ok(zones)
 }

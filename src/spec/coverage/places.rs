@@ -7,7 +7,9 @@ use super::outlines::{MAX_CORNERS, STEP_UV, is_simple, no_orbit};
 use super::selection::select;
 use crate::coverage::{Crop, Region, Satellite, longitude_near, traced};
 use crate::error::InputError;
+use crate::feed::Polarization;
 use crate::formats::{Feature, FeatureSource, Features, GainLimits, Ring, countries};
+use crate::geometry::plane::{Point, join_into_rings};
 use crate::spec::checker::{Checker, LONLAT_DEG};
 use crate::spec::raw::{self, Goals};
 use crate::spec::values::{Spanned, span_of};
@@ -18,8 +20,18 @@ use std::ops::Range;
 const MAX_DISTINCT_GOALS: usize = 1000;
 /// An error lists up to so many contours to choose from.
 const CONTOURS_LISTED: usize = 12;
-/// The polarization codes of stations whose goals are gains. Those of higher codes are not.
-const GAIN_POLARIZATION_CODES: [&str; 4] = ["1", "2", "3", "4"];
+/// The polarization codes of stations whose goals are gains, as TicraUtilities.jl documents them. Those of
+/// higher codes are not.
+const POLARIZATION_CODES: [(&str, Polarization); 4] = [
+    ("1", Polarization::X),
+    ("2", Polarization::Y),
+    ("3", Polarization::Rhcp),
+    ("4", Polarization::Lhcp),
+];
+/// The most open lines that are joined, since the time grows as their square.
+const MAX_SEGMENTS: usize = 10_000;
+/// The ends of two lines meet within this, which is about ten metres.
+const JOIN_TOLERANCE_DEG: f64 = 1e-4;
 
 /// A region, with any limits that its file gives it.
 pub struct Place {
@@ -38,10 +50,14 @@ pub fn build(
     zone: &raw::Zone,
     span: Range<usize>,
     satellite: Option<Satellite>,
+    polarizations: &[Polarization],
 ) -> Result<Vec<Place>, InputError> {
     let central_longitude_deg = satellite.map_or(0.0, |satellite| satellite.longitude_deg);
     let features = features(check, zone, central_longitude_deg)?;
     let crop = crop(check, zone)?;
+    if let Some(file) = zone.file.as_ref().filter(|_| features.source == FeatureSource::Stations) {
+        warn_of_polarization(check, file, &features.list, polarizations);
+    }
 
     let mut distinct_goals = Vec::new();
     for feature in &features.list {
@@ -158,12 +174,51 @@ fn features(
         FeatureSource::Map => {}
     }
 
-    if let Some(open) = features.list.iter().find(|feature| feature.has_open_line) {
-        let name = open.properties.first().map_or("a feature", |(_, value)| value);
-        let cause = format!("\"{name}\" has an open line, which encloses nothing");
-        return Err(check.error(file, cause, "close it, or pick other features with `select`"));
+    if let Some(assumption) = features.list.iter().find_map(|feature| feature.assumption) {
+        check.warn(format!("{}: {assumption}", file.get_ref()));
     }
+    join_segments(check, file, &mut features.list)?;
     Ok(features)
+}
+
+/// Adds a feature for the areas that the open lines of all the others enclose, end to end.
+fn join_segments(
+    check: Checker,
+    file: &Spanned<String>,
+    features: &mut Vec<Feature>,
+) -> Result<(), InputError> {
+    let lines =
+        features.iter().flat_map(|feature| &feature.open_lines).filter(|line| line.len() > 1);
+    let paths: Vec<Vec<Point>> =
+        lines.map(|line| line.iter().copied().map(Point::from).collect()).collect();
+    if paths.len() > MAX_SEGMENTS {
+        let cause = format!("this leaves over {MAX_SEGMENTS} open lines");
+        return Err(check.error(
+            file,
+            cause,
+            "join them into polygons, or pick fewer with `select`",
+        ));
+    }
+
+    let rings = join_into_rings(paths, JOIN_TOLERANCE_DEG).map_err(|end| {
+        let has_end =
+            |own: &&Feature| own.open_lines.iter().flatten().any(|&at| Point::from(at) == end);
+        let name = features.iter().find(has_end).and_then(|own| own.properties.first());
+        let cause = format!(
+            "\"{}\" has an open line, which encloses nothing: no other goes on from [{}, {}]",
+            name.map_or("a feature", |(_, value)| value),
+            end.x,
+            end.y
+        );
+        check.error(file, cause, "close it, or pick other features with `select`")
+    })?;
+
+    let area = |ring: Vec<Point>| vec![ring.into_iter().map(Into::into).collect()];
+    if !rings.is_empty() {
+        features
+            .push(Feature { areas: rings.into_iter().map(area).collect(), ..Feature::default() });
+    }
+    Ok(())
 }
 
 /// The place of the first key of a zone that means nothing for this kind of file.
@@ -249,6 +304,35 @@ fn apply_goals(check: Checker, zone: &raw::Zone, file: &Spanned<String>, station
     }
 }
 
+/// The polarization in which a station's goal is a gain, if it is one.
+fn polarization_of(station: &Feature) -> Option<Polarization> {
+    let code = station.property("polarization")?;
+    POLARIZATION_CODES
+        .into_iter()
+        .find(|(own, _)| *own == code)
+        .map(|(_, polarization)| polarization)
+}
+
+/// Warns if any station's goal is for another polarization than one of a `beam`'s.
+fn warn_of_polarization(
+    check: Checker,
+    file: &Spanned<String>,
+    stations: &[Feature],
+    beam: &[Polarization],
+) {
+    let with_goals = stations.iter().filter(|own| own.goals != GainLimits::default());
+    let mut pairs = with_goals
+        .filter_map(polarization_of)
+        .flat_map(|own| beam.iter().map(move |&other| (own, other)));
+    if let Some((of_station, of_beam)) = pairs.find(|(own, other)| own != other) {
+        check.warn(format!(
+            "stations in {} give goals for the polarization {of_station}, which are taken as limits on the beam's \
+             {of_beam}. Change the beam's polarizations, or pick stations with `select`",
+            file.get_ref()
+        ));
+    }
+}
+
 /// Takes the goals of stations for floors where that is safe, and otherwise warns.
 fn default_goals(
     check: Checker,
@@ -258,9 +342,8 @@ fn default_goals(
 ) -> Goals {
     // The sign of a weight has no published meaning, so a negative one is not guessed at.
     let is_plain_gain = |station: &Feature| {
-        let code = station.property("polarization");
-        code == stations[0].property("polarization")
-            && GAIN_POLARIZATION_CODES.contains(&code.unwrap_or_default())
+        polarization_of(station).is_some()
+            && polarization_of(station) == polarization_of(&stations[0])
             && station.property("weight").is_some_and(|weight| !weight.starts_with('-'))
     };
 

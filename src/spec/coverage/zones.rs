@@ -6,6 +6,7 @@ use super::places::{self, Place};
 use crate::antenna::Antenna;
 use crate::coverage::{Limits, Region, Zone};
 use crate::error::InputError;
+use crate::feed::Polarization;
 use crate::feed::axial_ratio_db;
 use crate::spec::checker::Checker;
 use crate::spec::raw;
@@ -37,6 +38,7 @@ pub fn build(
     typed: &Spanned<raw::Zone>,
     entry: usize,
     default_name: String,
+    polarizations: &[Polarization],
     context: BeamContext,
 ) -> Result<Vec<Zone>, InputError> {
     let keys = typed.get_ref();
@@ -45,7 +47,7 @@ pub fn build(
         None => selected_names(keys).unwrap_or(default_name),
     };
     let own_limits = limits(check, keys)?;
-    let places = places(check, typed, &name, context.antenna)?;
+    let places = places(check, typed, &name, context.antenna, polarizations)?;
     let own_error_deg = pointing_error_deg(check, &keys.pointing_error_deg)?;
     let error_deg = own_error_deg.unwrap_or(context.pointing_error_deg);
 
@@ -113,6 +115,7 @@ fn places(
     typed: &Spanned<raw::Zone>,
     name: &str,
     antenna: &Antenna,
+    polarizations: &[Polarization],
 ) -> Result<Vec<Place>, InputError> {
     let zone = typed.get_ref();
     let has_key_for_maps = zone.select.is_some()
@@ -132,7 +135,7 @@ fn places(
         (Some(corners), None, None, None) => outlines::on_ground(check, corners, name, antenna)?,
         (None, Some(corners), None, None) => outlines::in_uv(check, corners, name, antenna)?,
         (None, None, Some(span), None) | (None, None, None, Some(span)) => {
-            return places::build(check, zone, span, antenna.satellite);
+            return places::build(check, zone, span, antenna.satellite, polarizations);
         }
         _ => {
             let cause = "a zone needs exactly one of `polygon_lonlat_deg`, `polygon_uv`, `file` \

@@ -30,6 +30,8 @@ const MAX_RADIATED_SHARE: f64 = 1.05;
 /// Without `power`, the scale of a pattern that is cut off is trusted as gain only if it radiates a
 /// share of its input that a real feed might.
 const PLAUSIBLE_RADIATED_SHARE: RangeInclusive<f64> = 0.5..=1.02;
+/// A pattern that is scaled by more than this share of its power, 0.2 dB, gets a warning.
+const NOTABLE_RESCALING: f64 = 0.05;
 /// Two frequencies count as one if they differ by up to this share, as a title may round its own.
 const FREQUENCY_AGREEMENT: f64 = 1e-3;
 /// A peak further than this from the axis suggests that the feed does not look along z.
@@ -214,6 +216,7 @@ fn reference_power(
         summary.last_theta_deg < WHOLE_SPHERE_DEG && summary.edge_share > NEGLIGIBLE_POWER
     };
     let Some(cut_off) = pattern.summaries.iter().find(is_cut_off) else {
+        warn_of_scale(check, file, [least, most]);
         return Ok(Power::Radiated);
     };
     if file.is_gain && [least, most].iter().all(|share| PLAUSIBLE_RADIATED_SHARE.contains(share)) {
@@ -227,6 +230,30 @@ fn reference_power(
         -decibels(cut_off.edge_share)
     ));
     Ok(Power::Radiated)
+}
+
+/// Warns if scaling a whole pattern to its own power changes it, from the `least` and the `most` of its input
+/// that any set radiates.
+fn warn_of_scale(check: Checker, file: &PatternFile, [least, most]: [f64; 2]) {
+    // A scale that is not known to be gain is worth a word only where it looks like a real feed's.
+    let is_meant = file.is_gain || PLAUSIBLE_RADIATED_SHARE.contains(&least);
+    let (share, remedy) = match [least, most] {
+        [least, _] if least < 1.0 - NOTABLE_RESCALING => {
+            (least, "If that is the feed's loss, power = \"file\" counts it")
+        }
+        [_, most] if most > 1.0 + NOTABLE_RESCALING => {
+            (most, "No feed does, so its levels are not gain")
+        }
+        _ => return,
+    };
+    if is_meant {
+        check.warn(format!(
+            "on its own scale the pattern radiates {share:.3} of {}, and it is scaled by {:+.2} dB to radiate all. \
+             {remedy}; power = \"radiated\" states that it is to be scaled",
+            file.reference_power,
+            -decibels(share)
+        ));
+    }
 }
 
 /// Warns if the pattern's beam or its polarization does not line up with the feed's frame.
