@@ -42,7 +42,7 @@ impl<'a> Judge<'a> {
             .iter()
             .position(|own| own.layout == *layout)
             .map(|index| self.made.remove(index));
-        let judged = match earlier.filter(|own| more.iter().all(|sample| own.more.contains(sample)))
+        let judged = match earlier.filter(|own| own.more == more)
         {
             Some(judged) => judged,
             None => {

@@ -235,9 +235,11 @@ impl<'a> Stepping<'a> {
 
         let sampled_db = model.standing(state.sharpness).counted_db;
         let deepest_db = lows.iter().map(|low| low.margin_db).fold(sampled_db, f64::min);
-        let safe_db = RESERVE_DB + state.shortfall_db;
+
+        // Once a verdict has failed, the coarse solves are not trusted to tell which samples those are.
+        let is_in_doubt = |low: &Low| state.verified.is_some() && state.added.contains(&low.sample);
         let matters = |low: &&Low| {
-            low.margin_db <= deepest_db || (deepest_db >= 0.0 && low.margin_db < safe_db)
+            low.margin_db <= deepest_db || (deepest_db >= 0.0 && low.margin_db < RESERVE_DB) || is_in_doubt(low)
         };
         Ok(Some(lows.iter().filter(matters).map(|low| low.sample).collect()))
     }
