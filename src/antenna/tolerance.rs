@@ -108,7 +108,7 @@ impl Antenna {
 
     /// Where a `layout`'s metal meets once every side has changed by so much.
     pub fn contact_once_etched(&self, layout: &Layout, change_mm: f64) -> Option<Contact> {
-        self.aperture.contact_in(&*self.cell, &self.resized(layout, || change_mm))
+        self.aperture.contact_as_made(&*self.cell, layout, &self.resized(layout, || change_mm))
     }
 
     /// The layout as etching leaves it, however large.
@@ -165,7 +165,9 @@ impl Antenna {
         let resized =
             self.resized(study.layout, || etch_mm + tolerances.etch_patch_mm * normal(rng));
 
-        let has_contact = |layout: &Layout| self.aperture.contact_in(&*self.cell, layout).is_some();
+        let has_contact = |layout: &Layout| {
+            self.aperture.contact_as_made(&*self.cell, study.layout, layout).is_some()
+        };
         let is_shorted = has_contact(&resized);
         let mut layout = self.within_limits(resized, study.layout);
         for _ in 0..MAX_HALVINGS {

@@ -41,6 +41,10 @@ pub fn waves_of(cell: &dyn CellModel, frequency: Frequency) -> Vec<SurfaceWave> 
     waves.into_iter().map(|wave| SurfaceWave { kind: wave.kind, index: wave.index }).collect()
 }
 
+/// A film's wave whose index is over this multiple of the densest layer's meets only harmonics that the
+/// elements barely drive. There is no bound on how many of those it would take to search.
+const SLOWEST_WAVE: f64 = 3.0;
+
 const SMALLER_PERIOD: &str = "A smaller period or a less oblique feed avoids it";
 
 /// The hazards of many incidences, gathered into one warning of each kind.
@@ -85,7 +89,9 @@ impl Hazards {
         incidences: impl IntoIterator<Item = Incidence>,
     ) {
         let k0 = frequency.wavenumber();
-        let waves = waves_of(cell, frequency);
+        let mut waves = waves_of(cell, frequency);
+        let slowest = SLOWEST_WAVE * cell.stack().largest_permittivity().sqrt();
+        waves.retain(|wave| wave.index.re < slowest);
         let outer_index = cell.stack().half_space().map_or(1.0, |below| below.re.max(1.0).sqrt());
         let highest_index = waves.iter().map(|wave| wave.index.re).fold(outer_index, f64::max);
         let reach = k0 * (1.0 + NEAR_POLE) * highest_index;

@@ -3,7 +3,7 @@
 //! A cell is known to clear copies of itself. But the offset or interleaved elements of two unlike cells can
 //! still meet, and so can any that etching has left too large. Every command asks this one check.
 
-use super::{Aperture, Layout, Site};
+use super::{Aperture, Layout};
 use crate::cell::CellModel;
 use crate::geometry::Outline;
 use crate::media::Lattice;
@@ -81,12 +81,30 @@ impl fmt::Display for Contact {
 impl Aperture {
     /// The first place at which the metal of a `layout` meets, where it is not meant to.
     pub fn contact_in(&self, cell: &dyn CellModel, layout: &Layout) -> Option<Contact> {
-        let of_site = |(values, site): (&Vec<f64>, &Site)| {
-            let place =
-                |own: &Outline| PlacedMetal::new(own, &own.polygon(), self.lattice, site.centre_mm);
-            cell.outlines(values).iter().map(place).collect()
+        self.contact_as_made(cell, layout, layout)
+    }
+
+    /// The same for a layout that was `drawn` and came out as it is `made`. What is drawn tells what is meant to join.
+    pub fn contact_as_made(
+        &self,
+        cell: &dyn CellModel,
+        drawn: &Layout,
+        made: &Layout,
+    ) -> Option<Contact> {
+        let of_site = |site: usize| {
+            let outlines = cell.outlines(&made[site]);
+            let as_drawn =
+                if drawn[site] == made[site] { Vec::new() } else { cell.outlines(&drawn[site]) };
+            let place = |(index, own): (usize, &Outline)| {
+                let meant = as_drawn
+                    .get(index)
+                    .filter(|other| other.on_layer == own.on_layer)
+                    .unwrap_or(own);
+                PlacedMetal::new(meant, &own.polygon(), self.lattice, self.sites[site].centre_mm)
+            };
+            outlines.iter().enumerate().map(place).collect()
         };
-        let cells: Vec<_> = layout.par_iter().zip(&self.sites).map(of_site).collect();
+        let cells: Vec<_> = (0..made.len()).into_par_iter().map(of_site).collect();
         self.contact_among(&cells)
     }
 

@@ -128,7 +128,9 @@ impl Tabulated {
         self.key = Key::of("completed", &(self.key, &self.exchange));
 
         let [low_deg, high_deg] = self.phi_range_deg;
-        let lacks_planes = self.theta_range_deg[1] > NEAR_DEG && (low_deg > 0.0 || high_deg < 90.0);
+        let is_own_image =
+            (low_deg + high_deg - 90.0).abs() <= NEAR_DEG || high_deg - low_deg >= 360.0;
+        let lacks_planes = self.theta_range_deg[1] > NEAR_DEG && !is_own_image;
         let doubts = [
             (!has_two_sides, "the element is taken to be alike along x and y"),
             (lacks_planes, "the nearest φ stands in for 90° − φ"),

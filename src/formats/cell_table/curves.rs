@@ -22,6 +22,9 @@ use std::path::Path;
 /// The most variables, and the most quantities, of one sweep.
 const MAX_COLUMNS: usize = 1000;
 
+/// What may stand beside theta or phi in the name of an angle of incidence.
+const INCIDENCE_WORDS: [&str; 7] = ["scan", "inc", "incident", "incidence", "in", "i", "angle"];
+
 /// The values of a run's variables, by their headings.
 pub type Variables = BTreeMap<String, String>;
 
@@ -44,7 +47,9 @@ pub fn variable(name: &str, value: &str) -> (String, String) {
         .or(number(value))
         .map_or(value.trim().into(), |own| own.to_string());
 
-    let angle = ["theta", "phi"].into_iter().find(|angle| words(&name).contains(angle));
+    let mut own_words = words(&name);
+    own_words.retain(|word| !INCIDENCE_WORDS.contains(word));
+    let angle = ["theta", "phi"].into_iter().find(|&angle| own_words == [angle]);
     match (angle, with_unit) {
         (Some(angle), None | Some(("deg", _))) => (format!("{angle} [deg]"), shown),
         (_, Some((unit, _))) => (format!("{name} [{unit}]"), shown),
@@ -58,6 +63,33 @@ pub fn listed_parameters(line: &str) -> Option<Variables> {
     let is_list = words(&before.to_lowercase()) == ["parameters"];
     let pairs = list.split_once('}')?.0.split(';').filter_map(|pair| pair.split_once('='));
     is_list.then(|| pairs.map(|(name, value)| variable(name, value)).collect())
+}
+
+/// The `settings` of some runs without what never changes, but for the wave and what the user has `named`. A
+/// fixed side is kept beside one that changes. A frequency with no unit is some parameter of the model.
+pub fn relevant(mut settings: Vec<Variables>, named: &[String]) -> Vec<Variables> {
+    let names: BTreeSet<String> =
+        settings.iter().flat_map(|own| own.keys().cloned()).take(MAX_ENTRIES).collect();
+    let varies = |name: &String| settings.iter().any(|own| own.get(name) != settings[0].get(name));
+    let has_sides = names.iter().any(|name| is_side(&Heading::new(name).stem) && varies(name));
+
+    let matters = |name: &&String| {
+        let Heading { stem, unit, .. } = Heading::new(name);
+        match &*stem {
+            "frequency" => unit.is_some(),
+            "theta" | "phi" => true,
+            _ => {
+                varies(name)
+                    || (has_sides && is_side(&stem))
+                    || named.iter().any(|own| Heading::new(own).stem == stem)
+            }
+        }
+    };
+    let kept: BTreeSet<&String> = names.iter().filter(matters).collect();
+    for variables in &mut settings {
+        variables.retain(|name, _| kept.contains(name));
+    }
+    settings
 }
 
 impl Curves {
@@ -112,30 +144,18 @@ impl Curves {
         Ok(())
     }
 
-    /// The runs as one table, which errors name after a `path`. Variables that never change are left out, but
-    /// for the wave's, the patches' sides and those that the user has `named`.
-    pub fn into_text(self, path: &Path, named: &[String]) -> Text {
-        let matters = |name: &&String| {
-            let stem = Heading::new(name).stem;
-            let mut values = self.points.keys().map(|at| at.get(*name));
-            let first = values.next().flatten();
-            ["frequency", "theta", "phi"].contains(&&*stem)
-                || is_side(&stem)
-                || named.iter().any(|own| Heading::new(own).stem == stem)
-                || values.any(|own| own != first)
-        };
-        let variables: Vec<&String> = self.variables.iter().filter(matters).collect();
-
+    /// The runs as one table, which errors name after a `path`.
+    pub fn into_text(self, path: &Path) -> Text {
+        let variables = &self.variables;
         let quoted = |field: &String| format!("\"{}\"", field.replace('"', "\"\""));
         let line = |fields: Vec<Option<&String>>| {
             let fields: Vec<String> =
                 fields.into_iter().map(|own| own.map(quoted).unwrap_or_default()).collect();
             fields.join(";") + "\n"
         };
-        let mut content =
-            line(variables.iter().copied().chain(&self.quantities).map(Some).collect());
+        let mut content = line(variables.iter().chain(&self.quantities).map(Some).collect());
         for (at, values) in &self.points {
-            let of_variables = variables.iter().map(|&name| at.get(name));
+            let of_variables = variables.iter().map(|name| at.get(name));
             content += &line(
                 of_variables.chain(self.quantities.iter().map(|own| values.get(own))).collect(),
             );
@@ -147,16 +167,16 @@ impl Curves {
 }
 
 /// The runs of a text that has several of CST's blocks, or `None` if it has not.
-pub fn in_blocks(text: &Text) -> Result<Option<Curves>, InputError> {
-    let starts: Vec<_> =
-        text.lines_from(0).filter_map(|line| Some((line, listed_parameters(line.text)?))).collect();
+pub fn in_blocks(text: &Text, named: &[String]) -> Result<Option<Curves>, InputError> {
+    let (starts, settings): (Vec<_>, Vec<_>) =
+        text.lines_from(0).filter_map(|line| Some((line, listed_parameters(line.text)?))).unzip();
     if starts.len() < 2 {
         return Ok(None);
     }
 
     let mut curves = Curves::default();
-    let ends = starts[1..].iter().map(|(line, _)| line.start).chain([text.content.len()]);
-    for ((line, parameters), end) in starts.iter().zip(ends) {
+    let ends = starts[1..].iter().map(|line| line.start).chain([text.content.len()]);
+    for ((line, parameters), end) in starts.iter().zip(relevant(settings, named)).zip(ends) {
         let in_this_run = |cause: String| {
             text.error(
                 line.span(),
@@ -198,10 +218,10 @@ fn with_variables(heading: &Heading) -> (String, Variables) {
 
 /// The runs of a sheet whose headings give an angle of incidence or differ in more than frequency, or `None` if
 /// they do neither.
-pub fn in_columns(sheet: &Sheet) -> Result<Option<Curves>, InputError> {
+pub fn in_columns(sheet: &Sheet, named: &[String]) -> Result<Option<Curves>, InputError> {
     let results = sheet.header.iter().filter(|own| Quantity::named_in(own).is_some());
     let mut settings: BTreeSet<Variables> = BTreeSet::new();
-    for (_, mut variables) in results.map(with_variables) {
+    for (_, mut variables) in results.clone().map(with_variables) {
         variables.retain(|name, _| Heading::new(name).stem != "frequency");
         settings.insert(variables);
     }
@@ -211,9 +231,18 @@ pub fn in_columns(sheet: &Sheet) -> Result<Option<Curves>, InputError> {
     if settings.len() < 2 && !has_angle {
         return Ok(None);
     }
+
+    let all = results.map(|own| with_variables(own).1).collect();
+    let kept: BTreeSet<String> =
+        relevant(all, named).into_iter().flat_map(Variables::into_keys).collect();
+    let naming = |heading: &Heading| {
+        let (quantity, mut variables) = with_variables(heading);
+        variables.retain(|name, _| kept.contains(name));
+        (quantity, variables)
+    };
     let mut curves = Curves::default();
     curves
-        .add_sheet(sheet, with_variables)
+        .add_sheet(sheet, naming)
         .map_err(|cause| sheet.error(cause, "keep one curve for each run"))?;
     Ok(Some(curves))
 }

@@ -30,7 +30,7 @@ use crate::math::{distinct, extent};
 use curves::Curves;
 use headings::{Part, Quantity, Term, names_s_parameter};
 use reflection::{ReflectionColumn, Reflections};
-use sizes::size_columns;
+use sizes::{Order, size_columns};
 use std::ops::RangeInclusive;
 use std::path::Path;
 
@@ -107,13 +107,13 @@ impl CellTable {
         }
 
         let path = text.path.clone();
-        if let Some(curves) = curves::in_blocks(&text)? {
+        if let Some(curves) = curves::in_blocks(&text, table_use.sizes)? {
             return Self::of_curves(curves, &path, table_use);
         }
         let sheet = Sheet::by_numbers(text)?;
-        match curves::in_columns(&sheet)? {
+        match curves::in_columns(&sheet, table_use.sizes)? {
             Some(curves) => Self::of_curves(curves, &path, table_use),
-            None => Self::of_sheet(sheet, table_use),
+            None => Self::of_sheet(sheet, table_use, Order::AsTyped),
         }
     }
 
@@ -131,11 +131,7 @@ impl CellTable {
                 "end the name in .s1p or .s2p, or name one file",
             ));
         };
-        let mut curves = Curves::default();
-        for text in texts {
-            touchstone::add_run(&mut curves, text, ports)?;
-        }
-
+        let curves = touchstone::runs(texts, ports, table_use.sizes)?;
         let mut table = Self::of_curves(curves, pattern, table_use)?;
         if ports > 1 {
             table
@@ -146,12 +142,13 @@ impl CellTable {
     }
 
     fn of_curves(curves: Curves, path: &Path, table_use: TableUse) -> Result<Self, InputError> {
-        Self::of_sheet(Sheet::by_numbers(curves.into_text(path, table_use.sizes))?, table_use)
+        Self::of_sheet(Sheet::by_numbers(curves.into_text(path))?, table_use, Order::Arbitrary)
     }
 
     fn of_sheet(
         mut sheet: Sheet,
         TableUse { period_mm, sizes }: TableUse,
+        order: Order,
     ) -> Result<Self, InputError> {
         if sheet.header.iter().all(|heading| heading.text.is_empty()) {
             if sheet.header.len() != 2 {
@@ -166,7 +163,7 @@ impl CellTable {
         }
 
         let mut assumptions = Vec::new();
-        let roles = ColumnRoles::find(&sheet, sizes, &mut assumptions)?;
+        let roles = ColumnRoles::find(&sheet, sizes, order, &mut assumptions)?;
         let table = Columns::of_runs(sheet, &roles.indices(), roles.reflections.len())?;
 
         let reflections = Reflections::new(&table, &roles.reflections, &mut assumptions)?;
@@ -198,6 +195,7 @@ impl ColumnRoles {
     fn find(
         sheet: &Sheet,
         named_sizes: &[String],
+        order: Order,
         assumptions: &mut Vec<String>,
     ) -> Result<Self, InputError> {
         let wave = [sheet.find("frequency_ghz")?, sheet.find("theta_deg")?, sheet.find("phi_deg")?];
@@ -219,7 +217,7 @@ impl ColumnRoles {
 
         let mut roles = Self { reflections, wave, sizes: Vec::new() };
         let wave: Vec<usize> = wave.into_iter().flatten().collect();
-        roles.sizes = size_columns(sheet, &roles.indices(), &wave, named_sizes)?;
+        roles.sizes = size_columns(sheet, &roles.indices(), &wave, named_sizes, order)?;
         if roles.sizes.len() > MAX_SIZES {
             let cause = format!("there are over {MAX_SIZES} columns of sizes");
             return Err(sheet.error(cause, RENAME_COLUMNS));
@@ -291,7 +289,7 @@ fn size_names(
         }
 
         if heading.unit.is_none() {
-            assumptions.push("the sizes to be in millimetres".into());
+            assumptions.push(format!("`{}` to be a size in millimetres", heading.text));
         }
         names.push(heading.stem.clone());
     }

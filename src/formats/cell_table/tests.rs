@@ -33,17 +33,17 @@ const EXPORTS: [&str; 12] = [
     // CST's table of runs, with a constant before the size.
     "3D Run ID,w,L,phase [deg],magnitude\n1,3,5,90,0.1\n2,3,6,NaN,NaN\n3,3,8,-90,1\n",
     // CST's blocks, with each part of the reflection in its own.
-    "#Parameters = {L=5; h=1}\n#\"Frequency / GHz\"\t\"S1,1 (1) [Phase in Degrees]\"\n#---\n10\t90\n\
-     #Parameters = {L=8; h=1}\n#\"Frequency / GHz\"\t\"S1,1 (2) [Phase in Degrees]\"\n#---\n10\t-90\n\
-     #Parameters = {L=5; h=1}\n#\"Frequency / GHz\"\t\"S1,1 (1) [Magnitude in dB]\"\n#---\n10\t-20\n\
-     #Parameters = {L=8; h=1}\n#\"Frequency / GHz\"\t\"S1,1 (2) [Magnitude in dB]\"\n#---\n10\t0\n",
+    "#Parameters = {L=5; h=1; f=9; a1=2; theta_rot=95}\n#\"Frequency / GHz\"\t\"S1,1 (1) [Phase in Degrees]\"\n#---\n10\t90\n\
+     #Parameters = {L=8; h=1; f=9; a1=2; theta_rot=95}\n#\"Frequency / GHz\"\t\"S1,1 (2) [Phase in Degrees]\"\n#---\n10\t-90\n\
+     #Parameters = {L=5; h=1; f=9; a1=2; theta_rot=95}\n#\"Frequency / GHz\"\t\"S1,1 (1) [Magnitude in dB]\"\n#---\n10\t-20\n\
+     #Parameters = {L=8; h=1; f=9; a1=2; theta_rot=95}\n#\"Frequency / GHz\"\t\"S1,1 (2) [Magnitude in dB]\"\n#---\n10\t0\n",
     // HFSS's family of curves, in two units.
     "Freq [GHz],re(S11) [] - a='5mm' h='1mm',im(S11) [] - a='5mm' h='1mm',\
      re(S11) [] - a='8000um' h='1mm',im(S11) [] - a='8000um' h='1mm'\n10,0,0.1,0,-1\n",
     // The same with the size in a column, and the incidence in the headings.
     "a [mm],re(S11) [] - scan_theta='20deg',im(S11) [] - scan_theta='20deg'\n5,0,0.1\n8,0,-1\n",
     // A result with a short name.
-    "L,phase_deg,magnitude,Q\n5,90,0.1,3\n8,-90,1,7\n",
+    "arm,phase_deg,magnitude,Q\n5,90,0.1,3\n8,-90,1,7\n",
 ];
 
 const USE: TableUse = TableUse { period_mm: 10.0, sizes: &[] };
@@ -85,7 +85,11 @@ fn an_ambiguous_table_is_refused_with_its_cause() {
         ("L_mm,Freq,phase_deg\n5,10,90\n", "`freq` does not give a unit"),
         ("L_mm,ang_deg(S11),ang_deg(S22)\n5,90,80\n", "two columns"),
         ("L_mm,phase_deg,loss_db\n5,90,-0.5\n8,0,-0.2\n", "loss is negative"),
-        ("geometry,phase_deg\n5,90\n8,0\n", "none of `geometry` is known to be a length"),
+        ("Temperature,phase_deg\n5,90\n8,0\n", "none of `temperature` is known to be a length"),
+        (
+            "#Parameters = {L=5; gap=5}\nf_ghz,phase_deg\n10,90\n#Parameters = {L=8; gap=2}\nf_ghz,phase_deg\n10,0\n",
+            "either may be the size",
+        ),
         ("C [pF],phase_deg\n5,90\n8,0\n", "`c [pf]`"),
         ("L_mm,S11\n5,-1\n8,-50\n", "`s11` does not say which part"),
         ("5,90,1\n8,-90,1\n", "no column gives the phase"),

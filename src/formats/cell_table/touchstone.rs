@@ -9,7 +9,7 @@
 //! The format is that of the IBIS Open Forum's Touchstone specification, version 1.1. It has no place for a
 //! geometry, so that comes from the comments: CST's list, or HFSS's lines of `name = value` under `Variables:`.
 
-use super::curves::{Curves, Variables, listed_parameters, variable};
+use super::curves::{Curves, Variables, listed_parameters, relevant, variable};
 use crate::error::InputError;
 use crate::formats::{Dimension, Text, extension, number};
 use std::path::Path;
@@ -61,14 +61,30 @@ fn variables(text: &Text) -> Variables {
     })
 }
 
-/// Adds S11 of one file with so many `ports` to the `curves`.
-pub fn add_run(curves: &mut Curves, text: &Text, ports: usize) -> Result<(), InputError> {
-    let variables = variables(text);
-    if variables.is_empty() {
+/// The runs in some files with so many `ports`. The user may have `named` their sizes.
+pub fn runs(texts: &[Text], ports: usize, named: &[String]) -> Result<Curves, InputError> {
+    let settings: Vec<Variables> = texts.iter().map(variables).collect();
+    if let Some(index) = settings.iter().position(Variables::is_empty) {
         let cause = "no comment in this Touchstone file gives its geometry";
-        return Err(text.file_error(cause, "begin it with a line such as `! Parameters = {L=4.5}`"));
+        return Err(
+            texts[index].file_error(cause, "begin it with a line such as `! Parameters = {L=4.5}`")
+        );
     }
 
+    let mut curves = Curves::default();
+    for (text, variables) in texts.iter().zip(relevant(settings, named)) {
+        add_run(&mut curves, text, &variables, ports)?;
+    }
+    Ok(curves)
+}
+
+/// Adds S11 of one file to the `curves`.
+fn add_run(
+    curves: &mut Curves,
+    text: &Text,
+    variables: &Variables,
+    ports: usize,
+) -> Result<(), InputError> {
     let mut options = None;
     let mut record = Vec::new();
     for line in text.lines_from(0) {

@@ -94,7 +94,7 @@ fn read_feature(member: geojson::Feature) -> Result<Feature, String> {
 
 /// Puts a corner in the middle of each edge of over 180°, which RFC 7946 makes straight in its coordinates. But
 /// many maps jump across the 180° meridian all the same, so an edge that would be short that way is left to do
-/// so, and what was assumed is returned.
+/// so. It returns what it has assumed.
 fn split_wide_edges(line: &mut Ring) -> Option<&'static str> {
     let mut assumption = None;
     let mut split: Ring = line.iter().take(1).copied().collect();
@@ -103,6 +103,10 @@ fn split_wide_edges(line: &mut Ring) -> Option<&'static str> {
         let width_deg = (to[0] - from[0]).abs();
         if width_deg > 180.0 && width_deg <= 360.0 - LONGEST_JUMP_DEG {
             split.push([0, 1].map(|axis| (from[axis] + to[axis]) / 2.0));
+            assumption = Some(
+                "an edge of 180° to 270° of longitude is taken the long way, as it is written. If it is meant to \
+                 cross the 180° meridian, give it a corner there",
+            );
         } else if width_deg > 180.0 && width_deg < 360.0 - ON_MERIDIAN_DEG {
             assumption = Some(
                 "an edge of over 270° of longitude is taken the short way, across the 180° meridian. If it is meant \

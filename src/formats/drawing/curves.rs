@@ -12,6 +12,9 @@ pub const CHORD_RADIANS: f64 = TAU / CHORDS_PER_CIRCLE;
 /// A side with a smaller bulge is straight.
 pub const MIN_BULGE: f64 = 1e-6;
 
+/// An arc of fewer radians than this is a whole circle whose ends were saved rounded.
+const LEAST_SPAN: f64 = 1e-4;
+
 /// A spline is searched for its corners at so many places between two knots.
 const SAMPLES_PER_SPAN: u32 = 32;
 
@@ -27,7 +30,7 @@ pub fn arc(centre: Point, radius: f64, start: f64, span: f64) -> Vec<Point> {
 /// The angle from `start` anticlockwise to `end`, in radians. Ends that coincide make a whole circle.
 pub fn span_between(start: f64, end: f64) -> f64 {
     let span = (end - start).rem_euclid(TAU);
-    if span < MIN_BULGE { TAU } else { span }
+    if !(LEAST_SPAN..=TAU - LEAST_SPAN).contains(&span) { TAU } else { span }
 }
 
 fn on_circle(centre: Point, radius: f64, angle: f64) -> Point {

@@ -72,6 +72,7 @@ impl Drawing {
 
         let unit_mm = unit_mm(drawing.header.default_drawing_units);
         let has_arcs = traces.iter().any(|trace| trace.has_arcs);
+        let has_widths = traces.iter().any(|trace| trace.width > 0.0);
         let mut rings = outlines(text, traces)?;
         for point in rings.iter_mut().flatten() {
             *point *= unit_mm.unwrap_or(1.0);
@@ -80,6 +81,12 @@ impl Drawing {
         let mut assumptions = reader.assumptions();
         if unit_mm.is_none() {
             assumptions.push("it names no usual unit, so it is taken to be in millimetres".into());
+        }
+        if has_widths {
+            assumptions.push(
+                "a polyline with a width is taken as a strip of metal, and not as an outline"
+                    .into(),
+            );
         }
         if has_arcs {
             assumptions.push("each of its arcs is taken as chords of up to 15°".into());

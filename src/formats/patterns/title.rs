@@ -9,8 +9,9 @@ const RANGE_WORDS: [&str; 7] = ["-", "to", "..", "...", "~", "thru", "through"];
 /// A word of a title, or a number with the unit after it.
 #[derive(Clone, Copy, PartialEq)]
 enum Token {
-    Gigahertz(f64),
-    Number,
+    /// A frequency, and the number that it is written with.
+    Gigahertz(f64, f64),
+    Number(f64),
     Range,
     Other,
 }
@@ -40,14 +41,15 @@ fn tokens(title: &str) -> Vec<Token> {
     let mut last = "";
     for word in words.filter(|word| !word.is_empty()) {
         if let Some(ghz) = Dimension::Frequency.with_unit(word) {
-            tokens.push(Token::Gigahertz(ghz));
+            let written = number(word.trim_end_matches(char::is_alphabetic));
+            tokens.push(Token::Gigahertz(ghz, written.unwrap_or(ghz)));
         } else if let Some(ghz) = Dimension::Frequency.with_unit(&format!("{last} {word}")) {
             tokens.pop();
-            tokens.push(Token::Gigahertz(ghz));
+            tokens.push(Token::Gigahertz(ghz, number(last).unwrap_or(ghz)));
         } else if RANGE_WORDS.contains(&word) {
             tokens.push(Token::Range);
         } else {
-            tokens.push(if number(word).is_some() { Token::Number } else { Token::Other });
+            tokens.push(number(word).map_or(Token::Other, Token::Number));
         }
         last = word;
     }
@@ -60,8 +62,9 @@ pub fn frequency_in(title: &str) -> Option<Frequency> {
     use Token::{Gigahertz, Number, Range};
     let tokens = tokens(title);
     let lone_ghz = |index: usize| match (&tokens[..index], &tokens[index..]) {
-        ([.., Number | Gigahertz(_), Range], _) | (_, [_, Range, Gigahertz(_), ..]) => None,
-        (_, [Gigahertz(ghz), ..]) => Some(*ghz),
+        ([.., Gigahertz(..), Range], _) | (_, [_, Range, Gigahertz(..), ..]) => None,
+        ([.., Number(low), Range], [Gigahertz(_, high), ..]) if 0.0 < *low && low < high => None,
+        (_, [Gigahertz(ghz, _), ..]) => Some(*ghz),
         _ => None,
     };
     (0..tokens.len()).find_map(lone_ghz).filter(|&ghz| ghz > 0.0).map(Frequency::from_ghz)
@@ -77,6 +80,7 @@ mod tests {
             ("Horn WR-75 - 11.7 GHz - phi = 0", Some(11.7)),
             ("f=1.17e+10Hz", Some(11.7)),
             ("10.7–12.75GHz horn, at 11700 MHz", Some(11.7)),
+            ("phi = 0 - 11.7 GHz", Some(11.7)),
             ("10-12 GHz", None),
             ("10.7 to 12.75 GHz", None),
             ("10.7GHz-12.75GHz", None),

@@ -113,6 +113,11 @@ impl GreenRequest {
             return refuse("--kernel", cause, "remove the surface");
         }
 
+        if is_in_stack && cell.stack().layers.iter().any(|layer| layer.eps_r < 0.0) {
+            let cause = "this kernel needs dielectric layers, and one of this cell's is a metal";
+            return refuse("--kernel", cause, "give that metal as the half_space, or as a film");
+        }
+
         if let Some(cause) = theta_refusal(self.theta_deg) {
             return refuse("--theta", &cause, "measure θ from the panel's normal");
         }

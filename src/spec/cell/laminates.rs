@@ -41,7 +41,7 @@ const LAMINATES: [Laminate; 14] = [
 const OPTIONAL_PREFIXES: [&str; 7] = ["rogers", "taconic", "agc", "evonik", "rt", "duroid", "ro"];
 
 /// What data sheets and solvers' libraries add after it, from the end: trade marks, grades and kinds of model.
-const OPTIONAL_SUFFIXES: [&str; 6] = ["lossy", "tm", "laminate", "epoxy", "foam", "hf"];
+const OPTIONAL_SUFFIXES: [&str; 5] = ["lossy", "tm", "laminate", "epoxy", "hf"];
 
 /// The laminate that a layer names, if it names one.
 pub fn laminate(

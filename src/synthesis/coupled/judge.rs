@@ -42,8 +42,7 @@ impl<'a> Judge<'a> {
             .iter()
             .position(|own| own.layout == *layout)
             .map(|index| self.made.remove(index));
-        let judged = match earlier.filter(|own| own.more == more)
-        {
+        let judged = match earlier.filter(|own| own.more == more) {
             Some(judged) => judged,
             None => {
                 let DesignProblem { antenna, fabrication, progress, .. } = self.problem;

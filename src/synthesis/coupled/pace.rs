@@ -1,7 +1,7 @@
 //! How long the parts of a refinement take, for `--minutes` and for the time left that it shows.
 
 use super::solving::Solvers;
-use super::state::{AMPLE_DB, SWEEP_INTERVAL};
+use super::state::{RESERVE_DB, SWEEP_INTERVAL};
 use crate::media::Frequency;
 use crate::synthesis::DesignProblem;
 use std::time::Duration;
@@ -66,9 +66,10 @@ impl Pace {
 
 /// About the steps that a margin of `counted_db` has yet to take, if the last one raised it by `rise_db`.
 pub fn expected_steps(counted_db: f64, rise_db: Option<f64>) -> usize {
+    // One more step usually follows that which meets the mask.
     let at_rate = |rise_db: f64| {
-        (SLOWING * (AMPLE_DB - counted_db) / rise_db).ceil().clamp(1.0, MOST_EXPECTED_STEPS)
-            as usize
+        let to_meet = SLOWING * (RESERVE_DB - counted_db) / rise_db;
+        1 + to_meet.round().clamp(0.0, MOST_EXPECTED_STEPS) as usize
     };
     rise_db.map_or(FIRST_EXPECTED_STEPS, at_rate)
 }

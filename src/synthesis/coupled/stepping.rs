@@ -239,7 +239,9 @@ impl<'a> Stepping<'a> {
         // Once a verdict has failed, the coarse solves are not trusted to tell which samples those are.
         let is_in_doubt = |low: &Low| state.verified.is_some() && state.added.contains(&low.sample);
         let matters = |low: &&Low| {
-            low.margin_db <= deepest_db || (deepest_db >= 0.0 && low.margin_db < RESERVE_DB) || is_in_doubt(low)
+            low.margin_db <= deepest_db
+                || (deepest_db >= 0.0 && low.margin_db < RESERVE_DB)
+                || is_in_doubt(low)
         };
         Ok(Some(lows.iter().filter(matters).map(|low| low.sample).collect()))
     }
