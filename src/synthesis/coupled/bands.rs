@@ -2,7 +2,7 @@
 
 use super::solving::{EtchedSolves, Solvers, solves_of};
 use super::state::Sample;
-use super::sweep::{Band, Level};
+use super::sweep::{Band, Level, Rigour};
 use crate::media::Frequency;
 use crate::panel::{Illumination, Layout, Starts, Unsolved};
 use crate::radiation::CoAndCross;
@@ -36,6 +36,8 @@ pub struct Bands<'a> {
     pub solvers: Solvers<'a>,
     /// The samples.
     pub surrogate: &'a Surrogate,
+    /// How far each sweep goes.
+    pub rigour: Rigour,
     /// Whether another solve may begin.
     pub has_time: &'a dyn Fn() -> bool,
 }
@@ -103,7 +105,7 @@ impl Bands<'_> {
         };
 
         let beam = mask.channel.beam;
-        band.minima(|ghz| {
+        band.minima(self.rigour, |ghz| {
             if !(self.has_time)() {
                 return Err(Unswept::OutOfTime);
             }

@@ -31,7 +31,8 @@ use super::{Allowance, DesignProblem, Stop};
 use crate::antenna::Verdict;
 use crate::panel::{Layout, Unsolved, WholePanel};
 use judge::Judge;
-use solving::Solvers;
+use solving::{Known, Solvers};
+use std::mem;
 use stepping::{Ending, Stepping};
 
 /// Why a refinement has no result.
@@ -88,24 +89,31 @@ impl Refinement {
             ending = self.stop.filter(|_| !problem.antenna.has_bands());
         }
 
+        let mut known = Known::default();
         let stop = loop {
             if let Some(stop) = ending {
                 break stop;
             }
 
             let solvers = Solvers { whole, search: search.as_ref(), fidelity: self.fidelity };
-            let (stop, lows) =
-                match Stepping::new(problem, solvers, allowance, self).run(self, &keep) {
-                    Ok(Ending::Reopened) => continue,
-                    Ok(Ending::Stopped { stop, lows }) => (stop, lows),
-                    Err(Halted::Unsolved(Unsolved { cause, .. })) => {
-                        warnings.push(format!(
-                            "a solve of the whole panel failed, which ends its refinement: {cause}"
-                        ));
-                        (Stop::SolveFailed, None)
-                    }
-                    Err(unkept) => return Err(unkept),
-                };
+            let (stop, lows) = match Stepping::new(problem, solvers, allowance, self).run(
+                self,
+                mem::take(&mut known),
+                &keep,
+            ) {
+                Ok(Ending::Reopened(solved)) => {
+                    known = solved;
+                    continue;
+                }
+                Ok(Ending::Stopped { stop, lows }) => (stop, lows),
+                Err(Halted::Unsolved(Unsolved { cause, .. })) => {
+                    warnings.push(format!(
+                        "a solve of the whole panel failed, which ends its refinement: {cause}"
+                    ));
+                    (Stop::SolveFailed, None)
+                }
+                Err(unkept) => return Err(unkept),
+            };
             if lows.is_none() && problem.antenna.has_bands() {
                 warnings.push(
                     "the band was not searched for dips between the frequencies of the verdict"

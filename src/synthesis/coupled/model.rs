@@ -1,6 +1,6 @@
 //! The whole panel's score near one layout, as a cheap function of small steps in every size.
 
-use super::solving::{Coupled, Solvers, Uncorrected};
+use super::solving::{Coupled, Known, Solvers, Uncorrected};
 use super::state::{Correction, Sample, Standing};
 use crate::panel::{Layout, PanelAdjoint, SteppedPanel, Unsolved};
 use crate::progress::Uncounted;
@@ -24,7 +24,7 @@ pub struct CorrectedModel<'a> {
 }
 
 impl<'a> CorrectedModel<'a> {
-    /// Solves a layout for every case of a `surrogate`, counting one step for each cell in each solve of
+    /// Solves a layout for every case of a `surrogate` that is not `known`, counting one step for each cell in each solve of
     /// the whole panel.
     pub fn new(
         problem: DesignProblem,
@@ -32,11 +32,12 @@ impl<'a> CorrectedModel<'a> {
         surrogate: &'a Surrogate,
         layout: &Layout,
         correction: Correction,
+        known: Known,
     ) -> Result<Self, Unsolved> {
         let expansions = surrogate
             .expand(DesignProblem { progress: &Uncounted(problem.progress), ..problem }, layout);
         let coupled = Uncorrected { problem, surrogate, layout, expansions: &expansions }
-            .correct(solvers, correction)?;
+            .correct(solvers, correction, known)?;
         Ok(Self { surrogate, sizes: layout.concat(), expansions, correction, coupled })
     }
 

@@ -3,6 +3,7 @@
 use super::correction::MaskCorrection;
 use super::references::{Reference, components, references};
 use super::state::{Correction, Fidelity};
+use crate::coverage::Channel;
 use crate::math::distinct;
 use crate::media::Frequency;
 use crate::panel::{
@@ -84,6 +85,36 @@ pub struct Coupled {
     pub by_mask: Vec<MaskCorrection>,
     /// The mean time of one solve, without its slopes.
     pub solve_time: Duration,
+    /// The share of its solves that were made for it, and not known already.
+    pub solved_share: f64,
+}
+
+/// What the solves of a layout gave on fewer samples, by the etching error and the channel of each mask.
+#[derive(Default)]
+pub struct Known(Vec<((f64, Channel), MaskInHand)>);
+
+/// What tells a surrogate's `mask` from those of any other samples.
+fn key_of(surrogate: &Surrogate, mask: usize) -> (f64, Channel) {
+    (surrogate.cases[surrogate.case_of_mask[mask]].etch_mm, surrogate.objective.masks[mask].channel)
+}
+
+impl Known {
+    /// From what the whole panel gave for a `surrogate`.
+    pub fn new(surrogate: &Surrogate, coupled: Coupled) -> Self {
+        let of_mask = |(mask, (fields, correction))| {
+            (key_of(surrogate, mask), MaskInHand { mask, fields, correction })
+        };
+        Self(coupled.fields.into_iter().zip(coupled.by_mask).enumerate().map(of_mask).collect())
+    }
+
+    fn has_all(&self, surrogate: &Surrogate, masks: &[usize]) -> bool {
+        masks.iter().all(|&mask| self.0.iter().any(|(key, _)| *key == key_of(surrogate, mask)))
+    }
+
+    fn take(&mut self, surrogate: &Surrogate, mask: usize) -> Option<MaskInHand> {
+        let index = self.0.iter().position(|(key, _)| *key == key_of(surrogate, mask))?;
+        Some(MaskInHand { mask, ..self.0.swap_remove(index).1 })
+    }
 }
 
 /// A layout with its local model, which is to be corrected.
@@ -134,48 +165,89 @@ pub fn solves_of(surrogate: &Surrogate) -> Vec<EtchedSolves> {
 }
 
 impl Uncorrected<'_> {
-    /// Makes those solves, counting one step for each cell in each.
-    pub fn correct(self, solvers: Solvers, correction: Correction) -> Result<Coupled, Unsolved> {
+    /// Makes those solves that are not `known`, counting one step for each cell in each.
+    ///
+    /// The solves at a band's regular samples start from each other, and one at an added sample starts from
+    /// nothing. So adding a sample changes no other, and what was known is what a resume would find.
+    pub fn correct(
+        self,
+        solvers: Solvers,
+        correction: Correction,
+        mut known: Known,
+    ) -> Result<Coupled, Unsolved> {
         let Self { problem, surrogate, .. } = self;
+        let regular = problem.antenna.sampled_channels_with(&[]);
+        let is_regular =
+            |masks: &[usize]| masks.iter().any(|&mask| regular.contains(&self.mask(mask).channel));
+
+        // One beam's added sample may be another's regular one, whose solve it then changes.
+        let solves = solves_of(surrogate);
+        let all = || solves.iter().flat_map(|own| &own.by_frequency);
+        if all().any(|masks| is_regular(masks) && !known.has_all(surrogate, masks)) {
+            known = Known::default();
+        }
+
         let mut corrected: Vec<MaskInHand> = Vec::new();
         let mut times: Vec<Duration> = Vec::new();
-
-        for EtchedSolves { etch_mm, by_frequency } in solves_of(surrogate) {
-            let etched = problem.antenna.etched(self.layout, || etch_mm);
-            let mut starts = Starts::default();
+        for EtchedSolves { etch_mm, by_frequency } in &solves {
+            let etched = problem.antenna.etched(self.layout, || *etch_mm);
+            let mut shared = Starts::default();
             for masks in by_frequency {
-                let light = |&mask: &usize| problem.antenna.illumination(self.mask(mask).channel);
-                let illuminations: Vec<Illumination> = masks.par_iter().map(light).collect();
-
-                let started = Instant::now();
-                let solved = solvers.solve(problem, &etched, &illuminations, &mut starts)?;
-                times.push(started.elapsed());
-                let with_defect =
-                    |(&mask, field): (&usize, &PanelField)| self.with_defect(mask, field);
-                let mut own: Vec<MaskInHand> =
-                    masks.par_iter().zip(&solved.fields).map(with_defect).collect();
-
-                if let (Some(search), Correction::Gradient) = (solvers.search, correction) {
-                    let coarse = match solved.coarse {
-                        Some(coarse) => coarse,
-                        None => search.solve(
-                            &etched,
-                            &illuminations,
-                            &mut starts,
-                            &Uncounted(problem.progress),
-                        )?,
-                    };
-                    self.add_slopes(&coarse, &mut starts, &mut own)?;
+                if known.has_all(surrogate, masks) {
+                    corrected.extend(masks.iter().filter_map(|&mask| known.take(surrogate, mask)));
+                    problem.progress.advance(etched.len());
+                    continue;
                 }
+
+                let starts = if is_regular(masks) { &mut shared } else { &mut Starts::default() };
+                let (mut own, time) = self.solve(solvers, correction, &etched, masks, starts)?;
                 corrected.append(&mut own);
+                times.push(time);
             }
         }
 
         corrected.sort_by_key(|own| own.mask);
         let (fields, by_mask) =
             corrected.into_iter().map(|own| (own.fields, own.correction)).unzip();
-        let solve_time = times.iter().sum::<Duration>() / times.len() as u32;
-        Ok(Coupled { fields, by_mask, solve_time })
+        let solved = times.len().max(1);
+        Ok(Coupled {
+            fields,
+            by_mask,
+            solve_time: times.iter().sum::<Duration>() / solved as u32,
+            solved_share: solved as f64 / all().count() as f64,
+        })
+    }
+
+    /// Corrects the `masks` of one frequency by a solve of the `etched` layout, whose time it gives too.
+    fn solve(
+        &self,
+        solvers: Solvers,
+        correction: Correction,
+        etched: &Layout,
+        masks: &[usize],
+        starts: &mut Starts,
+    ) -> Result<(Vec<MaskInHand>, Duration), Unsolved> {
+        let problem = self.problem;
+        let light = |&mask: &usize| problem.antenna.illumination(self.mask(mask).channel);
+        let illuminations: Vec<Illumination> = masks.par_iter().map(light).collect();
+
+        let started = Instant::now();
+        let solved = solvers.solve(problem, etched, &illuminations, starts)?;
+        let time = started.elapsed();
+        let with_defect = |(&mask, field): (&usize, &PanelField)| self.with_defect(mask, field);
+        let mut corrected: Vec<MaskInHand> =
+            masks.par_iter().zip(&solved.fields).map(with_defect).collect();
+
+        if let (Some(search), Correction::Gradient) = (solvers.search, correction) {
+            let coarse = match solved.coarse {
+                Some(coarse) => coarse,
+                None => {
+                    search.solve(etched, &illuminations, starts, &Uncounted(problem.progress))?
+                }
+            };
+            self.add_slopes(&coarse, starts, &mut corrected)?;
+        }
+        Ok((corrected, time))
     }
 
     fn mask(&self, index: usize) -> &ChannelMask {

@@ -29,10 +29,11 @@ const GOOD_DEFECT: f64 = 0.6;
 /// solves and the pattern between the probes.
 pub const RESERVE_DB: f64 = 0.05;
 /// From there the steps go on, since margin is yield, until they reach this.
-pub const AMPLE_DB: f64 = 0.25;
-/// They end sooner if one adds less than this. A step that solves more cells than these, counting each
-/// sample, takes minutes, and must add more in proportion.
+const AMPLE_DB: f64 = 0.25;
+/// They end sooner if one adds less than this.
 const SLOW_RISE_DB: f64 = 0.05;
+/// A step that solves more cells than these, counting each sample, takes minutes. It must add more in
+/// proportion, and less margin is ample.
 const CELLS_IN_A_CHEAP_STEP: f64 = 15_000.0;
 
 /// The most that one verdict which fails adds to those two margins. What it misses by may be that of a null,
@@ -165,9 +166,15 @@ impl Refinement {
         self.history.len().saturating_sub(1)
     }
 
-    /// Whether the next step is one of those that a sweep follows, however it goes.
-    pub(super) fn sweeps_after_next_step(&self) -> bool {
-        (self.steps() + 1).is_multiple_of(SWEEP_INTERVAL)
+    /// How many times dearer a step is than a cheap one, or 1.
+    fn dearness(&self, antenna: &Antenna) -> f64 {
+        let cells = self.layout.len() * carriers(&self.channels(antenna)).len();
+        (cells as f64 / CELLS_IN_A_CHEAP_STEP).max(1.0)
+    }
+
+    /// The margin at which the steps end.
+    pub(super) fn ample_db(&self, antenna: &Antenna) -> f64 {
+        (AMPLE_DB / self.dearness(antenna)).max(2.0 * RESERVE_DB)
     }
 
     /// The channels that are sampled, by beam and rising frequency.
@@ -179,7 +186,7 @@ impl Refinement {
     pub(super) fn measure(&mut self, standing: Standing, antenna: &Antenna) {
         if self.history.is_empty() {
             self.history.push(standing.margin_db);
-            if antenna.has_limits() && standing.counted_db >= AMPLE_DB {
+            if antenna.has_limits() && standing.counted_db >= self.ample_db(antenna) {
                 self.stop = Some(Stop::MaskMet);
                 self.sweep_is_due = true;
             }
@@ -215,10 +222,9 @@ impl Refinement {
 
         let spare_db = standing.counted_db - self.shortfall_db;
         let is_met = antenna.has_limits() && spare_db >= RESERVE_DB;
-        let cells = self.layout.len() * carriers(&self.channels(antenna)).len();
-        let slow_db = SLOW_RISE_DB * (cells as f64 / CELLS_IN_A_CHEAP_STEP).max(1.0);
+        let slow_db = SLOW_RISE_DB * self.dearness(antenna);
         let is_slow = standing.counted_db - step.before.counted_db < slow_db;
-        self.stop = if is_met && (is_slow || spare_db >= AMPLE_DB) {
+        self.stop = if is_met && (is_slow || spare_db >= self.ample_db(antenna)) {
             Some(Stop::MaskMet)
         } else if self.radius < LEAST_RADIUS {
             Some(Stop::NoStepAccepted)

@@ -4,8 +4,10 @@ use super::Halted;
 use super::bands::{Bands, Low, Unswept};
 use super::model::CorrectedModel;
 use super::pace::{Pace, expected_steps};
-use super::solving::{Solvers, solves_of};
-use super::state::{AMPLE_DB, Correction, RESERVE_DB, Refinement, Sample, Step, needs_gradient};
+use super::solving::{Known, Solvers, solves_of};
+use super::state::{Correction, RESERVE_DB, Refinement, Sample, Step, needs_gradient};
+use super::sweep::Rigour;
+use crate::antenna::Antenna;
 use crate::math::distinct;
 use crate::panel::{Layout, Obstacle, Unsolved};
 use crate::progress::Uncounted;
@@ -32,8 +34,8 @@ pub struct Stepping<'a> {
 
 /// How the steps on one set of samples end.
 pub enum Ending {
-    /// A sweep has added samples, on which they go on.
-    Reopened,
+    /// A sweep has added samples, on which they go on. It holds what need not be solved again.
+    Reopened(Known),
     /// They are over.
     Stopped {
         /// Why.
@@ -56,10 +58,11 @@ impl<'a> Stepping<'a> {
     }
 
     /// Steps until there is a reason to stop, or until a sweep adds samples. `keep` is given the state
-    /// whenever it has changed.
+    /// whenever it has changed. Some of the present layout's solves may be `known`.
     pub fn run<E>(
         &self,
         state: &mut Refinement,
+        known: Known,
         keep: &impl Fn(&Refinement) -> Result<(), E>,
     ) -> Result<Ending, Halted<E>> {
         let keep = |state: &Refinement| keep(state).map_err(Halted::Unkept);
@@ -71,8 +74,16 @@ impl<'a> Stepping<'a> {
         let started = Instant::now();
         let is_over = self.reason_to_stop(state, true).is_some();
         self.announce("Solving the panel's samples");
-        let mut model =
-            self.model(&state.layout, if is_over { Correction::Defect } else { state.correction })?;
+        let correction = if is_over { Correction::Defect } else { state.correction };
+        let Self { problem, solvers, .. } = *self;
+        let mut model = CorrectedModel::new(
+            problem,
+            solvers,
+            &self.surrogate,
+            &state.layout,
+            correction,
+            known,
+        )?;
         let mut pace = self.pace(&model, started);
         state.measure(model.standing(state.sharpness), self.problem.antenna);
         keep(state)?;
@@ -84,12 +95,18 @@ impl<'a> Stepping<'a> {
         let stop = loop {
             let has_time = self.allowance.has_time_for(pace.step + pace.closing());
             if state.sweep_is_due && has_time {
-                swept = self.sweep(&state.layout, &model, pace)?;
-                let dips = dips(state, &model, swept.as_deref().unwrap_or_default());
-                state.sweep_is_due = swept.is_none();
+                // A sweep on the way only steers, and need not be borne out.
+                let rigour = if state.stop.is_some() { Rigour::Checked } else { Rigour::Steering };
+                let lows = self.sweep(&state.layout, &model, pace, rigour)?;
+                let dips =
+                    dips(state, problem.antenna, &model, lows.as_deref().unwrap_or_default());
+                state.sweep_is_due = lows.is_none();
+                swept = lows.filter(|_| rigour == Rigour::Checked);
                 if !dips.is_empty() {
                     state.reopen(dips);
-                    return keep(state).map(|()| Ending::Reopened);
+                    let serves = model.correction == state.correction || solvers.search.is_none();
+                    let known = serves.then(|| Known::new(&self.surrogate, model.coupled));
+                    return keep(state).map(|()| Ending::Reopened(known.unwrap_or_default()));
                 }
                 keep(state)?;
             }
@@ -128,7 +145,14 @@ impl<'a> Stepping<'a> {
         layout: &Layout,
         correction: Correction,
     ) -> Result<CorrectedModel<'_>, Unsolved> {
-        CorrectedModel::new(self.problem, self.solvers, &self.surrogate, layout, correction)
+        CorrectedModel::new(
+            self.problem,
+            self.solvers,
+            &self.surrogate,
+            layout,
+            correction,
+            Known::default(),
+        )
     }
 
     /// Takes one step from a `model` of the state's layout, and gives that of the layout after it.
@@ -172,14 +196,12 @@ impl<'a> Stepping<'a> {
         Ok(accepted.unwrap_or(model))
     }
 
-    /// What the solves of the next step's layout are to give. Slopes cost as much as the solves do, so they
-    /// wait if no step may follow, or if a sweep comes first, which is likely to add samples.
+    /// What the solves of the next step's layout are to give. Slopes cost as much as the solves do, so the
+    /// last step has none.
     fn next_correction(&self, state: &Refinement) -> Correction {
-        let antenna = self.problem.antenna;
-        let is_last = state.steps() + 1 >= self.allowance.iterations;
-        if is_last || (antenna.has_bands() && state.sweeps_after_next_step()) {
+        if state.steps() + 1 >= self.allowance.iterations {
             Correction::Defect
-        } else if needs_gradient(antenna) {
+        } else if needs_gradient(self.problem.antenna) {
             Correction::Gradient
         } else {
             state.correction
@@ -192,11 +214,18 @@ impl<'a> Stepping<'a> {
         layout: &Layout,
         model: &CorrectedModel,
         pace: Pace,
+        rigour: Rigour,
     ) -> Result<Option<Vec<Low>>, Unsolved> {
         let Self { problem, solvers, surrogate, allowance } = self;
         let has_time = || allowance.has_time_for(pace.verdict);
-        match (Bands { problem: *problem, solvers: *solvers, surrogate, has_time: &has_time })
-            .lows(layout, &model.coupled.fields)
+        match (Bands {
+            problem: *problem,
+            solvers: *solvers,
+            surrogate,
+            rigour,
+            has_time: &has_time,
+        })
+        .lows(layout, &model.coupled.fields)
         {
             Ok(lows) => Ok(Some(lows)),
             Err(Unswept::OutOfTime) => Ok(None),
@@ -225,7 +254,7 @@ impl<'a> Stepping<'a> {
             swept = None;
         }
         if swept.is_none() {
-            swept = self.sweep(&state.best, &model, pace)?;
+            swept = self.sweep(&state.best, &model, pace, Rigour::Checked)?;
         }
 
         // A verdict need see only the deepest, and any that may break the mask.
@@ -249,7 +278,8 @@ impl<'a> Stepping<'a> {
     /// The pace, from the time since the work that gave a `model` was `started`.
     fn pace(&self, model: &CorrectedModel, started: Instant) -> Pace {
         let etches = solves_of(&self.surrogate).len();
-        Pace::new(self.problem, self.solvers, etches, model.coupled.solve_time, started.elapsed())
+        let step = started.elapsed().div_f64(model.coupled.solved_share);
+        Pace::new(self.problem, self.solvers, etches, model.coupled.solve_time, step)
     }
 
     /// What the user is shown during a step, if so many more are `expected`.
@@ -275,7 +305,12 @@ impl<'a> Stepping<'a> {
 }
 
 /// Those of some `lows` that are worth a sample of their own.
-fn dips(state: &Refinement, model: &CorrectedModel, lows: &[Low]) -> Vec<Sample> {
+fn dips(
+    state: &Refinement,
+    antenna: &Antenna,
+    model: &CorrectedModel,
+    lows: &[Low],
+) -> Vec<Sample> {
     let sampled_db = model.standing(state.sharpness).counted_db;
 
     // A mask that holds at the samples must not be left to fail between them.
@@ -285,7 +320,7 @@ fn dips(state: &Refinement, model: &CorrectedModel, lows: &[Low]) -> Vec<Sample>
 
     // A refinement that is over is not taken up again for a dip that leaves margin enough.
     if state.stop == Some(Stop::MaskMet) {
-        threshold_db = threshold_db.min(AMPLE_DB / 2.0 + state.shortfall_db);
+        threshold_db = threshold_db.min(state.ample_db(antenna) / 2.0 + state.shortfall_db);
     }
     distinct(lows.iter().filter(|low| low.margin_db < threshold_db).map(|low| low.sample))
 }

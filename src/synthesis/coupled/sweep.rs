@@ -30,6 +30,15 @@ pub struct Band<'a> {
     pub margins_db: &'a dyn Fn(&[CoAndCross]) -> Vec<f64>,
 }
 
+/// How far a sweep goes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rigour {
+    /// Until its fit has predicted its solves.
+    Checked,
+    /// The same, but with no more solves than there are samples.
+    Steering,
+}
+
 /// The least margin at one frequency.
 #[derive(Clone, Copy)]
 pub struct Level {
@@ -47,16 +56,22 @@ impl Band<'_> {
     /// For each gap between the samples, where the margin is least. `solve` gives the fields at any frequency.
     pub fn minima<F>(
         mut self,
+        rigour: Rigour,
         mut solve: impl FnMut(f64) -> Result<Vec<CoAndCross>, F>,
     ) -> Result<Vec<Level>, F> {
         let gaps: Vec<Vec<f64>> =
             self.solved.windows(2).map(|pair| between(pair[0].0, pair[1].0)).collect();
         let mut unsolved = gaps.concat();
 
+        let most_samples =
+            if rigour == Rigour::Steering { 2 * self.solved.len() } else { usize::MAX };
         let mut predicted = 0;
         let mut seeks_dip = true;
         let mut fit = self.fit();
-        while predicted < PREDICTED_IN_A_ROW && !unsolved.is_empty() {
+        while predicted < PREDICTED_IN_A_ROW
+            && !unsolved.is_empty()
+            && self.solved.len() < most_samples
+        {
             // The solves alternate between where the fit has its least margin and where it knows least.
             let rank = |&ghz: &f64| {
                 let distances = self.solved.iter().map(|(own, _)| (own - ghz).abs());
@@ -169,7 +184,7 @@ mod tests {
             let solved = linspace(11.4, 12.8, 5).map(|ghz| (ghz, fields(ghz, width_ghz))).collect();
             let mut solves = 0;
             let Ok(minima) = Band { solved, radians_per_ghz: 20.0, margins_db: &margins_db }
-                .minima(|ghz| {
+                .minima(Rigour::Checked, |ghz| {
                     solves += 1;
                     Ok::<_, Infallible>(fields(ghz, width_ghz))
                 });

@@ -1,7 +1,7 @@
 //! The corrected model's gradient, against finite differences of the whole panel and of the model itself.
 
 use super::model::CorrectedModel;
-use super::solving::{EXACT_SHARPNESS, Solvers};
+use super::solving::{EXACT_SHARPNESS, Known, Solvers};
 use super::state::{Correction, Fidelity};
 use crate::antenna::testing::{FREQUENCY, antenna};
 use crate::cell::{NoStore, Settings, SizeSweep, Workload};
@@ -53,7 +53,8 @@ fn the_gradient_of_the_score_matches_finite_differences_of_the_whole_panel_and_o
     let solvers = Solvers { whole, search: search.as_ref(), fidelity: Fidelity::Coarse };
     let surrogate = Surrogate::on_whole_panel(problem, &antenna.channels());
     let solved = |layout: &Layout, correction| {
-        CorrectedModel::new(problem, solvers, &surrogate, layout, correction).unwrap()
+        CorrectedModel::new(problem, solvers, &surrogate, layout, correction, Known::default())
+            .unwrap()
     };
 
     let [with_slopes, with_defect] =
@@ -67,6 +68,20 @@ fn the_gradient_of_the_score_matches_finite_differences_of_the_whole_panel_and_o
         "the model at the layout",
         [(at_layout.value_db - with_slopes.standing(EXACT_SHARPNESS).score_db).abs()],
         1e-9,
+    );
+
+    // A sample that is added to what is known gives what solving all of them gives.
+    let added = antenna.sampled_channels_with(&[(0, Frequency::from_ghz(10.1))]);
+    let with_added = Surrogate::on_whole_panel(problem, &added);
+    let known = Known::new(&surrogate, solved(&layout, Correction::Gradient).coupled);
+    let [reusing, afresh] = [known, Known::default()].map(|known| {
+        CorrectedModel::new(problem, solvers, &with_added, &layout, Correction::Gradient, known)
+            .unwrap()
+    });
+    assert!(reusing.coupled.solved_share < 0.5);
+    assert_eq!(
+        reusing.predict(&long_steps, 9.0).gradient,
+        afresh.predict(&long_steps, 9.0).gradient
     );
 
     let derivative = |step_mm: f64, function: &dyn Fn(f64) -> f64| {
