@@ -13,7 +13,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 /// The most that the entries may take. A large design's take some megabytes.
 const MAX_BYTES: u64 = 1 << 30;
@@ -101,6 +101,16 @@ impl DiskCache {
     }
 }
 
+/// An entry's time tells when it was last used, to within a day. So runs on a warm cache seldom write to it,
+/// and one that cannot be written is still read.
+fn mark_as_used(path: &Path) -> Option<()> {
+    let age = path.metadata().ok()?.modified().ok()?.elapsed().ok()?;
+    if age > Duration::from_hours(24) {
+        File::options().append(true).open(path).ok()?.set_modified(SystemTime::now()).ok()?;
+    }
+    Some(())
+}
+
 /// Whether a file is named as an entry is. The folder is the user's choice, and may hold other files.
 fn is_entry(path: &Path) -> bool {
     let stem = path.file_name().and_then(|name| name.to_str()?.strip_suffix(".bin"));
@@ -116,10 +126,7 @@ impl Store for DiskCache {
     fn load(&self, key: Key) -> Option<Vec<u8>> {
         let file = fs::read(self.path(key)).ok()?;
 
-        // Its time tells when it was last used. A cache that cannot be written is still read.
-        let opened = File::options().append(true).open(self.path(key));
-        opened.and_then(|own| own.set_modified(SystemTime::now())).ok();
-
+        mark_as_used(&self.path(key));
         let (stored_checksum, bytes) = file.split_first_chunk()?;
         (checksum(key, bytes) == *stored_checksum).then(|| bytes.to_vec())
     }
@@ -171,7 +178,7 @@ mod tests {
         let keys = [0, 1, 2, 3].map(|number| Key::of("test", &number));
         for (seconds, &key) in (1..).zip(&keys[..3]) {
             cache.save(key, &[0; 1000]);
-            let long_ago = SystemTime::UNIX_EPOCH + std::time::Duration::from_secs(seconds);
+            let long_ago = SystemTime::UNIX_EPOCH + Duration::from_secs(seconds);
             File::options()
                 .append(true)
                 .open(cache.path(key))

@@ -1,5 +1,6 @@
 //! Ordinary inputs for which a plain answer would be wrong. Each has a folder in tests/data/inputs/results.
 
+use crate::harness::specs::ONE_PATCH_CASES;
 use crate::harness::{
     FAILED, Folder, assert_contains, assert_lacks, assert_within, edited, largest_distance, number,
 };
@@ -10,9 +11,14 @@ fn folder_of(case: &str) -> Folder {
     Folder::copy_of(&format!("tests/data/inputs/results/{case}"))
 }
 
-/// The first case's value of one `entry` of S or T, for the cell of a specification.
+/// The last case's value of one `entry` of S or T, for the cell of a specification.
 fn entry_of(folder: &Folder, name: &str, entry: &str) -> Complex64 {
-    folder.succeed(&format!("cell {name}.toml --cases cases.csv")).csv().complex(entry)[0]
+    folder
+        .succeed(&format!("cell {name}.toml --cases cases.csv"))
+        .csv()
+        .complex(entry)
+        .pop()
+        .unwrap()
 }
 
 #[test]
@@ -66,15 +72,19 @@ fn a_strip_may_be_moved_along_itself() {
 #[test]
 fn a_table_of_sxx_gives_syy_with_its_sides_exchanged() {
     let folder = folder_of("table-copies-sxx-to-syy");
-    let found = entry_of(&folder, "table", "syy");
-    assert_within(
-        "Syy against full wave",
-        (found - entry_of(&folder, "full-wave", "syy")).norm(),
-        0.01,
-    );
 
-    folder.write("oblong.toml", edited(&folder.read("table.toml"), "[15, 15]", "[15, 16]"));
-    assert_contains(&folder.succeed("check oblong.toml").stderr, "Sxx stands in for it");
+    // Its b ends at 6 mm, so it does not have the mirror image of a longer a.
+    assert_contains(&folder.succeed("check table.toml").stderr, "Sxx stands in for it");
+
+    let sides_mm = [4, 7, 9, 11];
+    let grid = sides_mm.map(|a| sides_mm.map(|b| format!("10,0,0,{a},{b}\n")).concat()).concat();
+    folder.write("grid.csv", format!("{ONE_PATCH_CASES}{grid}"));
+    let solved = folder.succeed("cell full-wave.toml --cases grid.csv").stdout;
+    let up_to_sxx = |line: &str| line.split(',').take(7).collect::<Vec<_>>().join(",") + "\n";
+    folder.write("table.csv", solved.lines().map(up_to_sxx).collect::<String>());
+
+    let [found, exact] = ["table", "full-wave"].map(|name| entry_of(&folder, name, "syy"));
+    assert_within("Syy against full wave", (found - exact).norm(), 0.002);
 }
 
 #[test]

@@ -149,7 +149,7 @@ fn a_cell_without_the_gradient_is_refined_by_defect_correction_and_says_so() {
 
 #[test]
 fn a_start_that_passes_without_the_gradient_takes_no_step_but_has_its_band_swept() {
-    let folder = folder_with(PATCH_CELL, "min_gain_dbi = 0");
+    let folder = folder_with(PATCH_CELL, "min_gain_dbi = -30");
     let spec = edited(&folder.read("spec.toml"), "[6, 6]", "[2, 1]");
     folder.write("spec.toml", edited(&edited(&spec, "[10]", "[10, 10.06]"), "'x', 'y'", "'x'"));
     folder.write("cells.csv", "x_mm,y_mm,a1_mm,b1_mm\n-7.5,0,5,5\n7.5,0,5,5\n");

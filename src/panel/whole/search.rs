@@ -74,7 +74,7 @@ impl Fineness {
         functions: FUNCTIONS,
         oversampling: OVERSAMPLING,
         residual: 5e-6,
-        adjoint_residual: 1e-4,
+        adjoint_residual: 1e-5,
     };
 }
 

@@ -7,7 +7,8 @@ use crate::panel::testing::{NICHROME, Panel, PlaneWave, TEN_GHZ, difference, ran
 use crate::panel::{Fineness, Layout, SearchPanel, SpectralWeight, Starts, Tangential};
 use crate::progress::Silent;
 
-const STEP_MM: f64 = 0.01;
+/// The differences are of fourth order, so that their step can be long beside the rounding of single precision.
+const STEP_MM: f64 = 0.04;
 
 fn lossy_panel() -> (Panel, Layout) {
     let mut cell = offset_rectangles();
@@ -46,13 +47,13 @@ fn the_slope_of_a_far_field_in_each_size_matches_finite_differences() {
 
     // Each side of each level, in cells at the rim and within. Both polarizations count as one vector.
     let error_of = |size: usize| {
-        let [longer, shorter] = [STEP_MM, -STEP_MM].map(|change_mm| {
+        let at = |steps: f64| {
             let mut moved = layout.clone();
-            moved[size / 4][size % 4] += change_mm;
-            far_fields(&moved)
-        });
+            moved[size / 4][size % 4] += steps * STEP_MM;
+            Tangential::from_vec(far_fields(&moved))
+        };
         let differences =
-            Tangential::from_fn(|index, _| (longer[index] - shorter[index]) / (2.0 * STEP_MM));
+            ((at(1.0) - at(-1.0)).scale(8.0) - (at(2.0) - at(-2.0))).unscale(12.0 * STEP_MM);
         (Tangential::from_fn(|index, _| slopes.of(0, index)[size]) - differences).norm()
             / differences.norm()
     };
