@@ -119,7 +119,7 @@ fn stands_apart(zone: &Zone, others: &[Zone]) -> bool {
 fn lower_ceiling(zone: &Zone, floor_dbi: f64, zones: &[Zone]) -> Option<Obstacle> {
     let other = zones.iter().find(|other| {
         other.limits.max_gain_dbi.is_some_and(|ceiling_dbi| ceiling_dbi < floor_dbi)
-            && other.region.overlaps(&zone.region)
+            && (other.region.overlaps(&zone.region) || other.region.paths == zone.region.paths)
     })?;
     Some(Obstacle {
         reason: format!("it overlaps zone \"{}\", whose ceiling is lower", other.name),

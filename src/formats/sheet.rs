@@ -164,16 +164,19 @@ impl Sheet {
         (0..self.header.len()).filter(|&index| test(&self.header[index])).collect()
     }
 
-    /// The text of some columns in each row. A row that lacks any of them is left out.
-    pub fn fields(&self, indices: &[usize]) -> Vec<Vec<String>> {
+    /// The fields of each row that is neither empty nor a comment.
+    pub fn rows(&self) -> impl Iterator<Item = Vec<String>> {
         let records = csv_records(&self.text.content[self.rows_start..], self.delimiter).flatten();
-        let own = |record: StringRecord| {
-            let fields = record_fields(&record, self.delimiter);
-            let is_comment = fields.first()?.trim_start().starts_with('#');
-            let own = indices.iter().map(|&index| Some(fields.get(index)?.trim().to_owned()));
-            own.collect::<Option<_>>().filter(|_| !is_comment)
+        let trimmed = |record: StringRecord| -> Vec<String> {
+            record_fields(&record, self.delimiter).iter().map(|own| own.trim().to_owned()).collect()
         };
-        records.filter_map(own).collect()
+        records.map(trimmed).filter(|row| used_width(row) > 0 && !row[0].starts_with('#'))
+    }
+
+    /// The text of some columns in each of those. A row that lacks any of them is left out.
+    pub fn fields(&self, indices: &[usize]) -> Vec<Vec<String>> {
+        let own = |row: Vec<String>| indices.iter().map(|&index| row.get(index).cloned()).collect();
+        self.rows().filter_map(own).collect()
     }
 
     /// An error that points at the header.

@@ -120,10 +120,24 @@ impl Curves {
         naming: impl Fn(&Heading) -> (String, Variables),
     ) -> Result<(), String> {
         let results = sheet.indices_where(|own| Quantity::named_in(own).is_some());
-        let inputs =
-            sheet.indices_where(|own| Quantity::named_in(own).is_none() && !own.text.is_empty());
+        let inputs = sheet.indices_where(|own| {
+            Quantity::named_in(own).is_none() && !own.text.is_empty() && !own.is_of_notes()
+        });
         if results.is_empty() {
             return Err("no column of this run says which part of the reflection it gives".into());
+        }
+
+        // Decimal commas between commas make extra fields, and would shift every column.
+        let needed = results.iter().chain(&inputs).max().map_or(0, |last| last + 1);
+        let is_ragged = |row: &Vec<String>| {
+            row.len() < needed || row.iter().skip(sheet.header.len()).any(|own| !own.is_empty())
+        };
+        if let Some(row) = sheet.rows().find(is_ragged) {
+            return Err(format!(
+                "the row that begins with {} has {} fields, and the header has {needed}",
+                row[0],
+                row.len()
+            ));
         }
 
         let named: Vec<_> = results.iter().map(|&index| naming(&sheet.header[index])).collect();

@@ -92,6 +92,10 @@ fn an_ambiguous_table_is_refused_with_its_cause() {
         ),
         ("C [pF],phase_deg\n5,90\n8,0\n", "`c [pf]`"),
         ("L_mm,S11\n5,-1\n8,-50\n", "`s11` does not say which part"),
+        (
+            "f_ghz,phase - a='5mm',phase - a='8mm'\n10,90,0\n10,5,80,0\n",
+            "begins with 10 has 4 fields",
+        ),
         ("5,90,1\n8,-90,1\n", "no column gives the phase"),
     ] {
         assert_refused(parse(text), words);

@@ -3,12 +3,14 @@
 use super::Review;
 use super::html::{self, Row};
 use crate::coverage::Limits;
+use crate::panel::Model;
 use crate::report::columns::{Column, Part};
 use crate::report::shares::share_columns;
 use crate::report::summary::{BudgetLine, Summary, ZoneLine};
 use crate::report::verdict_text::level_column;
 
-/// Each zone's levels beside its limits. A row is marked if either model misses one.
+/// Each zone's levels beside its limits. A row is marked if the model that decides misses one, or the whole
+/// panel's check does. Local periodicity is no guide to a layout that the whole panel decides on.
 pub fn margins(review: &Review) -> String {
     let Review { antenna, summary, .. } = *review;
 
@@ -38,6 +40,7 @@ pub fn margins(review: &Review) -> String {
     ];
 
     let misses = |line: &ZoneLine| line.margin_db.is_some_and(|margin| margin < 0.0);
+    let is_local = review.verdicts.model() == Model::Local;
     let rows = summary.deciding.zones.iter().enumerate().map(|(row, line)| Row {
         labels: vec![
             line.zone.clone(),
@@ -45,7 +48,7 @@ pub fn margins(review: &Review) -> String {
             line.polarization.to_string(),
             format!("{:.3}", line.frequency_ghz),
         ],
-        failed: summary.models().any(|lines| misses(&lines.zones[row])),
+        failed: misses(line) || (is_local && summary.models().any(|own| misses(&own.zones[row]))),
     });
     html::table(&["Zone", "Beam", "Polarization", "GHz"], rows, &columns)
 }

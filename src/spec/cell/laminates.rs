@@ -29,7 +29,7 @@ const LAMINATES: [Laminate; 14] = [
     Laminate::new("RT/duroid 6002", 2.94, 0.0012),
     Laminate::new("TLY-5", 2.2, 0.0009),
     Laminate::new("RF-35", 3.5, 0.0025),
-    Laminate::new("FR-4", 4.4, 0.015),
+    Laminate::new("FR-4", 4.4, 0.025),
     Laminate::new("PTFE", 2.1, 0.0002),
     Laminate::new("Rohacell 31", 1.05, 0.0005),
     Laminate::new("Rohacell 51", 1.07, 0.0006),
