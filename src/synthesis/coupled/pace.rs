@@ -9,8 +9,10 @@ use std::time::Duration;
 /// The solves that the sweep of one band is expected to take.
 const SWEEP_SOLVES: usize = 8;
 
-/// The steps that are expected before one has shown how fast the margin rises, and the most ever.
-const FIRST_EXPECTED_STEPS: usize = 6;
+/// What a step is expected to add before one has shown it. The first steps of the designs in docs/validation.md
+/// add about this.
+const USUAL_RISE_DB: f64 = 0.3;
+/// The most steps that are ever expected.
 const MOST_EXPECTED_STEPS: f64 = 30.0;
 /// Each step adds less than the one before, so the way that is left takes about this much longer than at
 /// the last step's rate.
@@ -66,10 +68,8 @@ impl Pace {
 
 /// About the steps that a margin of `counted_db` has yet to take, if the last one raised it by `rise_db`.
 pub fn expected_steps(counted_db: f64, rise_db: Option<f64>) -> usize {
+    let to_meet = SLOWING * (RESERVE_DB - counted_db) / rise_db.unwrap_or(USUAL_RISE_DB);
+
     // One more step usually follows that which meets the mask.
-    let at_rate = |rise_db: f64| {
-        let to_meet = SLOWING * (RESERVE_DB - counted_db) / rise_db;
-        1 + to_meet.round().clamp(0.0, MOST_EXPECTED_STEPS) as usize
-    };
-    rise_db.map_or(FIRST_EXPECTED_STEPS, at_rate)
+    1 + to_meet.round().clamp(0.0, MOST_EXPECTED_STEPS) as usize
 }
